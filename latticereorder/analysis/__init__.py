@@ -1,0 +1,1 @@
+"""Oracle experiments, error analysis and their reports."""

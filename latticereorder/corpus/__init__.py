@@ -1,0 +1,1 @@
+"""Sentences, trees and links, and one reader for each file format."""

@@ -1,0 +1,129 @@
+"""Opens every file that the package writes. A file appears whole or not at all."""
+
+import bz2
+import gzip
+import lzma
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, Any
+
+from latticereorder.corpus.files import FilePath
+from latticereorder.errors import ReorderError
+
+
+class Output:
+    """A destination that names itself when a write fails."""
+
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self._stream, self.name = stream, name
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._stream.write(data)
+        except OSError as error:
+            raise _failure(self.name, error) from error
+
+    def write_line(self, line: str) -> None:
+        self.write((line + "\n").encode())
+
+
+class Outputs(ExitStack):
+    """Files that belong together: none gets its name until all are complete."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._renames: list[tuple[str, str]] = []
+
+    def open(self, path: FilePath | None) -> Output:
+        """`None` and `-` are standard output; `.gz`, `.bz2` and `.xz` are compressed."""
+        if path is None or path == "-":
+            self.callback(_finish, sys.stdout.buffer.flush, "standard output")
+            return Output(sys.stdout.buffer, "standard output")
+        name = os.fspath(path)
+        try:
+            stream: Any = open(self._staging_path(name), "wb")  # noqa: SIM115 (closed by the callback)
+        except OSError as error:
+            raise _failure(name, error) from error
+        self.callback(_finish, stream.close, name)
+        suffix = os.path.splitext(name)[1].lower()
+        if suffix == ".gz":
+            # No name and no time in the header: the same content gives the same bytes.
+            stream = gzip.GzipFile("", "wb", 6, stream, mtime=0)
+        elif suffix in (".bz2", ".xz"):
+            stream = (bz2.BZ2File if suffix == ".bz2" else lzma.LZMAFile)(stream, "wb")
+        self.callback(_finish, stream.close, name)
+        return Output(stream, name)
+
+    def _staging_path(self, name: str) -> str:
+        if _is_special(name):
+            return name
+        final = os.path.realpath(name)
+        staging = os.path.join(os.path.dirname(final), f".latticereorder-{secrets.token_hex(6)}.part")
+        self._renames.append((staging, final))
+        return staging
+
+    def __exit__(self, *exception: Any) -> None:
+        try:
+            super().__exit__(*exception)
+            if exception[0] is None:
+                for staging, final in self._renames:
+                    with suppress(OSError):
+                        shutil.copymode(final, staging)
+                    os.replace(staging, final)
+        finally:
+            for staging, _ in self._renames:
+                with suppress(OSError):
+                    os.remove(staging)
+
+
+@contextmanager
+def open_output(path: FilePath | None) -> Iterator[Output]:
+    with Outputs() as outputs:
+        yield outputs.open(path)
+
+
+def write_lines(path: FilePath | None, lines: Iterable[str]) -> None:
+    with open_output(path) as output:
+        for line in lines:
+            output.write_line(line)
+
+
+def refuse_overwriting(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> None:
+    """Raises if an output is also an input or another output, under any name."""
+    taken = {_identity(path): "an input" for path in inputs if path != "-"}
+    for path in outputs:
+        if path == "-" or _is_special(os.fspath(path)):
+            continue
+        if _identity(path) in taken:
+            raise ReorderError(f"{path}: this output is also {taken[_identity(path)]}; choose another name for it")
+        taken[_identity(path)] = "another output"
+
+
+def _identity(path: FilePath) -> object:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
+
+
+def _is_special(name: str) -> bool:
+    """Devices and pipes are written in place: a rename would replace them."""
+    return name.startswith(("/dev/fd/", "/dev/std")) or (os.path.exists(name) and not os.path.isfile(name))
+
+
+def _finish(action: Any, name: str) -> None:
+    try:
+        action()
+    except OSError as error:
+        raise _failure(name, error) from error
+
+
+def _failure(name: str, error: OSError) -> Exception:
+    if isinstance(error, BrokenPipeError):
+        return BrokenPipeError(*error.args)
+    return ReorderError(f"{name}: cannot be written ({error.strerror}); check the folder and its free space")

@@ -1,0 +1,31 @@
+"""The errors that users are meant to read, and the warnings beside them."""
+
+import importlib
+import logging
+from types import ModuleType
+
+log = logging.getLogger("latticereorder")
+
+
+class ReorderError(Exception):
+    """Bad input or a missing tool. The message is one line: place, cause and remedy."""
+
+
+class MismatchError(ReorderError):
+    """A line that does not fit its sentence in another file. Files of different lengths also cause this."""
+
+
+def excerpt(text: str, length: int = 40) -> str:
+    """Users' text, quoted and cut so that an error stays on one short line."""
+    return repr(text if len(text) <= length else text[:length] + "...")
+
+
+def install_hint(extra: str) -> str:
+    return f"install it from the latticereorder checkout with: pip install '.[{extra}]'"
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ReorderError(f"{module} is not installed; {install_hint(extra)}") from error

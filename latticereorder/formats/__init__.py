@@ -1,0 +1,1 @@
+"""Lattice files, drawings and tables."""

@@ -1,0 +1,1 @@
+"""The lattice type, and how lattices are built, compacted, pruned and searched."""

@@ -1,0 +1,9 @@
+"""Hard limits, all well above real use. docs/formats.md says what happens past each."""
+
+MAX_REORDERED_WORDS = 1_000
+MAX_SENTENCE_WORDS = 100_000
+MAX_LINE_CHARACTERS = 16 * 2**20
+MAX_TREE_DEPTH = 2_000
+MAX_LATTICE_ARCS = 200_000
+MAX_MOVES = 20_000
+MAX_MODEL_BYTES = 512 * 2**20

@@ -1,0 +1,1 @@
+"""Scores for word orders and translations, and their statistics."""

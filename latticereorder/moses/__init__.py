@@ -1,0 +1,1 @@
+"""Phrase tables, configuration and decoding for Moses."""

@@ -1,0 +1,270 @@
+"""The hashed features of every pair of words.
+
+A pair's features come in bags, most of which many pairs share: one for the left word, one for the right word, one for
+the two sibling constituents that hold them, and a small one of the pair's own. Model files store these hashes, so a
+change here needs a new model format version.
+"""
+
+import numpy as np
+
+from latticereorder.compiled import compiled
+from latticereorder.ranker.encoding import (
+    ELDEST,
+    END,
+    HEAD_CHILD,
+    HEAD_WORD,
+    LABEL,
+    PARENT_LABEL,
+    SHAPE,
+    SIBLINGS,
+    START,
+    SUFFIX,
+    TAG,
+    UNIVERSAL_TAG,
+    WORD,
+    Array,
+)
+
+SLOT_BITS = 22
+BAG_SIZE = 36
+OWN_SIZE = 11
+LINK_TABLE_SIZE = 2**18
+# Columns that `_describe_words` adds to those of the encoding. Two blank rows pad each end of the sentence.
+RELATION, HEAD, FIRST_OF, LAST_OF, SIZE, LINKED, LINKED_BEFORE, LEFT_MARK, RIGHT_MARK, LEFT_KIDS, RIGHT_KIDS = range(5, 16)
+PAD = 2
+
+
+@compiled
+def _bucket(size: int) -> int:
+    return min(size, 4) + (size > 5) + (size > 8) + (size > 13) + (size > 21)
+
+
+@compiled
+def _mix(first: int, second: int) -> int:
+    mixed = (first * 0x2545F4914F6CDD1D + second + 1) * 0x5851F42D4C957F2D
+    return mixed ^ (mixed >> 29)
+
+
+@compiled
+def _fill(bag: Array, kind: int, values: tuple[int, ...]) -> None:
+    for index in range(len(values)):
+        bag[index] = max(_mix(values[index], kind * 64 + index) & (2**SLOT_BITS - 1), 1)  # Slot 0 is no feature.
+
+
+@compiled
+def _describe_words(words: Array, children: Array, link_rates: Array) -> Array:
+    table = np.zeros((len(words) + 2 * PAD, RIGHT_KIDS + 1), np.int64)
+    for position in range(len(words)):
+        for column in range(words.shape[1]):
+            table[position + PAD, column] = words[position, column]
+        word = table[position + PAD]
+        word[LINKED] = link_rates[0, word[WORD] % LINK_TABLE_SIZE] or link_rates[1, word[TAG] % LINK_TABLE_SIZE] or 4
+        table[position + PAD + 1, LINKED_BEFORE] = word[LINKED_BEFORE] + (word[LINKED] > 2)
+    for row in range(len(children)):
+        child = children[row]
+        word, first, last = child[HEAD_WORD] + PAD, child[START] + PAD, child[END] - 1 + PAD
+        if row - child[ELDEST] == child[HEAD_CHILD]:
+            table[word, SIZE] = children[child[ELDEST] + child[SIBLINGS] - 1, END] - children[child[ELDEST], START]
+            continue
+        table[word, RELATION] = child[LABEL]
+        if child[HEAD_CHILD] >= 0:
+            head = table[word, HEAD] = children[child[ELDEST] + child[HEAD_CHILD], HEAD_WORD] + PAD
+            side = int(word > head)
+            if table[word, SHAPE] > 4:
+                pass
+            elif first == last and (side or not table[head, LEFT_MARK]):
+                table[head, LEFT_MARK + side] = table[word, WORD]
+            if table[last + 1, LINKED_BEFORE] > table[first, LINKED_BEFORE]:
+                table[head, LEFT_KIDS + side] = child[LABEL]
+        # Parents come later, so the largest constituent that starts or ends at a word is the one that stays.
+        table[first, FIRST_OF], table[last, LAST_OF] = child[LABEL], child[LABEL]
+    return table
+
+
+@compiled
+def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
+    word, before, after = table[at], table[at - 1], table[at + 1]
+    head = table[word[HEAD]]
+    side = 0 if word[HEAD] == 0 else 1 + (word[HEAD] > at)
+    own = (
+        word[WORD],
+        word[SUFFIX],
+        word[SHAPE],
+        word[TAG],
+        word[UNIVERSAL_TAG],
+        _mix(word[RELATION], side),
+        _mix(word[RELATION], word[TAG]),
+        _mix(head[TAG], side),
+        head[WORD],
+        head[RELATION],
+        word[FIRST_OF],
+        word[LAST_OF],
+        _bucket(word[SIZE]),
+    )
+    context = (
+        before[WORD],
+        before[TAG],
+        before[RELATION],
+        before[LAST_OF],
+        after[WORD],
+        after[TAG],
+        after[RELATION],
+        after[FIRST_OF],
+        _mix(table[at - 2, TAG], before[TAG]),
+        _mix(table[at + 2, TAG], after[TAG]),
+        _mix(before[WORD], word[WORD]),
+        _mix(word[WORD], after[WORD]),
+        _mix(before[TAG], word[TAG]),
+        _mix(word[TAG], after[TAG]),
+        _bucket(at - PAD),
+        _bucket(len(table) - PAD - 1 - at),
+        table[len(table) - PAD - 1, WORD],
+        word[LEFT_MARK],
+        word[RIGHT_MARK],
+        word[LEFT_KIDS],
+        word[RIGHT_KIDS],
+        _mix(_mix(before[LINKED], word[LINKED]), after[LINKED]),
+        word[LINKED],
+    )
+    _fill(bag, kind, own + context)
+
+
+@compiled
+def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right_row: int) -> int:
+    """Also returns one number for the two constituents' roles, which each pair combines with its own facts."""
+    left, right = children[left_row], children[right_row]
+    head_row = left[ELDEST] + max(left[HEAD_CHILD], 0)
+    head = table[children[head_row, HEAD_WORD] + PAD]
+    left_head, right_head = table[left[HEAD_WORD] + PAD], table[right[HEAD_WORD] + PAD]
+    # Before, at or after the head; a head's label is blanked so that its role is the same under every tag.
+    sides = 3 * np.sign(left_row - head_row) + np.sign(right_row - head_row)
+    left_label = _mix(0 if left_row == head_row else left[LABEL], np.sign(left_row - head_row))
+    right_label = _mix(0 if right_row == head_row else right[LABEL], np.sign(right_row - head_row))
+    roles = _mix(left_label, right_label)
+    youngest = left[ELDEST] + left[SIBLINGS] - 1
+    heads = (
+        _mix(sides, min(right_row - left_row, 3)),
+        roles,
+        _mix(roles, left[PARENT_LABEL]),
+        left_label,
+        right_label,
+        _mix(left[PARENT_LABEL], sides),
+        _mix(head[WORD], sides),
+        _mix(head[RELATION], sides),
+        left_head[WORD],
+        left_head[TAG],
+        right_head[WORD],
+        right_head[TAG],
+        _mix(left_head[WORD], right_label),
+        _mix(right_head[WORD], left_label),
+    )
+    surroundings = (
+        table[left[START] + PAD, WORD],
+        table[left[START] + PAD, TAG],
+        table[left[END] - 1 + PAD, WORD],
+        table[left[END] - 1 + PAD, TAG],
+        table[right[START] + PAD, WORD],
+        table[right[START] + PAD, TAG],
+        table[right[END] - 1 + PAD, WORD],
+        table[right[END] - 1 + PAD, TAG],
+        _bucket(left[END] - left[START]),
+        _bucket(right[END] - right[START]),
+        np.int64(children[left_row - 1, LABEL] if left_row > left[ELDEST] else 0),
+        np.int64(children[right_row + 1, LABEL] if right_row < youngest else 0),
+        np.int64(children[left_row + 1, LABEL] if left_row + 1 < right_row else 0),
+        np.int64(children[right_row - 1, LABEL] if left_row + 1 < right_row else 0),
+        table[left[END] + PAD, WORD],
+        table[right[END] + PAD, WORD],
+        left_head[LEFT_MARK],
+        left_head[RIGHT_MARK],
+        right_head[LEFT_MARK],
+        right_head[RIGHT_MARK],
+        _linked_between(table, left[END], right[START]),
+        _mix(_linked_between(table, children[left[ELDEST], START], left[START]), _linked_between(table, right[END], children[youngest, END])),
+    )
+    _fill(bag, np.int64(3), heads + surroundings)
+    return roles
+
+
+@compiled
+def pair_features(words: Array, children: Array, link_rates: Array) -> tuple[Array, Array, Array]:
+    """The shared bags, and for each pair i <= j in row order its three bags' numbers and its own features."""
+    length = len(words)
+    table = _describe_words(words, children, link_rates)
+    sibling_pairs = 0
+    for row in range(len(children)):
+        sibling_pairs += row - children[row, ELDEST]
+    # After the words' bags comes an empty one, for pairs that no constituent holds.
+    bags = np.zeros((2 * length + 1 + sibling_pairs, BAG_SIZE), np.int32)
+    for position in range(length):
+        for side in range(2):
+            _word_bag(bags[side * length + position], side, table, position + PAD)
+    bag_of = np.full((length, length), 2 * length, np.int32)
+    roles = np.zeros((length, length), np.int64)
+    edges = np.zeros((length, length), np.int64)
+    paths = np.zeros((length, length), np.int64)
+    bag = 2 * length
+    for right_row in range(len(children)):
+        right = children[right_row]
+        for left_row in range(right[ELDEST], right_row):
+            left = children[left_row]
+            bag += 1
+            role = _sibling_bag(bags[bag], table, children, left_row, right_row)
+            for i in range(left[START], left[END]):
+                for j in range(right[START], right[END]):
+                    bag_of[i, j], roles[i, j] = bag, role
+                    edges[i, j], edges[j, i] = _edge(table, left, i), _edge(table, right, j)
+                    paths[i, j], paths[j, i] = _path(table, left, i), _path(table, right, j)
+    pair_bags = np.empty((length * (length + 1) // 2, 3), np.int32)
+    own = np.zeros((len(pair_bags), OWN_SIZE), np.int32)
+    pair = 0
+    for i in range(length):
+        first = table[i + PAD]
+        punctuation = tags_between = 0
+        for j in range(i, length):
+            second = table[j + PAD]
+            pair_bags[pair, 0], pair_bags[pair, 1], pair_bags[pair, 2] = i, length + j, bag_of[i, j]
+            attachment = (first[HEAD] == j + PAD) + 2 * (second[HEAD] == i + PAD) + 4 * (first[HEAD] == second[HEAD])
+            values = (
+                _mix(_bucket(j - i), min(punctuation, 2)),
+                _mix(_mix(edges[i, j], edges[j, i]), attachment),
+                paths[i, j],
+                paths[j, i],
+                _mix(_linked_between(table, i + 1, max(j, i + 1)), _mix(first[LINKED] > 2, second[LINKED] > 2)),
+                _mix(_linked_between(table, i + 1, max(j, i + 1)), roles[i, j]),
+                _mix(_mix(first[TAG], second[TAG]), min(j - i, 2)),
+                _mix(roles[i, j], edges[i, j]),
+                _mix(roles[i, j], edges[j, i]),
+                _mix(_mix(first[RELATION], second[RELATION]), attachment),
+                tags_between if j - i < 4 else _mix(table[i + PAD + 1, TAG], table[j + PAD - 1, TAG]),
+            )
+            _fill(own[pair], np.int64(4 + (i == j)), values)
+            if j > i:
+                punctuation += second[SHAPE] > 4
+                tags_between = _mix(tags_between, second[TAG])
+            pair += 1
+    return bags, pair_bags, own
+
+
+@compiled
+def _linked_between(table: Array, start: int, end: int) -> int:
+    """How many words of a stretch are of a kind that is usually linked: 0, 1, or 2 for more."""
+    return min(table[end + PAD, LINKED_BEFORE] - table[start + PAD, LINKED_BEFORE], 2)
+
+
+@compiled
+def _edge(table: Array, child: Array, position: int) -> int:
+    """Whether the word opens, closes or heads its constituent, as three bits. Rarely linked words do not count."""
+    opens = _linked_between(table, child[START], position) == 0
+    closes = _linked_between(table, position + 1, child[END]) == 0
+    return opens + 2 * closes + 4 * (position == child[HEAD_WORD])
+
+
+@compiled
+def _path(table: Array, child: Array, position: int) -> int:
+    """The first steps from the word up to the head of its constituent."""
+    path, at = 0, position + PAD
+    for _ in range(2):
+        if at != child[HEAD_WORD] + PAD:
+            path, at = _mix(path, table[at, RELATION]), table[at, HEAD]
+    return _mix(path, at == child[HEAD_WORD] + PAD)

@@ -1,0 +1,178 @@
+"""One training step: the loss of a sentence, and its gradient taken back through the network."""
+
+import numpy as np
+
+from latticereorder.compiled import compiled
+from latticereorder.ranker.encoding import LINKED_RANK, PLACE, Array
+from latticereorder.ranker.features import pair_features
+from latticereorder.ranker.network import (
+    AHEAD,
+    FOLLOW,
+    OUTPUTS,
+    SWAP,
+    TOUCH,
+    Weights,
+    as_matrices,
+    forward,
+    look_up,
+    sigmoid,
+)
+
+
+@compiled
+def _pair_gradient(scores: Array, targets: Array, gradient: Array, H: Array) -> None:
+    """Logistic losses: which pairs swap, which words are linked, and which linked words touch."""
+    length = len(targets)
+    # A sentence has a square number of pairs; without this, long ones would drown the rest.
+    swap_weight = H[0] / (length + 4)
+    if H[8] > 0:
+        wrong = 0.0
+        for i in range(length):
+            for j in range(i + 1, length):
+                wrong += (scores[SWAP, i, j] > 0) != (targets[j, PLACE] < targets[i, PLACE])
+        swap_weight *= 0.35 / np.sqrt((wrong + H[8]) / (length * (length - 1) / 2))
+    last_rank = 0
+    for i in range(length):
+        last_rank = max(last_rank, targets[i, LINKED_RANK])
+    for i in range(length):
+        rank = targets[i, LINKED_RANK]
+        gradient[SWAP, i, i] = H[1] * (sigmoid(scores[SWAP, i, i]) - (rank >= 0))
+        for j in range(i + 1, length):
+            gradient[SWAP, i, j] = swap_weight * (sigmoid(scores[SWAP, i, j]) - (targets[j, PLACE] < targets[i, PLACE]))
+        if rank < 0:
+            continue
+        for j in range(i):
+            if targets[j, LINKED_RANK] >= 0:
+                gradient[SWAP, i, j] = H[7] / (length + 4) * (sigmoid(scores[SWAP, i, j]) - (targets[i, PLACE] < targets[j, PLACE]))
+        gradient[AHEAD, i, i] = H[2] * (sigmoid(scores[AHEAD, i, i]) - (rank == last_rank))
+        for j in range(length):
+            if targets[j, LINKED_RANK] >= 0:
+                touches = rank == 0 if i == j else 0 <= targets[j, LINKED_RANK] - rank <= 1
+                gradient[TOUCH, i, j] = H[2] * (sigmoid(scores[TOUCH, i, j]) - touches)
+
+
+@compiled
+def _reading_gradient(scores: Array, targets: Array, gradient: Array, H: Array) -> None:
+    """Cross-entropy of reading the words in the oracle order, each chosen among those still unread."""
+    length = len(targets)
+    order = np.empty(length, np.int64)
+    ahead = np.zeros(length)
+    for i in range(length):
+        order[targets[i, PLACE]] = i
+        for j in range(length):
+            if j != i:
+                ahead[i] += scores[AHEAD, i, j]
+    chances = np.empty(length)
+    blame = np.zeros(length)
+    for step in range(length):
+        highest, total = -np.inf, 0.0
+        for i in order[step:]:
+            chances[i] = ahead[i] + scores[FOLLOW, order[step - 1] if step else i, i]
+            highest = max(highest, chances[i])
+        for i in order[step:]:
+            chances[i] = np.exp(chances[i] - highest)
+            total += chances[i]
+        read = order[step]
+        for i in order[step:]:
+            error = H[3] * (chances[i] / total - (i == read))
+            gradient[FOLLOW, order[step - 1] if step else i, i] = error
+            blame[i] += error
+        # AHEAD[i, j] counted in every step until the first of the two was read.
+        for i in order[step + 1 :]:
+            gradient[AHEAD, i, read], gradient[AHEAD, read, i] = blame[i], blame[read]
+            ahead[i] -= scores[AHEAD, i, read]
+
+
+@compiled
+def output_gradient(outputs: Array, targets: Array, H: Array) -> Array:
+    length = len(targets)
+    scores = as_matrices(outputs, length)
+    gradient = np.zeros(scores.shape, np.float32)
+    _pair_gradient(scores, targets, gradient, H)
+    _reading_gradient(scores, targets, gradient, H)
+    errors = np.zeros((len(outputs), OUTPUTS), np.float32)
+    pair = 0
+    for i in range(length):
+        for j in range(i, length):
+            for kind in range(4):
+                errors[pair, kind] = gradient[kind, i, j]
+                errors[pair, 4 + kind] = gradient[kind, j, i] if j > i else 0
+            pair += 1
+    return errors
+
+
+@compiled
+def _train_layer(inputs: Array, errors: Array, weights: Array, squares: Array, rate: float) -> Array:
+    """Updates a layer by RMSProp, and returns the errors of its inputs."""
+    size = weights.shape[1]
+    gradient = np.zeros(weights.shape, np.float32)
+    input_errors = np.zeros(inputs.shape, np.float32)
+    active = np.empty(inputs.shape[1] + 1, np.uint32)
+    for row in range(len(inputs)):
+        count = 0
+        for unit in range(inputs.shape[1]):
+            active[count] = unit
+            count += inputs[row, unit] > 0
+        for column in range(size):
+            gradient[-1, column] += errors[row, column]
+        for index in range(count):
+            unit = active[index]
+            value, total = inputs[row, unit], np.float32(0)
+            for column in range(size):
+                total += errors[row, column] * weights[unit, column]
+            for column in range(size):
+                gradient[unit, column] += value * errors[row, column]
+            input_errors[row, unit] = total
+    for unit in range(len(weights)):
+        for column in range(size):
+            slope = gradient[unit, column]
+            squares[unit, column] += np.float32(0.005) * (slope * slope + np.float32(1e-6) - squares[unit, column])
+            weights[unit, column] -= np.float32(rate) * slope / np.sqrt(squares[unit, column])
+    return input_errors
+
+
+@compiled
+def _train_rows(rows: Array, errors: Array, embeddings: Array, squares: Array, rate: float) -> None:
+    """Adagrad with one step size a row."""
+    for bag in range(len(rows)):
+        square = np.float32(0)
+        for unit in range(errors.shape[1]):
+            square += errors[bag, unit] * errors[bag, unit]
+        for index in range(rows.shape[1]):
+            row = rows[bag, index]
+            if row:
+                squares[row] += square
+                step = np.float32(rate) / np.sqrt(squares[row])
+                for unit in range(errors.shape[1]):
+                    embeddings[row, unit] -= step * errors[bag, unit]
+
+
+@compiled
+def _drop_features(rows: Array, keep: Array, state: int) -> int:
+    for bag in range(len(rows)):
+        for index in range(rows.shape[1]):
+            state = state * 6364136223846793005 + 1442695040888963407
+            rows[bag, index] *= (state >> 40) & 0xFFFF < keep[rows[bag, index]] * 0x10000
+    return state
+
+
+@compiled
+def train_step(
+    weights: Weights, squares: Weights, row_of_slot: Array, link_rates: Array, keep: Array, words: Array, children: Array, targets: Array, pace: float, seed: int, H: Array
+) -> None:
+    """`squares` holds the optimisers' running sums; `pace` scales the step sizes."""
+    bags, pair_bags, own = pair_features(words, children, link_rates)
+    for rows in (bags, own):
+        look_up(rows, row_of_slot)
+        seed = _drop_features(rows, keep, seed)
+    first, second, outputs = forward(weights, bags, pair_bags, own)
+    errors = output_gradient(outputs, targets, H)
+    errors = _train_layer(second, errors, weights.output, squares.output, pace * H[5])
+    errors = _train_layer(first, errors, weights.hidden, squares.hidden, pace * H[5])
+    bag_errors = np.zeros((len(bags), errors.shape[1]), np.float32)
+    for pair in range(len(pair_bags)):
+        for bag in pair_bags[pair]:
+            for unit in range(errors.shape[1]):
+                bag_errors[bag, unit] += errors[pair, unit]
+    _train_rows(bags, bag_errors, weights.embeddings, squares.embeddings, pace * H[6])
+    _train_rows(own, errors, weights.embeddings, squares.embeddings, pace * H[6])

@@ -1,0 +1,1 @@
+"""Rule families. Each proposes moves; none knows about lattices."""
