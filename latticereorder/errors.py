@@ -2,9 +2,14 @@
 
 import importlib
 import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
+from typing import Any
 
 log = logging.getLogger("latticereorder")
+_collecting = threading.local()
 
 
 class ReorderError(Exception):
@@ -13,6 +18,27 @@ class ReorderError(Exception):
 
 class MismatchError(ReorderError):
     """A line that does not fit its sentence in another file. Files of different lengths also cause this."""
+
+
+@contextmanager
+def collected_messages() -> Iterator[list[tuple[int, str, Any]]]:
+    """Gathers this thread's log messages, as level, template and arguments, instead of showing them."""
+    outer = getattr(_collecting, "messages", None)
+    _collecting.messages = []
+    try:
+        yield _collecting.messages
+    finally:
+        _collecting.messages = outer
+
+
+def _collect(record: logging.LogRecord) -> bool:
+    messages = getattr(_collecting, "messages", None)
+    if messages is not None:
+        messages.append((record.levelno, record.msg, record.args))
+    return messages is None
+
+
+log.addFilter(_collect)
 
 
 def excerpt(text: str, length: int = 40) -> str:

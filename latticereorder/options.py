@@ -87,7 +87,8 @@ class BuildOptions(SyntaxOptions):
     verb_tags: tuple[str, ...] = VERB_TAGS
     auxiliary_tags: tuple[str, ...] = AUXILIARY_TAGS
     select: str | None = None
-    break_weight: float = 0.5
+    break_weight: float = 0.8
+    separate_scores: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -27,7 +27,8 @@ _SAMPLE_LINES = 200
 class Corpus:
     """Names the files of a corpus; the fields are the command line's input options. Iterating streams sentences."""
 
-    source: FilePath
+    #: May be None only beside a lattice file that holds the words itself.
+    source: FilePath | None
     align: FilePath | None = None
     target: FilePath | None = None
     _: KW_ONLY
@@ -47,7 +48,7 @@ class Corpus:
 
     @property
     def name(self) -> str:
-        return display_name(self.source)
+        return display_name(self.source or "input")
 
     @property
     def link_format(self) -> LinkFormat:
@@ -64,22 +65,25 @@ class Corpus:
 
     def records(self) -> Iterator["Record"]:
         """Each sentence's text, not yet parsed: cheap to cut out here, and parsed by whichever process gets it."""
-        source_format, blocks = self.source_blocks()
-        sides = self.side_files()
-        streams = [(self.name, blocks), *((display_name(getattr(self, side)), sides[side]) for side in sides)]
-        for source, *others in in_step(streams):
+        sides = self._side_files()
+        streams = [(display_name(getattr(self, side)), sides[side]) for side in sides]
+        if self.source is None:
+            yield from (Record(self, "none", row[0], dict(zip(sides, row, strict=True))) for row in in_step(streams))
+            return
+        source_format, blocks = self._source_blocks(self.source)
+        for source, *others in in_step([(self.name, blocks), *streams]):
             yield Record(self, source_format, source, dict(zip(sides, others, strict=True)))
 
-    def side_files(self) -> dict[str, Iterator[NumberedLine]]:
+    def _side_files(self) -> dict[str, Iterator[NumberedLine]]:
         paths = {side: getattr(self, side) for side in ("align", "target", "tags", "words")}
         sides = {side: read_lines(path, self.encoding) for side, path in paths.items() if path is not None}
         if self.align is not None:
             sides["align"] = link_lines(sides["align"], display_name(self.align))
         return sides
 
-    def source_blocks(self) -> tuple[str, Iterator[NumberedLine]]:
+    def _source_blocks(self, source: FilePath) -> tuple[str, Iterator[NumberedLine]]:
         """The source's format, and the text of each of its sentences."""
-        lines = read_lines(self.source, self.encoding)
+        lines = read_lines(source, self.encoding)
         head, size = [], 0
         for numbered in lines:
             head.append(numbered)
@@ -98,7 +102,7 @@ class Corpus:
             return "conll"
         if sample and looks_like_brackets(sample):
             return "tree"
-        if named := _FORMAT_OF_SUFFIX.get(format_suffix(self.source)):
+        if named := _FORMAT_OF_SUFFIX.get(format_suffix(self.name)):
             return named
         if looks_parallel(sample):
             return "parallel"
@@ -114,7 +118,12 @@ class Record(NamedTuple):
     sides: dict[str, NumberedLine]
 
     def parse(self) -> Sentence:
-        sentence = self._parse_source()
+        if self.corpus.source is None:
+            raise ReorderError("the source sentences are needed; pass --source")
+        return self.completed(self._parse_source())
+
+    def completed(self, sentence: Sentence) -> Sentence:
+        """The sentence with what the other files add to it."""
         if "words" in self.sides:
             sentence = self._with_words(sentence)
         if len(sentence) > MAX_SENTENCE_WORDS:

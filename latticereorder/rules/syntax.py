@@ -1,0 +1,71 @@
+"""The two families that need no training, as one step: a forced base order, and moves offered on top of it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.options import SyntaxOptions
+from latticereorder.rules import subject
+from latticereorder.rules.move import Move, moves_to
+from latticereorder.rules.precedence import PrecedenceTable, parse_table, read_table
+
+
+@dataclass(frozen=True)
+class Base:
+    """The forced reordering that comes before all else. A model keeps the one that it was trained on top of."""
+
+    #: The text of a precedence table.
+    table: str | None = None
+    #: Empty unless subjects are forced.
+    subject_labels: tuple[str, ...] = ()
+    all_clauses: bool = False
+
+    @classmethod
+    def of(cls, options: SyntaxOptions, encoding: str = "utf-8") -> "Base":
+        forced = None if options.optional_precedence else options.precedence
+        base = cls(None if forced is None else read_table(forced, encoding))
+        if options.subject != "force":
+            return base
+        return replace(base, subject_labels=tuple(options.subject_labels), all_clauses=options.all_clauses)
+
+    def __bool__(self) -> bool:
+        return self.table is not None or bool(self.subject_labels)
+
+    @cached_property
+    def parsed_table(self) -> PrecedenceTable | None:
+        return None if self.table is None else parse_table(self.table)
+
+    def order(self, sentence: Sentence) -> Order:
+        """The table first, so that a subject which it leaves behind its verb still moves."""
+        order = tuple(range(len(sentence))) if self.parsed_table is None else self.parsed_table.order(sentence)
+        if not self.subject_labels:
+            return order
+        options = SyntaxOptions(subject_labels=self.subject_labels, all_clauses=self.all_clauses)
+        return tuple(order[position] for position in subject.forced_order(sentence.reordered(order), options))
+
+    def apply(self, sentence: Sentence) -> tuple[Sentence, Order | None]:
+        """The sentence in the base order, and that order; None where it is the source order."""
+        if not self or (order := self.order(sentence)) == tuple(range(len(sentence))):
+            return sentence, None
+        return sentence.reordered(order), order
+
+
+class OfferedMoves:
+    """Optional subject and precedence moves."""
+
+    def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None, encoding: str = "utf-8") -> None:
+        self._options, self._learned = options, learned
+        name = options.precedence if options.optional_precedence else None
+        self._table = None if name is None else parse_table(read_table(name, encoding))
+
+    def __call__(self, sentence: Sentence) -> list[Move]:
+        moves = []
+        if self._options.subject in ("optional", "span"):
+            orders = subject.offered_orders(sentence, self._options, self._learned)
+            moves += moves_to(orders, "subject", f"subject\t{self._options.subject}")
+        if self._table is not None:
+            name = os.path.basename(self._options.precedence or "")
+            moves += moves_to([(self._table.order(sentence), 0.5)], "precedence", f"precedence\t{name}")
+        return moves

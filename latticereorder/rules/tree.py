@@ -1,0 +1,27 @@
+"""Tree rules (thesis 4.4.3) over all children of a constituent, and partial ones (4.4.4) over consecutive children."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median_low
+
+from latticereorder.corpus.sentence import order_of
+from latticereorder.corpus.tree import Tree
+from latticereorder.rules.rule import order_text, tag_item
+
+
+def tree_examples(tree: Tree, places: Sequence[int], longest: int) -> Iterator[str]:
+    for label, children, bounds, _, _ in tree:
+        # The median keeps one stray link from moving a whole constituent.
+        middles = [median_low(places[start:end]) for start, end in pairwise(bounds)]
+        if middles == sorted(middles):
+            continue
+        parent, items = tag_item(label), [tag_item(child) for child in children]
+        for start in range(len(items) - 1):
+            crosses = False
+            for end in range(start + 2, min(start + longest, len(items)) + 1):
+                crosses = crosses or middles[end - 1] < middles[end - 2]
+                if crosses:
+                    example = f"{parent} {' '.join(items[start:end])}\t{order_text(order_of(middles[start:end]))}"
+                    yield f"partial\t{example}"
+                    if end - start == len(items):
+                        yield f"tree\t{example}"
