@@ -1,0 +1,111 @@
+"""OpenFst archives (FAR) of lattices.
+
+The archive is OpenFst's STTable of vector FSTs. Its framing is handled here, and pynini serialises each FST: pynini's
+own archive classes take only a path, cannot report a failed write, and trust the sizes in a damaged file.
+"""
+
+import math
+import struct
+from array import array
+from collections.abc import Iterator
+from typing import IO, Any
+
+from latticereorder.corpus.output import Output
+from latticereorder.errors import ReorderError
+from latticereorder.lattice.lattice import MIN_PROBABILITY, Lattice
+from latticereorder.lattice.openfst import FST_VERSION, POSITIONS_TABLE, to_transducer
+from latticereorder.lattice.validate import REMEDY, checked_lattice
+from latticereorder.limits import MAX_LINE_CHARACTERS
+
+FAR_MAGIC = struct.pack("<i", 2125656924)
+_FST_MAGIC = struct.pack("<i", 2125659606)
+_KEY_DIGITS = 12
+
+
+def to_far_entry(lattice: Lattice) -> bytes:
+    return bytes(to_transducer(lattice, "standard").write_to_string())
+
+
+class FarWriter:
+    def __init__(self, output: Output) -> None:
+        self._output, self._offsets, self._size = output, array("q"), 8
+        output.write(FAR_MAGIC + struct.pack("<i", 1))
+
+    def add(self, entry: bytes) -> None:
+        # Keys must be in string order, hence the zeros.
+        self._offsets.append(self._size)
+        data = struct.pack("<i", _KEY_DIGITS) + f"{len(self._offsets):0{_KEY_DIGITS}}".encode() + entry
+        self._output.write(data)
+        self._size += len(data)
+
+    def finish(self) -> None:
+        count = struct.pack("<q", len(self._offsets))
+        self._output.write(count + self._offsets.tobytes() + count)
+
+
+class _Reader:
+    """Reads OpenFst's binary fields, and never more than a lattice may hold."""
+
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self.stream, self.place = stream, name
+
+    def damaged(self) -> ReorderError:
+        return ReorderError(f"{self.place}: the archive is truncated or corrupt; {REMEDY}")
+
+    def take(self, size: int) -> bytes:
+        if not 0 <= size <= MAX_LINE_CHARACTERS or len(data := self.stream.read(size)) != size:
+            raise self.damaged()
+        return data
+
+    def fields(self, layout: str) -> tuple[Any, ...]:
+        return struct.unpack(layout, self.take(struct.calcsize(layout)))
+
+    def text(self) -> str:
+        try:
+            return self.take(self.fields("<i")[0]).decode()
+        except UnicodeDecodeError as error:
+            raise self.damaged() from error
+
+    def symbols(self) -> tuple[str, dict[int, str]]:
+        self.take(4)
+        name, (_, count) = self.text(), self.fields("<qq")
+        pairs = [(self.text(), self.fields("<q")[0]) for _ in range(min(count, MAX_LINE_CHARACTERS // 16))]
+        return name, {label: symbol for symbol, label in pairs}
+
+
+def read_far(stream: IO[bytes], name: str) -> Iterator[Lattice]:
+    reader = _Reader(stream, name)
+    reader.take(8)
+    count = 0
+    # After the entries comes the index, which opens with their number as eight bytes.
+    while (opening := reader.take(8)) != struct.pack("<q", count):
+        count += 1
+        reader.place = f"{name}: lattice {count}"
+        reader.take(struct.unpack_from("<i", opening)[0] - 4)
+        yield _read_fst(reader)
+    for _ in range(count):
+        reader.take(8)
+    if reader.take(8) != opening or stream.read(1):
+        raise reader.damaged()
+
+
+def _read_fst(reader: _Reader) -> Lattice:
+    if reader.take(4) != _FST_MAGIC or reader.text() != "vector" or reader.text() not in ("standard", "log"):
+        raise reader.damaged()
+    _, flags, _, start, states, _ = reader.fields("<iiQqqq")
+    table, _ = reader.symbols() if flags & 3 == 3 else ("", {})
+    if not table.startswith(POSITIONS_TABLE):
+        raise ReorderError(f"{reader.place}: not an FST that latticereorder wrote; give a .jsonl or .plf file instead")
+    if table != f"{POSITIONS_TABLE}{FST_VERSION}":
+        raise ReorderError(f"{reader.place}: the lattice format's version is newer than this release; upgrade it")
+    _, symbols = reader.symbols()
+    arcs, words = [], {}
+    for state in range(states):
+        _, arc_count = reader.fields("<fq")
+        for label, word, weight, target in struct.iter_unpack("<iifi", reader.take(16 * arc_count)):
+            if word not in symbols or not weight >= -700 or words.setdefault(label - 1, symbols[word]) != symbols[word]:
+                raise reader.damaged()
+            arcs.append((state, target, label - 1, max(math.exp(-weight), MIN_PROBABILITY)))
+    if start != 0 or sorted(words) != list(range(len(words))):
+        raise reader.damaged()
+    return checked_lattice([words[position] for position in range(len(words))], arcs, reader.place)

@@ -1,0 +1,80 @@
+"""Reads a lattice file of any format, in step with the corpus that it belongs to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import repeat
+from typing import NamedTuple
+
+from latticereorder.corpus.files import FilePath, decode_lines, display_name, format_suffix, open_bytes, peek
+from latticereorder.corpus.parallel_files import counts_checked_first, in_step
+from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import MismatchError, ReorderError
+from latticereorder.formats.far import FAR_MAGIC, read_far
+from latticereorder.formats.jsonl import from_json
+from latticereorder.formats.plf import from_plf
+from latticereorder.lattice.lattice import Lattice
+
+
+class LatticeRecord(NamedTuple):
+    """One lattice and its sentence's lines, parsed by whichever process gets them."""
+
+    place: str
+    content: str | Lattice
+    record: Record | None
+
+    def parse(self) -> tuple[Lattice, Sentence]:
+        sentence = None if self.record is None or self.record.corpus.source is None else self.record.parse()
+        if isinstance(self.content, Lattice):
+            lattice = self.content
+        elif self.content.lstrip(" \t").startswith("{"):
+            lattice = from_json(self.content, self.place)
+        elif sentence is not None:
+            return from_plf(self.content, sentence.words, self.place), sentence
+        elif self.content.lstrip(" \t").startswith("("):
+            raise ReorderError(f"{self.place}: PLF has no word positions; pass --source, or use a .jsonl or .far file")
+        else:
+            raise ReorderError(f"{self.place}: not a lattice; give a .jsonl, .far or .plf file that `build` wrote")
+        if sentence is None:
+            sentence = Sentence(lattice.words, place=self.place)
+            return lattice, sentence if self.record is None else self.record.completed(sentence)
+        if sentence.words != lattice.words:
+            raise MismatchError(f"{self.place}: its words differ from those at {sentence.place}; check --source")
+        return lattice, sentence
+
+
+@dataclass(frozen=True)
+class LatticeFile:
+    """Iterating streams the lattices. `corpus` gives the words that PLF lacks, and any links."""
+
+    path: FilePath
+    corpus: Corpus | None = None
+
+    def __iter__(self) -> Iterator[Lattice]:
+        records = self.records()
+        with counts_checked_first(records):
+            yield from (record.parse()[0] for record in records)
+
+    def records(self) -> Iterator[LatticeRecord]:
+        if self.corpus is None:
+            rows = zip(self._entries(), repeat(None))
+        else:
+            first_name = display_name(self.corpus.source or self.corpus.align or "")
+            rows = in_step([(display_name(self.path), self._entries()), (first_name, self.corpus.records())])
+        return (LatticeRecord(*entry, record) for entry, record in rows)
+
+    def _entries(self) -> Iterator[tuple[str, str | Lattice]]:
+        name = display_name(self.path)
+        with open_bytes(self.path) as stream:
+            magic, stream = peek(stream, 4)
+            if magic == FAR_MAGIC:
+                yield from ((f"{name}: lattice {k}", lattice) for k, lattice in enumerate(read_far(stream, name), 1))
+                return
+            if format_suffix(self.path) == ".far" and magic[:1] not in (b"{", b"("):
+                raise ReorderError(f"{name}: not an OpenFst archive, or a damaged one; build it again")
+            is_json = False
+            for number, line in decode_lines(stream, name):
+                is_json = is_json or line.startswith("{")
+                # In PLF a blank line is an empty sentence; in JSON Lines that has a record too.
+                if line.strip(" \t") or not is_json:
+                    yield f"{name}:{number}", line

@@ -1,0 +1,62 @@
+"""Orders that end in a verb (thesis 4.5 and 5.6)."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from functools import lru_cache
+
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.prune import filtered
+from latticereorder.options import BuildOptions
+
+
+@lru_cache(maxsize=2**12)
+def _has_tag(tag: str, patterns: tuple[str, ...]) -> bool:
+    return any(tag == pattern or fnmatchcase(tag, pattern) for pattern in patterns)
+
+
+@lru_cache(maxsize=2**14)
+def _is_punctuation(word: str) -> bool:
+    return all(unicodedata.category(character)[0] == "P" or character == "`" for character in word)
+
+
+class VerbEndings:
+    """Punctuation is passed over, and auxiliaries may follow the verb."""
+
+    def __init__(self, sentence: Sentence, options: BuildOptions) -> None:
+        def tagged(patterns: Iterable[str]) -> set[int]:
+            patterns = tuple(patterns)
+            columns = [column for column in (sentence.tags, sentence.universal_tags) if column]
+            return {position for tags in columns for position, tag in enumerate(tags) if _has_tag(tag, patterns)}
+
+        self._verbs, self._auxiliaries = tagged(options.verb_tags), tagged(options.auxiliary_tags)
+        self._punctuation = {position for position, word in enumerate(sentence.words) if _is_punctuation(word)}
+
+    def final_verb(self, order: Sequence[int]) -> int | None:
+        """The verb that the order ends in: the one before any final auxiliaries, else the first of those."""
+        verb = None
+        for position in reversed(order):
+            if position in self._punctuation:
+                continue
+            if position in self._verbs:
+                verb = position
+            if position not in self._auxiliaries:
+                break
+        return verb
+
+    def ends_in(self, order: Iterable[int], verb: int) -> bool:
+        memory = 0
+        for position in order:
+            memory = self._step(memory, position, {verb})
+        return bool(memory)
+
+    def paths_ending_in(self, lattice: Lattice, verb: int | None = None) -> Lattice | None:
+        """The paths that end in `verb`, or in any verb; None if there are none."""
+        verbs = self._verbs if verb is None else {verb}
+        return filtered(lattice, lambda memory, position: self._step(memory, position, verbs), bool)
+
+    def _step(self, ends_in_verb: int, position: int, verbs: set[int]) -> int:
+        if position in verbs:
+            return 1
+        return ends_in_verb if position in self._punctuation or position in self._auxiliaries else 0
