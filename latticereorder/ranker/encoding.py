@@ -1,16 +1,15 @@
 """A sentence as integer arrays, which is all that the compiled code sees."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
-from numpy.typing import NDArray
 
-from latticereorder.corpus.sentence import NO_TAG, Sentence, inverse
-from latticereorder.reference import UNRANKED, oracle_order, target_spans
-
-Array = NDArray[Any]
+from latticereorder.corpus.sentence import NO_TAG, Sentence
+from latticereorder.ranker.parameters import Array
+from latticereorder.reference import UNRANKED, target_spans
 
 # Columns of `Encoded.words`.
 WORD, SUFFIX, SHAPE, TAG, UNIVERSAL_TAG = range(5)
@@ -32,6 +31,9 @@ def _symbol(text: str) -> int:
     return crc32(text.encode()) >> 1
 
 
+UNTAGGED = _symbol(NO_TAG)
+
+
 @lru_cache(maxsize=2**17)
 def _word_symbols(word: str) -> tuple[int, int, int]:
     lower = word.lower()
@@ -51,10 +53,9 @@ def encode(sentence: Sentence) -> Encoded:
     return Encoded(np.array(words, np.int32).reshape(-1, 5), np.array(children, np.int32).reshape(-1, 8))
 
 
-def encode_targets(sentence: Sentence, policy: str) -> Array:
+def encode_targets(sentence: Sentence, places: Sequence[int]) -> Array:
     """Each word's place in the oracle order, and its rank among the linked words alone."""
     spans = target_spans(len(sentence), sentence.links)
     rank_of = {span: rank for rank, span in enumerate(sorted({span for span in spans if span is not None}))}
     linked_ranks = [UNRANKED if span is None else rank_of[span] for span in spans]
-    places = inverse(oracle_order(sentence.words, sentence.links, policy))
     return np.array(list(zip(places, linked_ranks, strict=True)), np.int32)

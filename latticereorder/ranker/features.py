@@ -22,16 +22,17 @@ from latticereorder.ranker.encoding import (
     TAG,
     UNIVERSAL_TAG,
     WORD,
-    Array,
 )
+from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, Array
 
-SLOT_BITS = 22
 BAG_SIZE = 36
 OWN_SIZE = 11
-LINK_TABLE_SIZE = 2**18
 # Columns that `_describe_words` adds to those of the encoding. Two blank rows pad each end of the sentence.
-RELATION, HEAD, FIRST_OF, LAST_OF, SIZE, LINKED, LINKED_BEFORE, LEFT_MARK, RIGHT_MARK, LEFT_KIDS, RIGHT_KIDS = range(5, 16)
+RELATION, HEAD, FIRST_OF, LAST_OF, SIZE, LINKED, LINKED_BEFORE = range(5, 12)
+# On each side of a head: a one-word dependent, often a case marker, and the label of a dependent that is linked.
+LEFT_MARK, RIGHT_MARK, LEFT_KIDS, RIGHT_KIDS = range(12, 16)
 PAD = 2
+PUNCTUATION_SHAPE = 5
 
 
 @compiled
@@ -70,9 +71,7 @@ def _describe_words(words: Array, children: Array, link_rates: Array) -> Array:
         if child[HEAD_CHILD] >= 0:
             head = table[word, HEAD] = children[child[ELDEST] + child[HEAD_CHILD], HEAD_WORD] + PAD
             side = int(word > head)
-            if table[word, SHAPE] > 4:
-                pass
-            elif first == last and (side or not table[head, LEFT_MARK]):
+            if table[word, SHAPE] < PUNCTUATION_SHAPE and first == last and (side or not table[head, LEFT_MARK]):
                 table[head, LEFT_MARK + side] = table[word, WORD]
             if table[last + 1, LINKED_BEFORE] > table[first, LINKED_BEFORE]:
                 table[head, LEFT_KIDS + side] = child[LABEL]
@@ -240,7 +239,7 @@ def pair_features(words: Array, children: Array, link_rates: Array) -> tuple[Arr
             )
             _fill(own[pair], np.int64(4 + (i == j)), values)
             if j > i:
-                punctuation += second[SHAPE] > 4
+                punctuation += second[SHAPE] >= PUNCTUATION_SHAPE
                 tags_between = _mix(tags_between, second[TAG])
             pair += 1
     return bags, pair_bags, own

@@ -1,14 +1,15 @@
 """One training step: the loss of a sentence, and its gradient taken back through the network."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from latticereorder.compiled import compiled
-from latticereorder.ranker.encoding import LINKED_RANK, PLACE, Array
+from latticereorder.ranker.encoding import LINKED_RANK, PLACE
 from latticereorder.ranker.features import pair_features
 from latticereorder.ranker.network import (
     AHEAD,
     FOLLOW,
-    OUTPUTS,
     SWAP,
     TOUCH,
     Weights,
@@ -17,42 +18,51 @@ from latticereorder.ranker.network import (
     look_up,
     sigmoid,
 )
+from latticereorder.ranker.parameters import OUTPUTS, Array
+
+# The weights of the losses, beside 1 for reading the words in order.
+SWAP_LOSS, LINK_LOSS, TOUCH_LOSS = 8.0, 0.3, 1.5
+LAYER_RATE, EMBEDDING_RATE = 0.001, 0.3
+
+
+class Trainee(NamedTuple):
+    weights: Weights
+    #: The optimisers' running sums of squared gradients.
+    squares: Weights
+    row_of_slot: Array
+    link_rates: Array
+    #: For each embedding, the chance that it escapes dropout.
+    keep: Array
 
 
 @compiled
-def _pair_gradient(scores: Array, targets: Array, gradient: Array, H: Array) -> None:
+def _pair_gradient(scores: Array, targets: Array, gradient: Array) -> None:
     """Logistic losses: which pairs swap, which words are linked, and which linked words touch."""
     length = len(targets)
     # A sentence has a square number of pairs; without this, long ones would drown the rest.
-    swap_weight = H[0] / (length + 4)
-    if H[8] > 0:
-        wrong = 0.0
-        for i in range(length):
-            for j in range(i + 1, length):
-                wrong += (scores[SWAP, i, j] > 0) != (targets[j, PLACE] < targets[i, PLACE])
-        swap_weight *= 0.35 / np.sqrt((wrong + H[8]) / (length * (length - 1) / 2))
+    swap_weight = SWAP_LOSS / (length + 4)
     last_rank = 0
     for i in range(length):
         last_rank = max(last_rank, targets[i, LINKED_RANK])
     for i in range(length):
         rank = targets[i, LINKED_RANK]
-        gradient[SWAP, i, i] = H[1] * (sigmoid(scores[SWAP, i, i]) - (rank >= 0))
+        gradient[SWAP, i, i] = LINK_LOSS * (sigmoid(scores[SWAP, i, i]) - (rank >= 0))
         for j in range(i + 1, length):
             gradient[SWAP, i, j] = swap_weight * (sigmoid(scores[SWAP, i, j]) - (targets[j, PLACE] < targets[i, PLACE]))
         if rank < 0:
             continue
         for j in range(i):
             if targets[j, LINKED_RANK] >= 0:
-                gradient[SWAP, i, j] = H[7] / (length + 4) * (sigmoid(scores[SWAP, i, j]) - (targets[i, PLACE] < targets[j, PLACE]))
-        gradient[AHEAD, i, i] = H[2] * (sigmoid(scores[AHEAD, i, i]) - (rank == last_rank))
+                gradient[SWAP, i, j] = swap_weight / 2 * (sigmoid(scores[SWAP, i, j]) - (targets[i, PLACE] < targets[j, PLACE]))
+        gradient[AHEAD, i, i] = TOUCH_LOSS * (sigmoid(scores[AHEAD, i, i]) - (rank == last_rank))
         for j in range(length):
             if targets[j, LINKED_RANK] >= 0:
                 touches = rank == 0 if i == j else 0 <= targets[j, LINKED_RANK] - rank <= 1
-                gradient[TOUCH, i, j] = H[2] * (sigmoid(scores[TOUCH, i, j]) - touches)
+                gradient[TOUCH, i, j] = TOUCH_LOSS * (sigmoid(scores[TOUCH, i, j]) - touches)
 
 
 @compiled
-def _reading_gradient(scores: Array, targets: Array, gradient: Array, H: Array) -> None:
+def _reading_gradient(scores: Array, targets: Array, gradient: Array) -> None:
     """Cross-entropy of reading the words in the oracle order, each chosen among those still unread."""
     length = len(targets)
     order = np.empty(length, np.int64)
@@ -74,7 +84,7 @@ def _reading_gradient(scores: Array, targets: Array, gradient: Array, H: Array) 
             total += chances[i]
         read = order[step]
         for i in order[step:]:
-            error = H[3] * (chances[i] / total - (i == read))
+            error = chances[i] / total - (i == read)
             gradient[FOLLOW, order[step - 1] if step else i, i] = error
             blame[i] += error
         # AHEAD[i, j] counted in every step until the first of the two was read.
@@ -84,12 +94,12 @@ def _reading_gradient(scores: Array, targets: Array, gradient: Array, H: Array) 
 
 
 @compiled
-def output_gradient(outputs: Array, targets: Array, H: Array) -> Array:
+def output_gradient(outputs: Array, targets: Array) -> Array:
     length = len(targets)
     scores = as_matrices(outputs, length)
     gradient = np.zeros(scores.shape, np.float32)
-    _pair_gradient(scores, targets, gradient, H)
-    _reading_gradient(scores, targets, gradient, H)
+    _pair_gradient(scores, targets, gradient)
+    _reading_gradient(scores, targets, gradient)
     errors = np.zeros((len(outputs), OUTPUTS), np.float32)
     pair = 0
     for i in range(length):
@@ -157,22 +167,21 @@ def _drop_features(rows: Array, keep: Array, state: int) -> int:
 
 
 @compiled
-def train_step(
-    weights: Weights, squares: Weights, row_of_slot: Array, link_rates: Array, keep: Array, words: Array, children: Array, targets: Array, pace: float, seed: int, H: Array
-) -> None:
-    """`squares` holds the optimisers' running sums; `pace` scales the step sizes."""
-    bags, pair_bags, own = pair_features(words, children, link_rates)
+def train_step(trainee: Trainee, words: Array, children: Array, targets: Array, pace: float, seed: int) -> None:
+    """`pace` scales the step sizes."""
+    weights, squares = trainee.weights, trainee.squares
+    bags, pair_bags, own = pair_features(words, children, trainee.link_rates)
     for rows in (bags, own):
-        look_up(rows, row_of_slot)
-        seed = _drop_features(rows, keep, seed)
+        look_up(rows, trainee.row_of_slot)
+        seed = _drop_features(rows, trainee.keep, seed)
     first, second, outputs = forward(weights, bags, pair_bags, own)
-    errors = output_gradient(outputs, targets, H)
-    errors = _train_layer(second, errors, weights.output, squares.output, pace * H[5])
-    errors = _train_layer(first, errors, weights.hidden, squares.hidden, pace * H[5])
+    errors = output_gradient(outputs, targets)
+    errors = _train_layer(second, errors, weights.output, squares.output, pace * LAYER_RATE)
+    errors = _train_layer(first, errors, weights.hidden, squares.hidden, pace * LAYER_RATE)
     bag_errors = np.zeros((len(bags), errors.shape[1]), np.float32)
     for pair in range(len(pair_bags)):
         for bag in pair_bags[pair]:
             for unit in range(errors.shape[1]):
                 bag_errors[bag, unit] += errors[pair, unit]
-    _train_rows(bags, bag_errors, weights.embeddings, squares.embeddings, pace * H[6])
-    _train_rows(own, errors, weights.embeddings, squares.embeddings, pace * H[6])
+    _train_rows(bags, bag_errors, weights.embeddings, squares.embeddings, pace * EMBEDDING_RATE)
+    _train_rows(own, errors, weights.embeddings, squares.embeddings, pace * EMBEDDING_RATE)

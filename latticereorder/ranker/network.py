@@ -1,20 +1,19 @@
-"""The network that scores every pair of words: summed embeddings, two rectified layers, and seven outputs."""
+"""The network that scores every pair of words: summed embeddings, two rectified layers, and eight outputs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from latticereorder.compiled import compiled
-from latticereorder.ranker.encoding import Array
+from latticereorder.ranker.parameters import Array
 
-WIDTH = 64
 # The scores of a sentence are four square matrices:
 #   SWAP[i, j], i < j   log-odds that j comes before i; on the diagonal, that the word is linked
+#   SWAP[j, i], i < j   the same, given that both words are linked
 #   TOUCH[i, j]         log-odds that linked word j directly follows linked word i; on the diagonal, that it is first
 #   FOLLOW[i, j]        preference for reading j directly after i; on the diagonal, for reading it first
 #   AHEAD[i, j]         preference for reading i while j is unread; on the diagonal, log-odds that i is the last linked
 SWAP, TOUCH, FOLLOW, AHEAD = range(4)
-OUTPUTS = 8
 
 
 class Weights(NamedTuple):

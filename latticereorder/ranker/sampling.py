@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.compiled import compiled
-from latticereorder.ranker.encoding import Array
+from latticereorder.ranker.parameters import Array
 from latticereorder.ranker.network import AHEAD, FOLLOW
 from latticereorder.ranker.search import position_keys
 

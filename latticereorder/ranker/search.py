@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.compiled import compiled
-from latticereorder.ranker.encoding import Array
+from latticereorder.ranker.parameters import Array
 from latticereorder.ranker.network import AHEAD, SWAP, TOUCH, sigmoid
 
 
@@ -37,7 +37,7 @@ def _insert(costs: Array, keys: Array, choices: Array, count: int, cost: float, 
 
 
 @compiled
-def min_risk_order(scores: Array, allowed: Array, break_weight: float, beam: int) -> Array:
+def min_risk_order(scores: Array, swaps: Array, allowed: Array, break_weight: float, beam: int) -> Array:
     """Minimises the expected share of inverted pairs plus `break_weight` times the expected share of breaks.
 
     `allowed[state, position]` is the next state of a lattice that confines the search, or -1; a table of one row of
@@ -55,7 +55,7 @@ def min_risk_order(scores: Array, allowed: Array, break_weight: float, beam: int
         for j in range(length):
             breaks[i, j] = unit * (1 - sigmoid(scores[TOUCH, i, j]))
         for j in range(i + 1, length):
-            lean = 2 * sigmoid(scores[SWAP, i, j]) - 1
+            lean = 2 * swaps[i, j] - 1
             regret[j, i], regret[i, j] = max(lean, 0), max(-lean, 0)
     # Every linked word must be entered somehow: only what it pays beyond its cheapest entry counts.
     for j in range(length):

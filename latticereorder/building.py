@@ -1,0 +1,77 @@
+"""`build` and `reorder` over whole corpora."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
+from typing import TypeVar
+
+from latticereorder.corpus.parallel_files import in_step
+from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.errors import MismatchError, ReorderError, collected_messages, log
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.model import Model
+from latticereorder.options import BuildOptions
+from latticereorder.parallel import Jobs, map_sentences
+from latticereorder.reorderer import Reorderer
+
+R = TypeVar("R")
+#: One corpus, or several parses of the same sentences.
+Parses = Corpus | Sequence[Corpus]
+_PREVIEWED_SENTENCES = 50
+
+
+def build(model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = 1) -> Iterator[Lattice]:
+    """One lattice for each sentence. Given several parses of the corpus, each lattice is the union over them."""
+    reorderer = Reorderer(model, options)
+    return map_parses(reorderer.lattice, reorderer, corpus, jobs, "building")
+
+
+def reorder(model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = 1) -> Iterator[Order]:
+    """The best order of each sentence."""
+    reorderer = Reorderer(model, options)
+    return map_parses(reorderer.order, reorderer, corpus, jobs, "reordering")
+
+
+def map_parses(task: Callable[..., R], reorderer: Reorderer, corpus: Parses, jobs: Jobs, activity: str) -> Iterator[R]:
+    """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
+    corpora = [corpus] if isinstance(corpus, Corpus) else corpus
+    rows = in_step([(parse.name, parse.records()) for parse in corpora])
+    first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
+    _check_fit(reorderer, [row[0] for row in first_rows], corpora[0].name)
+    yield from map_sentences(partial(_with_parses, task), chain(first_rows, rows), jobs, activity)
+
+
+def _with_parses(task: Callable[..., R], row: Sequence[Record]) -> R:
+    first, *others = map(Record.parse, row)
+    if not others:
+        return task(first)
+    first, *others = [parse for parse in (first, *others) if not parse.is_placeholder] or [first]
+    for other in others:
+        if other.words != first.words:
+            raise MismatchError(f"{other.place}: its words differ from those at {first.place}; parse the same tokens")
+    return task(first, *others)
+
+
+def _check_fit(reorderer: Reorderer, records: list[Record], name: str) -> None:
+    try:
+        with collected_messages():
+            sentences: list[Sentence] = [s for s in map(Record.parse, records) if len(s) > 1]
+    except ReorderError:
+        return  # The run itself reports it, with its true cause.
+    if not sentences:
+        return
+    if reorderer.needs_dependencies and not any(sentence.heads for sentence in sentences):
+        if all(record.source_format != "conll" for record in records) and records[0].corpus.tagger is None:
+            raise ReorderError(f"{name}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
+        log.warning("%s: the first sentences have no heads, so --subject and --precedence leave them as they are", name)
+    known, tags = set(reorderer.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
+    if known and not tags:
+        log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)
+    elif known and 2 * sum(tag in known for tag in tags) < len(tags):
+        log.warning(
+            "%s: few of its tags (%s) are known to the model (%s); try --tag-column, or the tagger used in training",
+            *(name, " ".join(list(dict.fromkeys(tags))[:4]), " ".join(sorted(known)[len(known) // 2 :][:4])),
+        )
+    elif set(reorderer.options.rules or ()) & {"tree", "partial"} and not any(sentence.tree for sentence in sentences):
+        log.warning("%s has no trees, so tree rules do not apply; give CoNLL-U with heads, or bracketed trees", name)

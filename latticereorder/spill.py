@@ -1,0 +1,93 @@
+"""Temporary storage on disk, for counts and streams that outgrow memory."""
+
+import heapq
+import marshal
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, Self
+
+from latticereorder.errors import ReorderError
+from latticereorder.parallel import chunks
+
+_MAX_RUNS = 64
+
+
+class Spool:
+    """Plain values, written once and then read back in order. The file has no name, so nothing can be left behind."""
+
+    def __init__(self) -> None:
+        self._sizes: list[int] = []
+        try:
+            self._file = tempfile.TemporaryFile(prefix="latticereorder-")  # noqa: SIM115 (closed in __exit__)
+        except OSError as error:
+            raise _no_room(error) from error
+
+    def append(self, value: Any) -> None:
+        try:
+            self._sizes.append(self._file.write(marshal.dumps(value)))
+            self._file.flush()
+        except OSError as error:
+            raise _no_room(error) from error
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    def __iter__(self) -> Iterator[Any]:
+        offset = 0
+        for size in self._sizes:
+            self._file.seek(offset)
+            offset += size
+            yield marshal.loads(self._file.read(size))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with suppress(OSError):
+            self._file.close()
+
+
+class SortedCounter:
+    """Exact counts of strings. Past `capacity` distinct keys they go to disk as a sorted run."""
+
+    def __init__(self, capacity: int = 2_000_000) -> None:
+        self._capacity = capacity
+        self._counts: Counter[str] = Counter()
+        self._runs: list[Spool] = []
+
+    def update(self, counts: Mapping[str, int] | Iterable[str]) -> None:
+        self._counts.update(counts)
+        if len(self._counts) >= self._capacity:
+            merges_runs = len(self._runs) >= _MAX_RUNS
+            run = Spool()
+            for block in chunks(self.items() if merges_runs else self._in_memory(), 4096):
+                run.append(block)
+            if merges_runs:
+                self.__exit__()
+            self._runs.append(run)
+            self._counts = Counter()
+
+    def items(self) -> Iterator[tuple[str, int]]:
+        """Every key once, in sorted order, with its total."""
+        if not self._runs:
+            return self._in_memory()
+        merged = heapq.merge(self._in_memory(), *((item for block in run for item in block) for run in self._runs))
+        return ((key, sum(map(itemgetter(1), group))) for key, group in groupby(merged, itemgetter(0)))
+
+    def _in_memory(self) -> Iterator[tuple[str, int]]:
+        return ((key, self._counts[key]) for key in sorted(self._counts))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        while self._runs:
+            self._runs.pop().__exit__()
+
+
+def _no_room(error: OSError) -> ReorderError:
+    return ReorderError(f"a temporary file cannot be written ({error.strerror}); set TMPDIR to a folder with space")
