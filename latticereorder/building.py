@@ -33,24 +33,25 @@ def reorder(model: Model | None, corpus: Parses, options: BuildOptions | None = 
     return map_parses(reorderer.order, reorderer, corpus, jobs, "reordering")
 
 
-def map_parses(task: Callable[..., R], reorderer: Reorderer, corpus: Parses, jobs: Jobs, activity: str) -> Iterator[R]:
+def map_parses(task: Callable[..., R], reorderer: Reorderer | None, corpus: Parses, jobs: Jobs, activity: str, keep_failed: bool = False) -> Iterator[R]:
     """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
     corpora = [corpus] if isinstance(corpus, Corpus) else corpus
     rows = in_step([(parse.name, parse.records()) for parse in corpora])
     first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
-    _check_fit(reorderer, [row[0] for row in first_rows], corpora[0].name)
-    yield from map_sentences(partial(_with_parses, task), chain(first_rows, rows), jobs, activity)
+    if reorderer is not None:
+        _check_fit(reorderer, [row[0] for row in first_rows], corpora[0].name)
+    yield from map_sentences(partial(_with_parses, task, keep_failed), chain(first_rows, rows), jobs, activity)
 
 
-def _with_parses(task: Callable[..., R], row: Sequence[Record]) -> R:
-    first, *others = map(Record.parse, row)
-    if not others:
-        return task(first)
-    first, *others = [parse for parse in (first, *others) if not parse.is_placeholder] or [first]
+def _with_parses(task: Callable[..., R], keep_failed: bool, row: Sequence[Record]) -> R:
+    parses = [record.parse() for record in row]
+    if len(parses) == 1:
+        return task(parses[0])
+    first, *others = [parse for parse in parses if not parse.is_placeholder] or parses[:1]
     for other in others:
         if other.words != first.words:
             raise MismatchError(f"{other.place}: its words differ from those at {first.place}; parse the same tokens")
-    return task(first, *others)
+    return task(*parses) if keep_failed else task(first, *others)
 
 
 def _check_fit(reorderer: Reorderer, records: list[Record], name: str) -> None:

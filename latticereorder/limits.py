@@ -1,6 +1,7 @@
 """Hard limits, all well above real use. docs/formats.md says what happens past each."""
 
 MAX_REORDERED_WORDS = 1_000
+MAX_SCORED_WORDS = 2_000
 MAX_SENTENCE_WORDS = 100_000
 MAX_LINE_CHARACTERS = 16 * 2**20
 MAX_TREE_DEPTH = 2_000

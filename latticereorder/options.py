@@ -18,8 +18,10 @@ SYMMETRISATIONS = ("grow-diag-final-and", "intersection", "union")
 #: Shell patterns that cover the verbs of the Penn, STTS, UD and CATiB tag sets.
 VERB_TAGS = ("V*", "MD", "AUX")
 AUXILIARY_TAGS = ("AUX", "MD", "VA*", "VM*")
-BOOTSTRAP_SAMPLES = 1000
+#: sacrebleu's tokenizers, but for those that download a model.
+TOKENIZERS = ("none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab")
 SEED = 1
+MAX_LISTED_PATHS = 500_000
 
 
 def require_choice(option: str, value: object, choices: Collection[object]) -> None:
@@ -105,3 +107,78 @@ class BuildOptions(SyntaxOptions):
     def families(self) -> frozenset[str]:
         named = FAMILIES if self.rules is None else self.rules
         return frozenset(family for family in FAMILIES if family in named or family.split("-")[0] in named)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BootstrapOptions:
+    """No samples means no intervals and no tests."""
+
+    samples: int = 1000
+    seed: int = SEED
+
+    def __post_init__(self) -> None:
+        require_range("--bootstrap", self.samples, 0, 1_000_000)
+        require_range("--seed", self.seed, 0, 2**32 - 1)
+
+    def __str__(self) -> str:
+        return f"{self.samples},seed={self.seed}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreOptions:
+    """The options of `score`. RIBES has none: it is fixed by its reference program."""
+
+    alpha: float = 0.25
+    f_beta: float = 1.0
+    lowercase: bool = False
+    tokenize: str = "none"
+
+    def __post_init__(self) -> None:
+        require_range("--alpha", self.alpha, 0, 1)
+        require_range("--f-beta", self.f_beta, 0)
+        require_choice("--tokenize", self.tokenize, TOKENIZERS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MosesOptions:
+    """What a Moses configuration is made from, beside its input."""
+
+    phrase_table: str
+    lm: str
+    #: The most paths that Moses may have to list for one lattice.
+    max_paths: int = MAX_LISTED_PATHS
+    input_weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_range("--max-paths", self.max_paths, 1, 1e15)
+        require_range("--input-weight", self.input_weight, -1e6, 1e6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtractOptions:
+    """The options of `extract`, beside those that shape its lattices."""
+
+    max_length: int = 7
+    plain: bool = False
+    escape: str = "minimal"
+
+    def __post_init__(self) -> None:
+        require_range("--max-length", self.max_length, 1, 20)
+        require_choice("--escape", self.escape, ESCAPES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrepareOptions:
+    """The options of `prepare`. `forward` and `reverse` name link files that take eflomal's place."""
+
+    symmetrise: str = SYMMETRISATIONS[0]
+    forward: str | None = None
+    reverse: str | None = None
+    swap_reverse: bool = False
+    classes: int = 48
+
+    def __post_init__(self) -> None:
+        require_choice("--symmetrise", self.symmetrise, SYMMETRISATIONS)
+        require_range("--classes", self.classes, 2, 1000)
+        if (self.forward is None) != (self.reverse is None):
+            raise ReorderError("symmetrising needs both directions; give --forward and --reverse")

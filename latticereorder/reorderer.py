@@ -107,7 +107,7 @@ class Reorderer:
         return lattice if base is None else in_source_positions(lattice, sentence.words, base)
 
     def _verb_final(self, sentence: Sentence, lattice: Lattice) -> Lattice:
-        ending = VerbEndings(sentence, self.options).paths_ending_in(lattice)
+        ending = VerbEndings(sentence, self.options).verb_final_paths(lattice)
         # The filter splits states, which can pass the budget again.
         return lattice if ending is None else within_budget(ending, self._max_arcs(sentence), [ending.best_order()])
 

@@ -5,9 +5,10 @@ import marshal
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import groupby
 from operator import itemgetter
+from pathlib import Path
 from typing import Any, Self
 
 from latticereorder.errors import ReorderError
@@ -87,6 +88,17 @@ class SortedCounter:
     def __exit__(self, *exception: object) -> None:
         while self._runs:
             self._runs.pop().__exit__()
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """For files that another program must open by name."""
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="latticereorder-")
+    except OSError as error:
+        raise _no_room(error) from error
+    with folder as name:
+        yield Path(name)
 
 
 def _no_room(error: OSError) -> ReorderError:

@@ -38,7 +38,9 @@ def _balance(line: str) -> int:
 
 def bracket_blocks(lines: Iterable[NumberedLine], name: str, sample: Sequence[str]) -> Iterator[NumberedLine]:
     """Each tree's text. A blank line is an empty sentence, unless trees span lines: then it only separates."""
-    spans_lines = any(_balance(_escape_bare_brackets(line)) for line in sample)
+    unbalanced = sum(_balance(_escape_bare_brackets(line)) != 0 for line in sample)
+    spans_lines = unbalanced > 1
+    is_mostly_flat = 10 * unbalanced <= len(sample) and not any(line[0] in " \t" for line in sample)
     rows: list[str] = []
     first = depth = size = 0
     for number, line in lines:
@@ -47,21 +49,26 @@ def bracket_blocks(lines: Iterable[NumberedLine], name: str, sample: Sequence[st
                 yield number, ""
             continue
         line = _escape_bare_brackets(line)
+        if rows and (_OPENS_TREE.match(line) or (is_mostly_flat and not spans_lines and line[0] == "(")):
+            yield first, "\n".join(rows)  # The parser reports it, and `check` goes on to the next tree.
+            rows = []
         if not rows:
-            first, size = number, 0
-        elif _OPENS_TREE.match(line) or len(rows) > _MAX_TREE_LINES or size > MAX_LINE_CHARACTERS:
-            break
+            first, depth, size = number, 0, 0
+        elif len(rows) > _MAX_TREE_LINES or size > MAX_LINE_CHARACTERS:
+            raise _never_closed(f"{name}:{first}")
         rows.append(line)
         size += len(line)
         depth += _balance(line)
-        if depth < 0:
-            raise ReorderError(f"{name}:{number}: a ')' closes nothing; remove it, or write the word as -RRB-")
-        if depth == 0:
+        if depth <= 0:
             spans_lines = spans_lines or len(rows) > 1
             yield first, "\n".join(rows)
             rows = []
     if rows:
-        raise ReorderError(f"{name}:{first}: the tree is never closed; add the missing ')', or write '(' as -LRB-")
+        yield first, "\n".join(rows)
+
+
+def _never_closed(place: str) -> ReorderError:
+    return ReorderError(f"{place}: the tree is never closed; add the missing ')', or write the word '(' as -LRB-")
 
 
 @dataclass
@@ -78,6 +85,10 @@ def parse_brackets(text: str, place: str) -> Sentence:
     """Drops traces and function tags. A tree without words is a failed parse, and gives the placeholder."""
     if not text:
         return Sentence((), (), place=place)
+    if (balance := _balance(text)) > 0:
+        raise _never_closed(place)
+    if balance < 0:
+        raise ReorderError(f"{place}: a ')' closes nothing; remove it, or write the word ')' as -RRB-")
     words: list[str] = []
     tags: list[str] = []
     tree: list[Constituent] = []

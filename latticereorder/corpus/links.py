@@ -35,6 +35,9 @@ class LinkFormat:
     swap_links: bool = False
     sure_only: bool = False
 
+    def __str__(self) -> str:
+        return "+".join(name.replace("_", "-") for name, is_set in vars(self).items() if is_set) or "as-given"
+
     def parse(
         self, line: str, place: str, source_length: int | None = None, target_length: int | None = None
     ) -> tuple[Link, ...]:

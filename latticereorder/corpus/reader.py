@@ -136,14 +136,23 @@ class Record(NamedTuple):
         if "tags" in self.sides:
             sentence.tags = self._tokens("tags", len(sentence))
         if self.corpus.tagger is not None:
-            from latticereorder.prepare.taggers import load_tagger
+            from latticereorder.prepare.taggers import tagged
 
-            sentence = load_tagger(self.corpus.tagger, self.corpus.tag_column)(sentence)
+            sentence = tagged([sentence], self.corpus.tagger, self.corpus.tag_column)[0]
         if "align" in self.sides:
             target_length = None if sentence.target is None else len(sentence.target)
             line = self.sides["align"][1]
             sentence.links = self.corpus.link_format.parse(line, self._place("align"), len(sentence), target_length)
         return sentence
+
+    def link_syntax_errors(self) -> list[str]:
+        """What is wrong with the links, as far as that shows without the sentence."""
+        try:
+            if "align" in self.sides:
+                self.corpus.link_format.parse(self.sides["align"][1], self._place("align"))
+        except ReorderError as error:
+            return [str(error)]
+        return []
 
     def _parse_source(self) -> Sentence:
         number, text = self.source

@@ -108,7 +108,7 @@ def from_plf(line: str, words: Sequence[str], place: str) -> Lattice:
     if not words and labels <= {EMPTY_SENTENCE}:
         return Lattice((), ())
     copies: dict[str, list[int]] = defaultdict(list)
-    for position, word in enumerate(_as_spelled(words, labels, place)):
+    for position, word in enumerate(as_spelled(words, labels, place)):
         copies[word].append(position)
     masks = {word: sum(1 << position for position in positions) for word, positions in copies.items()}
     weights = [arc.scores[0] for node in nodes for arc in node if arc.scores]
@@ -139,7 +139,7 @@ def _no_permutation(place: str) -> ReorderError:
     return MismatchError(f"{place}: a path is not a reordering of its sentence in --source; check that the files match")
 
 
-def _as_spelled(words: Sequence[str], labels: set[str], place: str) -> Sequence[str]:
+def as_spelled(words: Sequence[str], labels: set[str], place: str) -> Sequence[str]:
     """The sentence under whichever escaping the lattice uses."""
     for spelled in (*([escape_word(word, escape) for word in words] for escape in ESCAPES), words):
         if set(spelled) - {EPSILON} == labels:

@@ -16,6 +16,10 @@ from latticereorder.formats.plf import from_plf
 from latticereorder.lattice.lattice import Lattice
 
 
+def _is_json(line: str) -> bool:
+    return line.lstrip(" \t").startswith("{")
+
+
 class LatticeRecord(NamedTuple):
     """One lattice and its sentence's lines, parsed by whichever process gets them."""
 
@@ -23,11 +27,16 @@ class LatticeRecord(NamedTuple):
     content: str | Lattice
     record: Record | None
 
+    @property
+    def plain_line(self) -> str | None:
+        """The line itself, unless the file is JSON Lines or an archive."""
+        return self.content if isinstance(self.content, str) and not _is_json(self.content) else None
+
     def parse(self) -> tuple[Lattice, Sentence]:
         sentence = None if self.record is None or self.record.corpus.source is None else self.record.parse()
         if isinstance(self.content, Lattice):
             lattice = self.content
-        elif self.content.lstrip(" \t").startswith("{"):
+        elif _is_json(self.content):
             lattice = from_json(self.content, self.place)
         elif sentence is not None:
             return from_plf(self.content, sentence.words, self.place), sentence
@@ -74,7 +83,7 @@ class LatticeFile:
                 raise ReorderError(f"{name}: not an OpenFst archive, or a damaged one; build it again")
             is_json = False
             for number, line in decode_lines(stream, name):
-                is_json = is_json or line.startswith("{")
+                is_json = is_json or _is_json(line)
                 # In PLF a blank line is an empty sentence; in JSON Lines that has a record too.
                 if line.strip(" \t") or not is_json:
                     yield f"{name}:{number}", line

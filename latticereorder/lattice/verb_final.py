@@ -51,10 +51,19 @@ class VerbEndings:
             memory = self._step(memory, position, {verb})
         return bool(memory)
 
-    def paths_ending_in(self, lattice: Lattice, verb: int | None = None) -> Lattice | None:
-        """The paths that end in `verb`, or in any verb; None if there are none."""
-        verbs = self._verbs if verb is None else {verb}
-        return filtered(lattice, lambda memory, position: self._step(memory, position, verbs), bool)
+    def some_path_ends_in(self, lattice: Lattice, verb: int) -> bool:
+        trailing = {lattice.end}
+        for source, target, position, _ in reversed(lattice.arcs):
+            if target in trailing:
+                if position == verb:
+                    return True
+                if position in self._punctuation or position in self._auxiliaries:
+                    trailing.add(source)
+        return False
+
+    def verb_final_paths(self, lattice: Lattice) -> Lattice | None:
+        """The paths that end in any verb; None if there are none."""
+        return filtered(lattice, lambda memory, position: self._step(memory, position, self._verbs), bool)
 
     def _step(self, ends_in_verb: int, position: int, verbs: set[int]) -> int:
         if position in verbs:

@@ -1,11 +1,10 @@
-"""The ranker's distribution over orders, as a graph of coverage sets with a flow of samples through it."""
+"""Orders drawn from the ranker's distribution."""
 
 import numpy as np
 
 from latticereorder.compiled import compiled
 from latticereorder.ranker.parameters import Array
-from latticereorder.ranker.network import AHEAD, FOLLOW
-from latticereorder.ranker.search import position_keys
+from latticereorder.ranker.network import AHEAD, FOLLOW, SWAP, sigmoid
 
 _GOLDEN_RATIO = 0.6180339887498949
 
@@ -62,37 +61,18 @@ def sample_orders(scores: Array, allowed: Array, count: int, temperature: float)
 
 
 @compiled
-def merge_orders(orders: Array, masses: Array) -> tuple[Array, Array, Array, Array]:
-    """Joins orders wherever they have read the same words.
-
-    Returns the arcs (from, to, position), their flows, each state's depth, and each order's arcs. States are numbered
-    by depth, and arcs by the depth at which they start.
-    """
+def swap_probabilities(scores: Array, orders: Array) -> Array:
+    """For i < j, the chance that j comes first: the mean of the direct estimate and of its share in `orders`."""
     count, length = orders.shape
-    codes = position_keys(length)
-    arcs, flows = np.empty((count * length, 3), np.int32), np.zeros(count * length)
-    depths = np.zeros(count * length + 1, np.int32)
-    paths = np.empty((count, length), np.int32)
-    coverages = np.zeros(count * length + 1, np.int64)
-    arc_of = np.full((count, length), -1, np.int32)
-    states = np.zeros(count, np.int32)
-    arc_count, level_start, state_count = 0, 0, 1
-    for step in range(length):
-        level_end, first_arc = state_count, arc_count
-        for draw in range(count):
-            source, position = states[draw], orders[draw, step]
-            arc = arc_of[source - level_start, position]
-            if arc < first_arc:
-                coverage, target = coverages[source] ^ codes[position], level_end
-                while target < state_count and coverages[target] != coverage:
-                    target += 1
-                if target == state_count:
-                    coverages[target], depths[target] = coverage, step + 1
-                    state_count += 1
-                arc = arc_of[source - level_start, position] = arc_count
-                arcs[arc, 0], arcs[arc, 1], arcs[arc, 2] = source, target, position
-                arc_count += 1
-            flows[arc] += masses[draw]
-            paths[draw, step], states[draw] = arc, arcs[arc, 1]
-        level_start = level_end
-    return arcs[:arc_count], flows[:arc_count], depths[:state_count], paths
+    places = np.empty((length, count), np.int32)
+    for draw in range(count):
+        for place in range(length):
+            places[orders[draw, place], draw] = place
+    swaps = np.zeros((length, length), np.float32)
+    for i in range(length):
+        for j in range(i + 1, length):
+            swapped = 0
+            for draw in range(count):
+                swapped += places[j, draw] < places[i, draw]
+            swaps[i, j] = (sigmoid(scores[SWAP, i, j]) + swapped / count) / 2
+    return swaps

@@ -8,7 +8,7 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.tree import Tree
 from latticereorder.options import LearnOptions
 from latticereorder.rules.long import long_examples
-from latticereorder.rules.rule import TREE_FAMILIES, mark_context, parse_order
+from latticereorder.rules.rule import TREE_FAMILIES, mark_context, order_from_text
 from latticereorder.rules.short import short_examples
 from latticereorder.rules.tree import tree_examples
 from latticereorder.rules.trie import Items, PatternTrie
@@ -67,6 +67,6 @@ class OccurrenceCounter:
             if probability >= self._options.min_probability:
                 family, pattern, order = text.split("\t")
                 if family == "short":
-                    pattern = mark_context(pattern, parse_order(order) or ())
+                    pattern = mark_context(pattern, order_from_text(order) or ())
                 gap = f"\tmax-gap={self._options.max_gap}" if family == "long" else ""
                 yield f"{family}\t{pattern}\t{order}\t{probability:.9g}\t{applications}/{occurrences[node]}{gap}"

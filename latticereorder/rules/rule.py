@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from latticereorder.corpus.files import split_tokens
+from latticereorder.corpus.orders import format_order, parse_order
 from latticereorder.errors import ReorderError, excerpt
 from latticereorder.rules.move import moving_part
 
@@ -12,6 +13,8 @@ GAP, START, END, WORD_MARK = "*", "<s>", "</s>", "="
 TREE_FAMILIES = ("tree", "partial")
 MAX_PATTERN_ITEMS = 1_000
 _MAX_GAP_COLUMN = re.compile(r"max-gap=([1-9][0-9]{0,8})")
+# Many rules share few orders.
+order_text, order_from_text = lru_cache(maxsize=2**14)(format_order), lru_cache(maxsize=2**14)(parse_order)
 
 
 class Rule(NamedTuple):
@@ -35,11 +38,6 @@ class Rule(NamedTuple):
 
 
 @lru_cache(maxsize=2**14)
-def order_text(order: tuple[int, ...]) -> str:
-    return " ".join(map(str, order))
-
-
-@lru_cache(maxsize=2**14)
 def tag_item(tag: str) -> str:
     """A tag or label as a pattern item: a backslash keeps it from being read as a mark."""
     return "\\" + tag if tag in (GAP, START, END) or tag[:1] in "\\=[" else tag
@@ -54,21 +52,11 @@ def mark_context(pattern: str, order: tuple[int, ...]) -> str:
     return " ".join(item if start <= index < end else f"[{item}]" for index, item in enumerate(pattern.split(" ")))
 
 
-@lru_cache(maxsize=2**14)
-def parse_order(text: str) -> tuple[int, ...] | None:
-    """None unless the text lists 0, 1, 2... once each, in any order."""
-    tokens = split_tokens(text)
-    if not all(token.isascii() and token.isdigit() and len(token) < 9 for token in tokens):
-        return None
-    order = tuple(map(int, tokens))
-    return order if sorted(order) == list(range(len(order))) else None
-
-
 def parse_rule(line: str, place: str) -> Rule:
     columns = line.strip(" \t").split("\t")
     if len(columns) < 4:
         raise ReorderError(f"{place}: not a rule; write family, pattern, order and probability, separated by tabs")
-    family, items, order = columns[0].strip(" "), split_tokens(columns[1]), parse_order(columns[2])
+    family, items, order = columns[0].strip(" "), split_tokens(columns[1]), order_from_text(columns[2])
     if family not in ("short", "long", "long-left", "long-right", *TREE_FAMILIES):
         raise ReorderError(f"{place}: unknown family {excerpt(family)}; use short, long, tree or partial")
     size = len(items) - (family in TREE_FAMILIES)

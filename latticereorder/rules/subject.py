@@ -61,13 +61,18 @@ def fuzzy_spans(parsed: SubjectSpan, spans: Sequence[tuple[int, int]]) -> list[S
     ]
 
 
-def postverbal_subjects(sentence: Sentence, options: SyntaxOptions) -> list[list[SubjectSpan]]:
-    """The fuzzy spans of each subject that follows its verb. Where UD makes a noun the head, its copula is the verb."""
+def verb_of(sentence: Sentence, subject: int) -> int:
+    """The subject's head. Where UD makes a noun the head of a clause, its copula is the verb."""
     heads, relations = sentence.heads or (), sentence.relations or ()
+    copulas = (word for word, relation in enumerate(relations) if relation == "cop" and heads[word] == heads[subject])
+    return next(copulas, heads[subject])
+
+
+def postverbal_subjects(sentence: Sentence, options: SyntaxOptions) -> list[list[SubjectSpan]]:
+    """The fuzzy spans of each subject that follows its verb."""
     words = subject_words(sentence, options)
-    spans = extents(heads) if words else []
-    copulas = {heads[word]: word for word in reversed(range(len(relations))) if relations[word] == "cop"}
-    parsed = [SubjectSpan(*spans[word], copulas.get(heads[word], heads[word])) for word in words]
+    spans = extents(sentence.heads or ()) if words else []
+    parsed = [SubjectSpan(*spans[word], verb_of(sentence, word)) for word in words]
     return [fuzzy_spans(span, spans) for span in parsed if span.verb < span.left]
 
 

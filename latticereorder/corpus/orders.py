@@ -1,0 +1,80 @@
+"""A system's output: order lines, or the reordered words themselves."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby, islice
+from typing import NamedTuple
+
+from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
+from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.errors import MismatchError, excerpt
+
+TIE_MARKS = ("{{", "}}")
+
+
+def parse_order(text: str) -> Order | None:
+    """None unless the text lists 0, 1, 2... once each, in any order."""
+    tokens = split_tokens(text)
+    if tokens and not (text.isascii() and "".join(tokens).isdigit() and max(map(len, tokens)) < 9):
+        return None
+    order = tuple(map(int, tokens))
+    return order if sorted(order) == list(range(len(order))) else None
+
+
+def format_order(order: Sequence[int]) -> str:
+    return " ".join(map(str, order))
+
+
+def with_tie_marks(words: Sequence[str], order: Order, ranks: Sequence[int]) -> str:
+    """Talbot's notation: words in free order stand in `{{ }}`."""
+    groups = ([words[position] for position in group] for _, group in groupby(order, ranks.__getitem__))
+    return " ".join(" ".join([TIE_MARKS[0], *group, TIE_MARKS[1]] if group[1:] else group) for group in groups)
+
+
+class OrderLine(NamedTuple):
+    place: str
+    text: str
+    is_order: bool
+
+    def parse(self, sentence: Sentence) -> Order:
+        if sentence.is_placeholder:
+            return (0,)
+        if not self.is_order:
+            return self._from_words(sentence)
+        order = parse_order(self.text)
+        if order is None or len(order) != len(sentence):
+            raise MismatchError(
+                f"{self.place}: {excerpt(self.text)} is no order of the {len(sentence)} words at {sentence.place}; "
+                "list each position once, counting from 0"
+            )
+        return order
+
+    def _from_words(self, sentence: Sentence) -> Order:
+        """A repeated word takes its first unmatched copy (Talbot 3.2)."""
+        copies: dict[str, list[int]] = defaultdict(list)
+        for position in reversed(range(len(sentence))):
+            copies[sentence.words[position]].append(position)
+        order = []
+        for word in split_tokens(self.text):
+            if copies.get(word):
+                order.append(copies[word].pop())
+            elif word not in TIE_MARKS:
+                if word not in copies and "".join(split_tokens(self.text)).isdigit():
+                    return self._replace(is_order=True).parse(sentence)
+                raise MismatchError(
+                    f"{self.place}: {excerpt(word)} is not in the sentence at {sentence.place}, or not that often; "
+                    "give the same tokens in a new order"
+                )
+        if missing := next((word for word, left in copies.items() if left), None):
+            raise MismatchError(f"{self.place}: {excerpt(missing)} from {sentence.place} is missing; keep every word")
+        return tuple(order)
+
+
+def order_lines(path: FilePath, encoding: str, order_format: str | None = None) -> Iterator[OrderLine]:
+    """Unless `order_format` says which, the file holds orders if most of its first lines are orders."""
+    lines, name = read_lines(path, encoding), display_name(path)
+    head = list(islice(lines, 200))
+    are_orders = [parse_order(line) is not None for _, line in head if line.strip(" \t")]
+    is_order = order_format == "order" if order_format else 2 * sum(are_orders) > len(are_orders)
+    for number, line in chain(head, lines):
+        yield OrderLine(f"{name}:{number}", line, is_order)

@@ -1,0 +1,38 @@
+"""Runs an outside program, never through a shell, and never leaves it running."""
+
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from os import SEEK_END, killpg
+from signal import SIGKILL
+from typing import IO
+
+from latticereorder.errors import ReorderError
+
+
+@contextmanager
+def running(
+    command: Sequence[str], stdin: IO[bytes] | int = subprocess.DEVNULL, stdout: int = subprocess.DEVNULL
+) -> Iterator[tuple["subprocess.Popen[bytes]", IO[bytes]]]:
+    """The process, and the file that gathers its standard error."""
+    with tempfile.TemporaryFile() as messages:
+        try:
+            # A group of its own, so that the programs which it starts end with it.
+            process = subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=messages, process_group=0)
+        except OSError as error:
+            raise ReorderError(f"{command[0]}: cannot be run ({error.strerror}); check the program") from error
+        with process:
+            try:
+                yield process, messages
+            finally:
+                if process.poll() is None:
+                    with suppress(OSError):
+                        killpg(process.pid, SIGKILL)
+
+
+def last_message(status: int, messages: IO[bytes]) -> str:
+    messages.seek(max(messages.seek(0, SEEK_END) - 2000, 0))
+    said = " ".join(" ".join(messages.read().decode(errors="replace").strip().splitlines()[-2:]).split())
+    ending = f"exit status {status}" if status >= 0 else f"killed by signal {-status}, perhaps out of memory"
+    return f"{ending}: {said[-300:]}" if said else ending

@@ -1,0 +1,137 @@
+"""From weighted orders to a lattice: states of equal coverage are merged, and the busiest arcs fill the budget."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from latticereorder.compiled import compiled
+from latticereorder.ranker.parameters import Array
+from latticereorder.ranker.search import position_keys
+
+SOURCE, TARGET, POSITION = range(3)
+
+
+class Graph(NamedTuple):
+    """States are numbered by depth, and arcs by the depth at which they start."""
+
+    arcs: Array
+    #: The summed mass of the orders that take each arc.
+    flows: Array
+    depths: Array
+    #: Each order's arcs.
+    paths: Array
+
+
+@compiled
+def merge_orders(orders: Array, masses: Array, allowed: Array) -> Graph:
+    """Joins orders wherever they have read the same words and stand in the same state of `allowed`."""
+    count, length = orders.shape
+    codes = position_keys(length)
+    arcs, flows = np.empty((count * length, 3), np.int32), np.empty(count * length)
+    depths, confined = np.empty(count * length + 1, np.int32), np.empty(count * length + 1, np.int64)
+    coverages = np.empty(count * length + 1, np.int64)
+    depths[0], confined[0], coverages[0] = 0, 0, 0
+    paths = np.empty((count, length), np.int32)
+    # Neither table is cleared between depths: an entry below the depth's first number is stale.
+    arc_of, state_of = np.full((count, length), -1, np.int32), np.zeros(4 * count, np.int32)
+    states = np.zeros(count, np.int32)
+    arc_count, level_start, state_count = 0, 0, 1
+    for step in range(length):
+        level_end, first_arc = state_count, arc_count
+        for draw in range(count):
+            source, position = states[draw], orders[draw, step]
+            arc = arc_of[source - level_start, position]
+            if arc < first_arc:
+                coverage, within = coverages[source] ^ codes[position], allowed[confined[source], position]
+                cell = ((coverage >> 20) + within) % len(state_of)
+                target = state_of[cell]
+                while target >= level_end and (coverages[target] != coverage or confined[target] != within):
+                    cell = (cell + 1) % len(state_of)
+                    target = state_of[cell]
+                if target < level_end:
+                    target = state_of[cell] = state_count
+                    coverages[target], confined[target], depths[target] = coverage, within, step + 1
+                    state_count += 1
+                arc = arc_of[source - level_start, position] = arc_count
+                arcs[arc, SOURCE], arcs[arc, TARGET], arcs[arc, POSITION], flows[arc] = source, target, position, 0
+                arc_count += 1
+            flows[arc] += masses[draw]
+            paths[draw, step], states[draw] = arc, arcs[arc, TARGET]
+        level_start = level_end
+    return Graph(arcs[:arc_count], flows[:arc_count], depths[:state_count], paths)
+
+
+@compiled
+def choose_arcs(graph: Graph, by_flow: Array, required: int, max_arcs: int, max_width: int) -> Array:
+    """Keeps the first order, then the other `required` ones that fit, then each arc of `by_flow` that fits.
+
+    An arc comes with the busiest arcs that join it to what is kept. No depth gets over `max_width` states that way.
+    """
+    arcs, _, depths, paths = graph
+    busiest = np.zeros((2, len(depths)), np.int32)
+    for arc in by_flow[::-1]:
+        busiest[0, arcs[arc, TARGET]] = busiest[1, arcs[arc, SOURCE]] = arc
+    kept, reached = np.zeros(len(arcs), np.bool_), np.zeros(len(depths), np.bool_)
+    reached[0] = True
+    widths, detour = np.zeros(paths.shape[1] + 1, np.int32), np.empty(paths.shape[1], np.int32)
+    total = 0
+    for turn in range(required + len(by_flow)):
+        size, fits = 0, True
+        if turn < required:
+            for arc in paths[turn]:
+                if not kept[arc]:
+                    detour[size] = arc
+                    size += 1
+        elif not kept[by_flow[turn - required]]:
+            detour[0], size = by_flow[turn - required], 1
+            for side in range(2):
+                state = arcs[detour[0], side]
+                while fits and not reached[state]:
+                    fits = widths[depths[state]] < max_width and total + size < max_arcs
+                    detour[size] = busiest[side, state]
+                    state = arcs[detour[size], side]
+                    size += 1
+        if fits and total + size <= max_arcs:
+            total += size
+            for step in detour[:size]:
+                kept[step] = True
+                widths[depths[arcs[step, TARGET]]] += not reached[arcs[step, TARGET]]
+                reached[arcs[step, TARGET]] = True
+    return kept
+
+
+@compiled
+def numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array]:
+    """The kept arcs in breadth-first order, as `from_arcs` would give them, and their probabilities."""
+    arcs, flows, depths, _ = graph
+    # Each state's kept arcs, as a linked list sorted by position.
+    first, following = np.full(len(depths), -1, np.int32), np.empty(len(arcs), np.int32)
+    totals, count = np.zeros(len(depths)), 0
+    for arc in range(len(arcs)):
+        if kept[arc]:
+            source, before = arcs[arc, SOURCE], -1
+            after = first[source]
+            while after >= 0 and arcs[after, POSITION] < arcs[arc, POSITION]:
+                before, after = after, following[after]
+            following[arc] = after
+            if before < 0:
+                first[source] = arc
+            else:
+                following[before] = arc
+            totals[source] += flows[arc]
+            count += 1
+    columns, probabilities = np.empty((3, count), np.int32), np.empty(count)
+    numbers, queue = np.zeros(len(depths), np.int32), np.zeros(len(depths), np.int32)
+    written, number, queued = 0, 0, 1
+    while number < queued:
+        arc = first[queue[number]]
+        while arc >= 0:
+            target = arcs[arc, TARGET]
+            if not numbers[target]:
+                numbers[target], queue[queued] = queued, target
+                queued += 1
+            columns[SOURCE, written], columns[TARGET, written] = number, numbers[target]
+            columns[POSITION, written], probabilities[written] = arcs[arc, POSITION], flows[arc] / totals[queue[number]]
+            arc, written = following[arc], written + 1
+        number += 1
+    return columns, probabilities
