@@ -13,6 +13,7 @@ from latticereorder.lattice.lattice import Lattice
 from latticereorder.model import Model
 from latticereorder.options import BuildOptions
 from latticereorder.parallel import Jobs, map_sentences
+from latticereorder.plan import Plan
 from latticereorder.reorderer import Reorderer
 
 R = TypeVar("R")
@@ -21,25 +22,31 @@ Parses = Corpus | Sequence[Corpus]
 _PREVIEWED_SENTENCES = 50
 
 
-def build(model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = 1) -> Iterator[Lattice]:
+def build(
+    model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = 1
+) -> Iterator[Lattice]:
     """One lattice for each sentence. Given several parses of the corpus, each lattice is the union over them."""
     reorderer = Reorderer(model, options)
-    return map_parses(reorderer.lattice, reorderer, corpus, jobs, "building")
+    return map_parses(reorderer.lattice, reorderer.plan, corpus, jobs, "building")
 
 
-def reorder(model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = 1) -> Iterator[Order]:
+def reorder(
+    model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = 1
+) -> Iterator[Order]:
     """The best order of each sentence."""
     reorderer = Reorderer(model, options)
-    return map_parses(reorderer.order, reorderer, corpus, jobs, "reordering")
+    return map_parses(reorderer.order, reorderer.plan, corpus, jobs, "reordering")
 
 
-def map_parses(task: Callable[..., R], reorderer: Reorderer | None, corpus: Parses, jobs: Jobs, activity: str, keep_failed: bool = False) -> Iterator[R]:
+def map_parses(
+    task: Callable[..., R], plan: Plan | None, corpus: Parses, jobs: Jobs, activity: str, keep_failed: bool = False
+) -> Iterator[R]:
     """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
     corpora = [corpus] if isinstance(corpus, Corpus) else corpus
     rows = in_step([(parse.name, parse.records()) for parse in corpora])
     first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
-    if reorderer is not None:
-        _check_fit(reorderer, [row[0] for row in first_rows], corpora[0].name)
+    if plan is not None:
+        _check_fit(plan, [row[0] for row in first_rows], corpora[0].name)
     yield from map_sentences(partial(_with_parses, task, keep_failed), chain(first_rows, rows), jobs, activity)
 
 
@@ -54,7 +61,7 @@ def _with_parses(task: Callable[..., R], keep_failed: bool, row: Sequence[Record
     return task(*parses) if keep_failed else task(first, *others)
 
 
-def _check_fit(reorderer: Reorderer, records: list[Record], name: str) -> None:
+def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
     try:
         with collected_messages():
             sentences: list[Sentence] = [s for s in map(Record.parse, records) if len(s) > 1]
@@ -62,11 +69,11 @@ def _check_fit(reorderer: Reorderer, records: list[Record], name: str) -> None:
         return  # The run itself reports it, with its true cause.
     if not sentences:
         return
-    if reorderer.needs_dependencies and not any(sentence.heads for sentence in sentences):
+    if plan.needs_dependencies and not any(sentence.heads for sentence in sentences):
         if all(record.source_format != "conll" for record in records) and records[0].corpus.tagger is None:
             raise ReorderError(f"{name}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
         log.warning("%s: the first sentences have no heads, so --subject and --precedence leave them as they are", name)
-    known, tags = set(reorderer.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
+    known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
     if known and not tags:
         log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)
     elif known and 2 * sum(tag in known for tag in tags) < len(tags):
@@ -74,5 +81,5 @@ def _check_fit(reorderer: Reorderer, records: list[Record], name: str) -> None:
             "%s: few of its tags (%s) are known to the model (%s); try --tag-column, or the tagger used in training",
             *(name, " ".join(list(dict.fromkeys(tags))[:4]), " ".join(sorted(known)[len(known) // 2 :][:4])),
         )
-    elif set(reorderer.options.rules or ()) & {"tree", "partial"} and not any(sentence.tree for sentence in sentences):
+    elif set(plan.options.rules or ()) & {"tree", "partial"} and not any(sentence.tree for sentence in sentences):
         log.warning("%s has no trees, so tree rules do not apply; give CoNLL-U with heads, or bracketed trees", name)

@@ -35,9 +35,18 @@ class Report:
     problems: list[Problem] = field(default_factory=list)
     facts: dict[str, object] = field(default_factory=dict)
 
-    @property
-    def errors(self) -> int:
-        return sum(problem.is_error for problem in self.problems)
+    def to_json(self) -> dict[str, object]:
+        facts = {name.replace(" ", "_").lower(): value for name, value in self.facts.items()}
+        return {"problems": [problem._asdict() for problem in self.problems], **facts}
+
+    def to_text(self) -> str:
+        lines = list(map(str, self.problems))
+        for name, value in self.facts.items():
+            if isinstance(value, dict):
+                value = f"{len(value)} ({' '.join(value)})" if value else "none"
+            lines.append(f"{name}: {value:.3f}" if isinstance(value, float) else f"{name}: {value}")
+        errors = sum(problem.is_error for problem in self.problems)
+        return "\n".join([*lines, f"errors: {errors}", f"warnings: {len(self.problems) - errors}"])
 
 
 def check(subject: Corpus | LatticeFile, *, max_phrase_length: int | None = None, jobs: Jobs = 1) -> Report:
@@ -93,7 +102,8 @@ def _check_sentence(record: Record) -> tuple[list[Problem], dict[str, int], tupl
         "the target sentence is empty": sentence.target == () and bool(sentence.words),
         "the parse failed, so the sentence has no tree": is_unparsed,
         "the sentence has no links, so its reference order is monotone": is_unlinked,
-        f"over {MAX_REORDERED_WORDS} words, so it will keep its order; split it up": len(sentence) > MAX_REORDERED_WORDS,
+        f"over {MAX_REORDERED_WORDS} words, so it will keep its order; split it up": len(sentence)
+        > MAX_REORDERED_WORDS,
     }
     problems += [Problem(False, f"{sentence.place}: {oddity}") for oddity, holds in oddities.items() if holds]
     facts = _facts(sentence) | {"failed parses": int(is_unparsed), "unlinked": int(is_unlinked)}

@@ -54,7 +54,7 @@ class _Shard(NamedTuple):
 
 
 def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = None, *, jobs: Jobs = 1) -> Model:
-    """Counts rules of every family that the input allows, and trains the ranker. The result is independent of `jobs`."""
+    """Counts rules of every family that the input allows, and trains the ranker. `jobs` changes no byte."""
     options = options or LearnOptions()
     corpora = [corpora] if isinstance(corpora, Corpus) else corpora
     for corpus in corpora:
@@ -80,7 +80,9 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
         model = Model("".join(lines), ranker(), tuple(sorted(totals.tags)), base, kinds)
     families = Counter(line[: line.index("\t")] for line in lines)
     summary = ", ".join(f"{families[family]:,} {family}" for family in ("short", "long", "tree", "partial"))
-    log.info("learned from %s sentences: %s rules%s", f"{totals.sentences:,}", summary, ", and a ranker" * bool(model.ranker))
+    log.info(
+        "learned from %s sentences: %s rules%s", f"{totals.sentences:,}", summary, ", and a ranker" * bool(model.ranker)
+    )
     if not lines:
         log.warning("no rule applies %s times; add data, or lower --min-count", min_count)
     return model
@@ -134,7 +136,9 @@ def _check_totals(totals: _Totals, corpora: Sequence[Corpus]) -> None:
     if not totals.linked_sentences:
         log.warning("%s: no sentence has a link, so the model will reorder nothing; check --align", names)
     if not totals.tags:
-        log.warning("%s: there are no tags, so rules are over words alone; add --tags or --tagger, or run `prepare`", names)
+        log.warning(
+            "%s: there are no tags, so rules are over words alone; add --tags or --tagger, or run `prepare`", names
+        )
 
 
 def _start_training(

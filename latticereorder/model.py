@@ -1,5 +1,6 @@
 """A model and its file: a zip of JSON, rule text and raw arrays, or rule text alone. Loading executes nothing."""
 
+import hashlib
 import io
 import json
 import zipfile
@@ -71,6 +72,13 @@ class Model:
                 archive.writestr(entry, data, zipfile.ZIP_STORED if "embeddings" in name else zipfile.ZIP_DEFLATED)
         return buffer.getvalue()
 
+    def fingerprint(self) -> str:
+        """A short hash of the content, for signatures."""
+        digest = hashlib.sha256(self.to_text().encode())
+        for data in self.ranker.to_bytes().values() if self.ranker else ():
+            digest.update(data)
+        return digest.hexdigest()[:12]
+
     def save(self, path: FilePath) -> None:
         with open_output(path) as output:
             output.write(self.to_bytes())
@@ -116,7 +124,9 @@ def load_model(path: FilePath, encoding: str = "utf-8") -> Model:
 
 
 def _too_large(name: str) -> ReorderError:
-    return ReorderError(f"{name}: the model unpacks to over {MAX_MODEL_BYTES >> 20} MiB; learn with a higher --min-count")
+    return ReorderError(
+        f"{name}: the model unpacks to over {MAX_MODEL_BYTES >> 20} MiB; learn with a higher --min-count"
+    )
 
 
 def _from_archive(data: bytes, name: str) -> Model:
@@ -139,7 +149,9 @@ def _from_archive(data: bytes, name: str) -> Model:
 
             model.ranker = Parameters.from_bytes({key.removeprefix("ranker/"): part for key, part in members.items()})
     except (*_DAMAGE, *_BAD_VALUE) as error:
-        raise ReorderError(f"{name}: the model file is truncated, corrupt or no model; copy or learn it again") from error
+        raise ReorderError(
+            f"{name}: the model file is truncated, corrupt or no model; copy or learn it again"
+        ) from error
     return model
 
 

@@ -145,6 +145,8 @@ class MosesOptions:
 
     phrase_table: str
     lm: str
+    #: The decoder, if it is not `moses` on PATH.
+    program: str | None = None
     #: The most paths that Moses may have to list for one lattice.
     max_paths: int = MAX_LISTED_PATHS
     input_weight: float = 1.0

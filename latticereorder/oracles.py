@@ -37,7 +37,9 @@ def _oracle_of(policy: str, record: Record) -> Order:
     return oracle_order(sentence.words, sentence.links, policy)
 
 
-def oracle_path(lattices: LatticeFile, *, policy: str = "birch", ties: bool = False, jobs: Jobs = 1) -> Iterator[OraclePath]:
+def oracle_path(
+    lattices: LatticeFile, *, policy: str = "birch", ties: bool = False, jobs: Jobs = 1
+) -> Iterator[OraclePath]:
     """Each lattice's path that is closest to the oracle order (Herrmann 4.2). The file's corpus gives the links."""
     require_choice("--policy", policy, ORACLE_POLICIES)
     if lattices.corpus is None or lattices.corpus.align is None:

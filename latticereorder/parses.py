@@ -11,15 +11,24 @@ from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.metrics.permutation import OrderScorer
 from latticereorder.model import Model
-from latticereorder.options import BuildOptions, SyntaxOptions
+from latticereorder.options import SUBJECT_LABELS, BuildOptions, SyntaxOptions
 from latticereorder.parallel import Jobs
 from latticereorder.reorderer import Reorderer
-from latticereorder.rules.subject import SubjectSpan, extents, fuzzy_spans, subject_words, verb_of
+from latticereorder.rules.subject import SubjectSpan, extents, fuzzy_spans, subject_words
 
-SUBJECT_COUNTS = (
-    *("gold_subjects", "predicted_subjects", "missed", "spurious", "label_right", "attachment_errors"),
-    *("span_right", "span_too_long", "span_too_short", "span_shifted", "exact", "correctable"),
+_COUNTS = (
+    *("gold_subjects", "predicted_subjects", "missed", "spurious", "attachment_errors"),
+    *("spans", "span_right", "span_too_long", "span_too_short", "span_shifted", "span_correctable"),
 )
+_SHARES = {
+    "missed_share": ("missed", "gold_subjects"),
+    "spurious_share": ("spurious", "predicted_subjects"),
+    "attachment_error_share": ("attachment_errors", "gold_subjects"),
+    "span_recall": ("span_right", "spans"),
+    "span_recall_after_correction": ("span_correctable", "spans"),
+    "recall": ("span_right", "gold_subjects"),
+    "recall_after_correction": ("span_correctable", "gold_subjects"),
+}
 
 
 class PickedParse(NamedTuple):
@@ -37,7 +46,7 @@ def pick_parse(
     for corpus in parses:
         corpus.require_links()
     reorderer = Reorderer(model, options)
-    return map_parses(partial(_pick, reorderer), reorderer, parses, jobs, "picking", keep_failed=True)
+    return map_parses(partial(_pick, reorderer), reorderer.plan, parses, jobs, "picking", keep_failed=True)
 
 
 def _pick(reorderer: Reorderer, *parses: Sentence) -> PickedParse:
@@ -49,41 +58,35 @@ def _pick(reorderer: Reorderer, *parses: Sentence) -> PickedParse:
 
 
 def subject_errors(
-    gold: Corpus, predicted: Corpus, options: SyntaxOptions | None = None, *, jobs: Jobs = 1
+    gold: Corpus, predicted: Corpus, *, subject_labels: Sequence[str] = SUBJECT_LABELS, jobs: Jobs = 1
 ) -> dict[str, float | None]:
-    """Andreas 3.2, over subjects that follow their verb. docs/method.md defines each count."""
+    """Andreas 3.2, over the subjects of all clauses. docs/method.md defines each count."""
     counts = Counter[str]()
-    task = partial(_subject_counts, options or SyntaxOptions())
+    task = partial(_subject_counts, SyntaxOptions(subject_labels=tuple(subject_labels), all_clauses=True))
     for sentence_counts in map_parses(task, None, [gold, predicted], jobs, "comparing", keep_failed=True):
         counts.update(sentence_counts)
     if not counts["parsed"]:
         raise ReorderError(f"{gold.name} and {predicted.name} must both have heads; give CoNLL-U dependency trees")
-
-    def share(part: str, whole: str) -> float | None:
-        return counts[part] / counts[whole] if counts[whole] else None
-
-    return {name: counts[name] for name in SUBJECT_COUNTS} | {
-        "precision": share("exact", "predicted_subjects"),
-        "recall": share("exact", "gold_subjects"),
-        "recall_after_correction": share("correctable", "gold_subjects"),
-    }
-
-
-def _postverbal(sentence: Sentence, options: SyntaxOptions) -> dict[int, SubjectSpan]:
-    spans = extents(sentence.heads or ())
-    subjects = {word: SubjectSpan(*spans[word], verb_of(sentence, word)) for word in subject_words(sentence, options)}
-    return {word: span for word, span in subjects.items() if span.verb < word}
+    shares = {name: counts[part] / counts[whole] if counts[whole] else None for name, (part, whole) in _SHARES.items()}
+    return {name: counts[name] for name in _COUNTS} | shares
 
 
 def _subject_counts(options: SyntaxOptions, gold: Sentence, predicted: Sentence) -> Counter[str]:
-    right, found = _postverbal(gold, options), _postverbal(predicted, options)
-    counts = Counter(gold_subjects=len(right), predicted_subjects=len(found), parsed=bool(gold.heads and predicted.heads))
-    counts.update(missed=len(right.keys() - found.keys()), spurious=len(found.keys() - right.keys()))
-    for word in right.keys() & found.keys():
-        due, span = right[word], found[word]
-        holds, lies_in = span.left <= due.left and due.right <= span.right, due.left <= span.left and span.right <= due.right
+    due, found = set(subject_words(gold, options)), set(subject_words(predicted, options))
+    counts = Counter(gold_subjects=len(due), predicted_subjects=len(found))
+    counts.update(missed=len(due - found), spurious=len(found - due))
+    if gold.heads is None or predicted.heads is None:
+        return counts
+    counts["parsed"] += 1
+    gold_spans, spans = extents(gold.heads), extents(predicted.heads)
+    for word in due & found:
+        if gold.heads[word] != predicted.heads[word]:
+            counts["attachment_errors"] += 1
+            continue
+        (due_left, due_right), (left, right) = gold_spans[word], spans[word]
+        holds, lies_in = left <= due_left and due_right <= right, due_left <= left and right <= due_right
         verdict = "right" if holds and lies_in else "too_long" if holds else "too_short" if lies_in else "shifted"
-        corrected = [other[:3] for other in fuzzy_spans(span, extents(predicted.heads or ()))]
-        counts.update(["label_right", f"span_{verdict}"])
-        counts.update(attachment_errors=int(span.verb != due.verb), exact=int(span == due), correctable=int(due[:3] in corrected))
+        corrections = [span[:2] for span in fuzzy_spans(SubjectSpan(left, right, predicted.heads[word]), spans)]
+        counts.update(["spans", f"span_{verdict}"])
+        counts["span_correctable"] += gold_spans[word] in corrections
     return counts

@@ -44,8 +44,8 @@ class LinkFormat:
         """Sorted 0-based (source, target) links, checked against whichever lengths are known."""
         stated: tuple[int | None, int | None] = (None, None)
         if "({" in line:
-            links, length = _giza_links(line, place)
-            stated = (length, None)
+            links, listed = _giza_links(line, place)
+            stated = (listed, None)
         else:
             if "|||" in line and (lader := _LADER.fullmatch(line)):
                 stated, line = (int(lader[1]), int(lader[2])), lader[3]

@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby, islice
+from operator import itemgetter
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
-from latticereorder.corpus.sentence import Order, Sentence
-from latticereorder.errors import MismatchError, excerpt
+from latticereorder.corpus.links import LinkFormat, link_lines
+from latticereorder.corpus.parallel_files import counts_checked_first, in_step
+from latticereorder.corpus.sentence import Link, Order, Sentence
+from latticereorder.errors import MismatchError, ReorderError, excerpt
 
 TIE_MARKS = ("{{", "}}")
 
@@ -25,9 +28,9 @@ def format_order(order: Sequence[int]) -> str:
     return " ".join(map(str, order))
 
 
-def with_tie_marks(words: Sequence[str], order: Order, ranks: Sequence[int]) -> str:
-    """Talbot's notation: words in free order stand in `{{ }}`."""
-    groups = ([words[position] for position in group] for _, group in groupby(order, ranks.__getitem__))
+def with_tie_marks(tokens: Sequence[str], ranks: Sequence[int]) -> str:
+    """Talbot's notation: neighbours of equal rank stand in `{{ }}`."""
+    groups = ([token for token, _ in group] for _, group in groupby(zip(tokens, ranks, strict=True), itemgetter(1)))
     return " ".join(" ".join([TIE_MARKS[0], *group, TIE_MARKS[1]] if group[1:] else group) for group in groups)
 
 
@@ -78,3 +81,17 @@ def order_lines(path: FilePath, encoding: str, order_format: str | None = None) 
     is_order = order_format == "order" if order_format else 2 * sum(are_orders) > len(are_orders)
     for number, line in chain(head, lines):
         yield OrderLine(f"{name}:{number}", line, is_order)
+
+
+def restored_links(orders: FilePath, align: FilePath, link_format: LinkFormat, encoding: str) -> Iterator[list[Link]]:
+    """Links made for the reordered source, in the positions of the original (Andreas 5.1)."""
+    names = display_name(orders), display_name(align)
+    rows = in_step(
+        [(names[0], read_lines(orders, encoding)), (names[1], link_lines(read_lines(align, encoding), names[1]))]
+    )
+    with counts_checked_first(rows):
+        for (order_number, order_line), (number, line) in rows:
+            if (order := parse_order(order_line)) is None:
+                raise ReorderError(f"{names[0]}:{order_number}: not an order; list each position once, counting from 0")
+            links = link_format.parse(line, f"{names[1]}:{number}", len(order))
+            yield sorted((order[source], target) for source, target in links)

@@ -136,7 +136,7 @@ class Record(NamedTuple):
         if "tags" in self.sides:
             sentence.tags = self._tokens("tags", len(sentence))
         if self.corpus.tagger is not None:
-            from latticereorder.prepare.taggers import tagged
+            from latticereorder.preparation.taggers import tagged
 
             sentence = tagged([sentence], self.corpus.tagger, self.corpus.tag_column)[0]
         if "align" in self.sides:

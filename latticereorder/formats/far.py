@@ -99,7 +99,7 @@ def _read_fst(reader: _Reader) -> Lattice:
     if table != f"{POSITIONS_TABLE}{FST_VERSION}":
         raise ReorderError(f"{reader.place}: the lattice format's version is newer than this release; upgrade it")
     _, symbols = reader.symbols()
-    arcs, words = [], {}
+    arcs, words = [], dict[int, str]()
     for state in range(states):
         _, arc_count = reader.fields("<fq")
         for label, word, weight, target in struct.iter_unpack("<iifi", reader.take(16 * arc_count)):

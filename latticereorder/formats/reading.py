@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, format_suffix, open_bytes, peek
 from latticereorder.corpus.parallel_files import counts_checked_first, in_step
@@ -65,6 +65,7 @@ class LatticeFile:
             yield from (record.parse()[0] for record in records)
 
     def records(self) -> Iterator[LatticeRecord]:
+        rows: Iterator[tuple[Any, ...]]
         if self.corpus is None:
             rows = zip(self._entries(), repeat(None))
         else:

@@ -84,7 +84,9 @@ class LatticeOutputs:
             written.arcs += arcs
             written.longest_jump = max(written.longest_jump, longest_jump)
             if not words and ".plf" in suffixes:
-                log.warning("sentence %s is empty; in PLF the placeholder %s stands in", written.lattices, EMPTY_SENTENCE)
+                log.warning(
+                    "sentence %s is empty; in PLF the placeholder %s stands in", written.lattices, EMPTY_SENTENCE
+                )
             for file, suffix, entry in zip(files, suffixes, entries, strict=True):
                 if not isinstance(entry, Lattice):
                     (archives[file].add if suffix == ".far" else file.write)(entry)
@@ -95,3 +97,11 @@ class LatticeOutputs:
         for archive in archives.values():
             archive.finish()
         return written
+
+
+def export(
+    lattices: Iterable[Lattice], *paths: FilePath, escape: str = "minimal", log_weights: bool = False, sentence: int = 1
+) -> Written:
+    """Writes the lattices to every path, or as PLF to standard output."""
+    outputs = LatticeOutputs(paths or ("-",), PlfStyle(escape, log_weights), sentence)
+    return outputs.write(map(outputs.render, lattices))

@@ -96,6 +96,8 @@ class _Builder:
                     if block[1] - block[0] == 1:
                         arcs.append((state, after, block[0], probability))
                     else:
-                        stretches.append((block, state, after, self._inside(block) if branch.nests else [], probability))
+                        stretches.append(
+                            (block, state, after, self._inside(block) if branch.nests else [], probability)
+                        )
                     state, probability = after, 1.0
         return arcs

@@ -136,5 +136,7 @@ def from_arcs(words: Sequence[str], arcs: Iterable[Arc], start: int = 0) -> Latt
 
 def in_source_positions(lattice: Lattice, words: Sequence[str], base: Order) -> Lattice:
     """A lattice over the sentence in its base order, relabelled with the positions of the source."""
-    arcs = tuple((source, target, base[position], probability) for source, target, position, probability in lattice.arcs)
+    arcs = tuple(
+        (source, target, base[position], probability) for source, target, position, probability in lattice.arcs
+    )
     return Lattice(tuple(words), arcs, lattice.rule_scores)

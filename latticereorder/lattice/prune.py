@@ -39,11 +39,11 @@ def within_budget(lattice: Lattice, max_arcs: float, required: Iterable[Order], 
             continue
         detour, new_states = [arc], []
         for side, step in enumerate((best_in, best_out)):
-            state = arc[side]
+            state = arc[1] if side else arc[0]
             while state not in states:
                 new_states.append(state)
                 detour.append(step[state])
-                state = step[state][side]
+                state = step[state][1] if side else step[state][0]
         if max_width and any(widths[depths[state]] >= max_width for state in new_states):
             continue
         if len(kept) + len(detour) > max_arcs:

@@ -108,7 +108,9 @@ class Results:
                 [row["level"], row["metric"], number(row["pearson"]), number(row["spearman"]), str(row["points"])]
                 for row in self.correlations
             ]
-            tables.append(Table("Correlation with human scores", "level metric Pearson Spearman points".split(), rows))
+            tables.append(
+                Table("Correlation with human scores", ["level", "metric", "Pearson", "Spearman", "points"], rows)
+            )
         for index, name in enumerate(self.names if per_sentence else ()):
             rows = [[str(k), *map(number, values.values())] for k, values in enumerate(self.sentences(index), 1)]
             tables.append(Table(name, ["sentence", *self.metrics], rows))
@@ -116,7 +118,9 @@ class Results:
 
     def _notes(self) -> Iterator[str]:
         if self._sampled is not None:
-            yield "In brackets: 95% intervals." + " p: paired bootstrap against the first system." * (len(self.names) > 1)
+            yield "In brackets: 95% intervals." + " p: paired bootstrap against the first system." * (
+                len(self.names) > 1
+            )
         if self.skipped:
             yield "Sentences skipped: " + ", ".join(f"{metric} {count:,}" for metric, count in self.skipped.items())
         yield f"Signature: {self.signature}"

@@ -39,7 +39,8 @@ def extract(
     options = options or ExtractOptions()
     corpus.require_links()
     reorderer = None if options.plain else Reorderer(model, build_options)
-    return _table(map_parses(partial(_counts_of, reorderer, options), reorderer, corpus, jobs, "extracting"))
+    plan = None if reorderer is None else reorderer.plan
+    return _table(map_parses(partial(_counts_of, reorderer, options), plan, corpus, jobs, "extracting"))
 
 
 def _counts_of(
@@ -50,7 +51,9 @@ def _counts_of(
         raise ReorderError(f"{sentence.place}: phrases need the target sentences; pass --target")
     if not sentence.links:
         return [], []
-    source, target = ([escape_word(word, options.escape) for word in side] for side in (sentence.words, sentence.target))
+    source, target = (
+        [escape_word(word, options.escape) for word in side] for side in (sentence.words, sentence.target)
+    )
     lattices = [Lattice.of_order(sentence.words, range(len(sentence)))]
     lattices += [reorderer.lattice(sentence)] if reorderer else []
     targets_of: list[list[int]] = [[] for _ in source]
@@ -61,7 +64,9 @@ def _counts_of(
     for positions, start, end in sorted(phrase_pairs(lattices, sentence.links, len(target), options.max_length)):
         links = [f"{place}-{linked - start}" for place, at in enumerate(positions) for linked in targets_of[at]]
         pairs.setdefault((" ".join([source[position] for position in positions]), start, end), " ".join(links))
-    keys = [FIELDS.join((" ".join(target[start : end + 1]), text, links)) for (text, start, end), links in pairs.items()]
+    keys = [
+        FIELDS.join((" ".join(target[start : end + 1]), text, links)) for (text, start, end), links in pairs.items()
+    ]
     return keys, _word_pairs(source, target, sentence.links)
 
 
@@ -83,7 +88,9 @@ def _table(sentences: Iterable[tuple[list[str], list[WordPair]]]) -> Iterator[st
                 by_target.update([*keys, *(key[: key.index(FIELDS) + len(FIELDS)] for key in keys)])
                 word_pairs.update(words)
             target_count = 0
-            rows = ((key.rpartition(FIELDS), count) for key, count in with_progress(by_target.items(), "sorting", "pairs"))
+            rows = (
+                (key.rpartition(FIELDS), count) for key, count in with_progress(by_target.items(), "sorting", "pairs")
+            )
             for pair, group in groupby(rows, lambda row: row[0][0]):
                 counts = [(parts[2], count) for parts, count in group]
                 total, (target, _, source) = sum(map(itemgetter(1), counts)), pair.partition(FIELDS)
@@ -91,7 +98,9 @@ def _table(sentences: Iterable[tuple[list[str], list[WordPair]]]) -> Iterator[st
                     target_count = total
                     continue
                 links = max(counts, key=itemgetter(1))[0]
-                by_source.update({source + FIELDS: total, FIELDS.join((source, target, links, str(target_count))): total})
+                by_source.update(
+                    {source + FIELDS: total, FIELDS.join((source, target, links, str(target_count))): total}
+                )
         lexicon, source_count = _Lexicon(word_pairs), 0
         for key, count in with_progress(by_source.items(), "scoring", "pairs"):
             source, target, *rest = key.split(FIELDS)

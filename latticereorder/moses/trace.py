@@ -60,7 +60,7 @@ def decoder_path(record: LatticeRecord, place: str, phrases: Sequence[Phrase]) -
     if not lattice.words:
         return ()
     nodes = parse_plf(plf_line(record), record.place)
-    steps, node = [], 0
+    steps, node = list[tuple[int, int]](), 0
     for phrase in phrases:
         if phrase.start != node or phrase.end > len(nodes) or not (found := _steps_of(phrase, nodes)):
             break

@@ -7,7 +7,7 @@ change here needs a new model format version.
 
 import numpy as np
 
-from latticereorder.compiled import compiled
+from latticereorder.compiled import compiled, int64
 from latticereorder.ranker.encoding import (
     ELDEST,
     END,
@@ -168,10 +168,10 @@ def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right
         table[right[END] - 1 + PAD, TAG],
         _bucket(left[END] - left[START]),
         _bucket(right[END] - right[START]),
-        np.int64(children[left_row - 1, LABEL] if left_row > left[ELDEST] else 0),
-        np.int64(children[right_row + 1, LABEL] if right_row < youngest else 0),
-        np.int64(children[left_row + 1, LABEL] if left_row + 1 < right_row else 0),
-        np.int64(children[right_row - 1, LABEL] if left_row + 1 < right_row else 0),
+        int64(children[left_row - 1, LABEL] if left_row > left[ELDEST] else 0),
+        int64(children[right_row + 1, LABEL] if right_row < youngest else 0),
+        int64(children[left_row + 1, LABEL] if left_row + 1 < right_row else 0),
+        int64(children[right_row - 1, LABEL] if left_row + 1 < right_row else 0),
         table[left[END] + PAD, WORD],
         table[right[END] + PAD, WORD],
         left_head[LEFT_MARK],
@@ -179,9 +179,12 @@ def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right
         right_head[LEFT_MARK],
         right_head[RIGHT_MARK],
         _linked_between(table, left[END], right[START]),
-        _mix(_linked_between(table, children[left[ELDEST], START], left[START]), _linked_between(table, right[END], children[youngest, END])),
+        _mix(
+            _linked_between(table, children[left[ELDEST], START], left[START]),
+            _linked_between(table, right[END], children[youngest, END]),
+        ),
     )
-    _fill(bag, np.int64(3), heads + surroundings)
+    _fill(bag, int64(3), heads + surroundings)
     return roles
 
 
@@ -237,7 +240,7 @@ def pair_features(words: Array, children: Array, link_rates: Array) -> tuple[Arr
                 _mix(_mix(first[RELATION], second[RELATION]), attachment),
                 tags_between if j - i < 4 else _mix(table[i + PAD + 1, TAG], table[j + PAD - 1, TAG]),
             )
-            _fill(own[pair], np.int64(4 + (i == j)), values)
+            _fill(own[pair], int64(4 + (i == j)), values)
             if j > i:
                 punctuation += second[SHAPE] >= PUNCTUATION_SHAPE
                 tags_between = _mix(tags_between, second[TAG])

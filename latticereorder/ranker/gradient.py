@@ -53,7 +53,9 @@ def _pair_gradient(scores: Array, targets: Array, gradient: Array) -> None:
             continue
         for j in range(i):
             if targets[j, LINKED_RANK] >= 0:
-                gradient[SWAP, i, j] = swap_weight / 2 * (sigmoid(scores[SWAP, i, j]) - (targets[i, PLACE] < targets[j, PLACE]))
+                gradient[SWAP, i, j] = (
+                    swap_weight / 2 * (sigmoid(scores[SWAP, i, j]) - (targets[i, PLACE] < targets[j, PLACE]))
+                )
         gradient[AHEAD, i, i] = TOUCH_LOSS * (sigmoid(scores[AHEAD, i, i]) - (rank == last_rank))
         for j in range(length):
             if targets[j, LINKED_RANK] >= 0:

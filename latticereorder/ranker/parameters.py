@@ -41,9 +41,14 @@ class Parameters:
     @classmethod
     def from_bytes(cls, stored: dict[str, bytes]) -> "Parameters":
         """Raises ValueError or KeyError unless every array is safe for compiled code, which checks no bounds."""
-        loaded = cls(**{name: np.frombuffer(stored[name], kind).reshape(shape) for name, (kind, shape) in LAYOUT.items()})
+        loaded = cls(
+            **{name: np.frombuffer(stored[name], kind).reshape(shape) for name, (kind, shape) in LAYOUT.items()}
+        )
         arrays = [getattr(loaded, field.name) for field in fields(loaded)]
-        if len(loaded.slots) != len(loaded.embeddings) or not ((loaded.slots > 0) & (loaded.slots < 2**SLOT_BITS)).all():
+        if (
+            len(loaded.slots) != len(loaded.embeddings)
+            or not ((loaded.slots > 0) & (loaded.slots < 2**SLOT_BITS)).all()
+        ):
             raise ValueError("features out of range")
         if not all(np.isfinite(array).all() for array in arrays) or max(abs(array).max() for array in arrays[2:]) > 1e4:
             raise ValueError("weights out of range")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from latticereorder.compiled import compiled
-from latticereorder.ranker.parameters import Array
 from latticereorder.ranker.network import AHEAD, FOLLOW, SWAP, sigmoid
+from latticereorder.ranker.parameters import Array
 
 _GOLDEN_RATIO = 0.6180339887498949
 

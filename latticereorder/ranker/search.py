@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from latticereorder.compiled import compiled
-from latticereorder.ranker.parameters import Array
+from latticereorder.compiled import compiled, int64
 from latticereorder.ranker.network import AHEAD, SWAP, TOUCH, sigmoid
+from latticereorder.ranker.parameters import Array
 
 
 @compiled
@@ -76,10 +76,10 @@ def min_risk_order(scores: Array, swaps: Array, allowed: Array, break_weight: fl
     costs = np.zeros((2, beam))
     coverages, states = np.zeros((2, beam), np.int64), np.zeros((2, beam), np.int64)
     keys, choices = np.zeros(beam, np.int64), np.zeros((length, beam), np.int64)
-    count = np.int64(1)
+    count = int64(1)
     for step in range(length):
         now, then = step % 2, 1 - step % 2
-        kept = np.int64(0)
+        kept = int64(0)
         for parent in range(count):
             for j in range(length):
                 if owed[now, parent, j] > 1e20 or allowed[states[now, parent], j] < 0:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import cast
 
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.tree import Tree
@@ -26,7 +27,7 @@ def default_min_count(sentences: int) -> int:
 
 
 def outline(sentence: Sentence) -> Outline:
-    return *Items.of(sentence), tuple(map(tuple, sentence.tree))  # type: ignore[return-value]
+    return *Items.of(sentence), cast(Tree, tuple(constituent[:] for constituent in sentence.tree))
 
 
 def examples(sentence: Outline, places: Sequence[int], options: LearnOptions) -> Iterator[str]:
@@ -56,7 +57,9 @@ class OccurrenceCounter:
         nodes: list[int] = []
         for tags, words, tree in sentences:
             for family in ("short", "long"):
-                nodes += [match[0] for match in trie.sequence_matches(family, Items(tags, words), self._options.max_gap)[0]]
+                nodes += [
+                    match[0] for match in trie.sequence_matches(family, Items(tags, words), self._options.max_gap)[0]
+                ]
             for family in TREE_FAMILIES:
                 nodes += [match[0] for match in trie.tree_matches(family, tree)]
         return Counter(nodes)

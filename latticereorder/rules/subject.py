@@ -61,7 +61,7 @@ def fuzzy_spans(parsed: SubjectSpan, spans: Sequence[tuple[int, int]]) -> list[S
     ]
 
 
-def verb_of(sentence: Sentence, subject: int) -> int:
+def _verb_of(sentence: Sentence, subject: int) -> int:
     """The subject's head. Where UD makes a noun the head of a clause, its copula is the verb."""
     heads, relations = sentence.heads or (), sentence.relations or ()
     copulas = (word for word, relation in enumerate(relations) if relation == "cop" and heads[word] == heads[subject])
@@ -72,7 +72,7 @@ def postverbal_subjects(sentence: Sentence, options: SyntaxOptions) -> list[list
     """The fuzzy spans of each subject that follows its verb."""
     words = subject_words(sentence, options)
     spans = extents(sentence.heads or ()) if words else []
-    parsed = [SubjectSpan(*spans[word], verb_of(sentence, word)) for word in words]
+    parsed = [SubjectSpan(*spans[word], _verb_of(sentence, word)) for word in words]
     return [fuzzy_spans(span, spans) for span in parsed if span.verb < span.left]
 
 

@@ -1,12 +1,13 @@
 """Joins the links of the two alignment directions."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
-from latticereorder.corpus.files import FilePath, display_name, read_lines
+from latticereorder.corpus.files import display_name, read_lines
 from latticereorder.corpus.links import LinkFormat, link_lines
 from latticereorder.corpus.parallel_files import in_step
 from latticereorder.corpus.sentence import Link
-from latticereorder.options import SYMMETRISATIONS, require_choice
+from latticereorder.options import PrepareOptions
 
 # Straight neighbours before diagonal ones, as Koehn, Och and Marcu 2003 have it.
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
@@ -36,17 +37,10 @@ def symmetrised(forward: Collection[Link], reverse: Collection[Link], method: st
     return sorted(links)
 
 
-def symmetrise(
-    forward: FilePath,
-    reverse: FilePath,
-    method: str = SYMMETRISATIONS[0],
-    *,
-    formats: tuple[LinkFormat, LinkFormat] = (LinkFormat(), LinkFormat()),
-    encoding: str = "utf-8",
-) -> Iterator[list[Link]]:
-    require_choice("--symmetrise", method, SYMMETRISATIONS)
-    names = display_name(forward), display_name(reverse)
-    files = zip(names, (forward, reverse), strict=True)
+def symmetrise(options: PrepareOptions, link_format: LinkFormat, encoding: str = "utf-8") -> Iterator[list[Link]]:
+    """Joins the two files that the options name."""
+    formats = link_format, replace(link_format, swap_links=link_format.swap_links != options.swap_reverse)
+    files = [(display_name(path), path) for path in (options.forward, options.reverse) if path]
     for row in in_step([(name, link_lines(read_lines(path, encoding), name)) for name, path in files]):
-        first, second = (formats[side].parse(line, f"{names[side]}:{number}") for side, (number, line) in enumerate(row))
-        yield symmetrised(first, second, method)
+        forward, reverse = (formats[k].parse(line, f"{files[k][0]}:{number}") for k, (number, line) in enumerate(row))
+        yield symmetrised(forward, reverse, options.symmetrise)

@@ -33,7 +33,9 @@ def tagged(sentences: Sequence[Sentence], tagger: str, tag_column: str | None) -
             log.warning("%s: over %s words, so it is not tagged; split it up", sentence.place, MAX_REORDERED_WORDS)
     wanted = [0 < len(sentence) <= MAX_REORDERED_WORDS for sentence in sentences]
     tokens = iter(annotate([sentence.words for sentence, wants in zip(sentences, wanted, strict=True) if wants]))
-    return [_with_tokens(s, next(tokens), tag_column) if wants else s for s, wants in zip(sentences, wanted, strict=True)]
+    return [
+        _with_tokens(s, next(tokens), tag_column) if wants else s for s, wants in zip(sentences, wanted, strict=True)
+    ]
 
 
 def _with_tokens(sentence: Sentence, tokens: list[Token], tag_column: str | None) -> Sentence:
@@ -100,7 +102,7 @@ def _udpipe(path: str) -> Annotate:
 
 
 def _classes(path: str) -> Annotate:
-    from latticereorder.prepare.word_classes import WordClasses
+    from latticereorder.preparation.word_classes import WordClasses
 
     classes = WordClasses.load(path)
     return lambda sentences: [[Token(classes[word]) for word in words] for words in sentences]

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from latticereorder.compiled import compiled
 from latticereorder.metrics.bootstrap import Array
-from latticereorder.prepare.word_classes import WordClasses, fallbacks
+from latticereorder.preparation.word_classes import WordClasses, fallbacks
 from latticereorder.progress import with_progress
 
 _MAX_WORDS, _MIN_WORD_COUNT, _MIN_ENDING_COUNT, _MAX_PASSES = 50_000, 3, 10, 20
@@ -30,7 +30,9 @@ def induce_classes(sentences: Callable[[], Iterable[Sequence[str]]], class_count
     classes = np.append(np.minimum(np.arange(edge), class_count - 1), class_count)
     members = sparse.csr_array((np.ones(edge + 1), (np.arange(edge + 1), classes)), (edge + 1, class_count + 1))
     pairs = (members.T @ following @ members).toarray(order="C")
-    after, before = ((m.indptr.astype(np.int64), m.indices.astype(np.int64), m.data) for m in (following, following.T.tocsr()))
+    after, before = (
+        (m.indptr.astype(np.int64), m.indices.astype(np.int64), m.data) for m in (following, following.T.tocsr())
+    )
     for _ in with_progress(range(_MAX_PASSES), "inducing classes", "passes"):
         if not _exchange(classes, pairs, after, before):
             break

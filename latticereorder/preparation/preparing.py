@@ -8,7 +8,7 @@ from pathlib import Path
 
 from latticereorder.corpus.conll import format_conll
 from latticereorder.corpus.files import FilePath, display_name
-from latticereorder.corpus.links import format_links
+from latticereorder.corpus.links import LinkFormat, format_links
 from latticereorder.corpus.output import Output, Outputs, refuse_overwriting
 from latticereorder.corpus.parallel_files import in_step
 from latticereorder.corpus.reader import Corpus
@@ -16,9 +16,9 @@ from latticereorder.corpus.sentence import Link, Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import PrepareOptions
 from latticereorder.parallel import Jobs, Workers, chunks
-from latticereorder.prepare import aligner
-from latticereorder.prepare.symmetrise import symmetrise
-from latticereorder.prepare.taggers import load_tagger, tagged
+from latticereorder.preparation import aligner
+from latticereorder.preparation.symmetrise import symmetrise
+from latticereorder.preparation.taggers import load_tagger, tagged
 from latticereorder.progress import with_progress
 from latticereorder.spill import Spool, scratch_folder
 
@@ -43,7 +43,15 @@ def prepare(corpus: Corpus, prefix: FilePath, options: PrepareOptions | None = N
         wanted = {"conllu": True, "align": has_target or bool(corpus.align or options.forward)}
         wanted["classes"] = corpus.tagger is None and not has_tags
         names = {kind: f"{os.fspath(prefix)}.{kind}" for kind in wanted if wanted[kind]}
-        inputs = (corpus.source, corpus.align, corpus.target, corpus.tags, corpus.words, options.forward, options.reverse)
+        inputs = (
+            corpus.source,
+            corpus.align,
+            corpus.target,
+            corpus.tags,
+            corpus.words,
+            options.forward,
+            options.reverse,
+        )
         refuse_overwriting(filter(None, inputs), names.values())
         files = {kind: outputs.open(name) for kind, name in names.items()}
         if "align" in files:
@@ -68,17 +76,16 @@ def _links(corpus: Corpus, spool: Spool, options: PrepareOptions, folder: Path) 
     if corpus.align is not None:
         yield from (list(sentence.links) for sentence in _sentences(spool))
         return
-    if options.forward is None or options.reverse is None:
-        yield from symmetrise(*aligner.align(aligner.find_eflomal(), _sentences(spool), folder), options.symmetrise)
+    if options.forward is None:
+        forward, reverse = map(str, aligner.align(aligner.find_eflomal(), _sentences(spool), folder))
+        yield from symmetrise(replace(options, forward=forward, reverse=reverse, swap_reverse=False), LinkFormat())
         return
-    formats = corpus.link_format, replace(corpus.link_format, swap_links=corpus.swap_links != options.swap_reverse)
-    files = options.forward, options.reverse
-    joined = symmetrise(*files, options.symmetrise, formats=formats, encoding=corpus.encoding)
-    for sentence, links in in_step([(corpus.name, _sentences(spool)), (display_name(files[0]), joined)]):
+    joined = symmetrise(options, corpus.link_format, corpus.encoding)
+    for sentence, links in in_step([(corpus.name, _sentences(spool)), (display_name(options.forward), joined)]):
         target_length = len(sentence.target) if sentence.target is not None else 10**9
         if any(source >= len(sentence) or target >= target_length for source, target in links):
             raise ReorderError(
-                f"{sentence.place}: a link of {' or '.join(map(display_name, files))} is outside the sentence; "
+                f"{sentence.place}: a link of {options.forward} or {options.reverse} is outside the sentence; "
                 "pass --swap-reverse if the reverse file is written target first, or --one-based"
             )
         yield links
@@ -86,7 +93,7 @@ def _links(corpus: Corpus, spool: Spool, options: PrepareOptions, folder: Path) 
 
 def _induced(spool: Spool, options: PrepareOptions, output: Output, folder: Path) -> str:
     """Writes the classes, and returns the tagger that applies them."""
-    from latticereorder.prepare.clustering import induce_classes
+    from latticereorder.preparation.clustering import induce_classes
 
     classes = induce_classes(lambda: (sentence.words for sentence in _sentences(spool)), options.classes)
     with Outputs() as early:
@@ -98,4 +105,6 @@ def _induced(spool: Spool, options: PrepareOptions, output: Output, folder: Path
 def _conll_of(tagger: str | None, tag_column: str | None, numbered: tuple[int, list[tuple]]) -> str:
     index, sentences = numbered[0], [Sentence(*fields) for fields in numbered[1]]
     sentences = sentences if tagger is None else tagged(sentences, tagger, tag_column)
-    return "".join(format_conll(sentence, number) + "\n" for number, sentence in enumerate(sentences, index * _BATCH_SIZE + 1))
+    return "".join(
+        format_conll(sentence, number) + "\n" for number, sentence in enumerate(sentences, index * _BATCH_SIZE + 1)
+    )

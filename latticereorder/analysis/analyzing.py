@@ -1,0 +1,91 @@
+"""`analyze`: how far the source is from the target order, how much of that the lattices hold, and how much is found."""
+
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from latticereorder.analysis.html import MAX_BROWSED, browser_entry, to_html
+from latticereorder.analysis.measuring import Measurer
+from latticereorder.analysis.report import error_tables, lattice_tables, size_tables
+from latticereorder.analysis.systems import systems_of
+from latticereorder.analysis.tally import Tally
+from latticereorder.building import map_parses
+from latticereorder.corpus.reader import Corpus
+from latticereorder.errors import ReorderError
+from latticereorder.metrics.results import signature
+from latticereorder.model import Model
+from latticereorder.options import ORACLE_POLICIES, BootstrapOptions, BuildOptions, MosesOptions, require_choice
+from latticereorder.parallel import Jobs
+from latticereorder.plan import Plan
+from latticereorder.tables import render
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What `analyze` returns. docs/formats.md lists the fields of `to_json`."""
+
+    _result: dict[str, Any] = field(repr=False)
+    _browsed: list[str] = field(repr=False)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return self._result["rows"]
+
+    def to_json(self) -> dict[str, Any]:
+        return self._result
+
+    def to_text(self, style: str = "text") -> str:
+        """`style` is text, markdown or latex."""
+        tables = [*lattice_tables(self._result), *size_tables(self._result), *error_tables(self._result)]
+        return render(tables, [f"Signature: {self._result['signature']}"], style)
+
+    def to_html(self) -> str:
+        return to_html(self._result, self._browsed)
+
+
+def analyze(
+    model: Model | None,
+    corpus: Corpus,
+    options: BuildOptions | None = None,
+    *,
+    policy: str | None = None,
+    bootstrap: BootstrapOptions | None = None,
+    moses: MosesOptions | None = None,
+    browser: bool = True,
+    jobs: Jobs = 1,
+) -> Analysis:
+    """With `moses`, the rows gain translation columns. Without `browser`, the page has no sentences to show."""
+    require_choice("--policy", policy, (None, *ORACLE_POLICIES))
+    corpus.require_links()
+    plan, bootstrap = Plan(model, options), bootstrap or BootstrapOptions()
+    systems, selected = systems_of(plan)
+    tally, browsed = Tally(systems, selected), list[str]()
+    with ExitStack() as stack:
+        translator = None
+        if moses is not None:
+            from latticereorder.analysis.translating import Translator
+
+            translator = stack.enter_context(Translator(moses, len(systems), plan.options, policy))
+        measurer = Measurer(plan, systems, selected, policy, keeps_lattices=moses is not None)
+        for measured in map_parses(measurer, plan, corpus, jobs, "analysing"):
+            tally.add(measured)
+            if browser and len(browsed) < MAX_BROWSED:
+                browsed.append(browser_entry(measured, systems.index(selected[-1])))
+            if translator is not None:
+                translator.add(measured)
+        result = tally.result(_signature(plan, corpus, policy, bootstrap), bootstrap)
+        if not result["sentence_count"]:
+            raise ReorderError(f"{corpus.name}: there is no sentence to analyse; check --source")
+        if translator is not None:
+            translator.complete(result, bootstrap, jobs if isinstance(jobs, int) else 1)
+    return Analysis(result, browsed)
+
+
+def _signature(plan: Plan, corpus: Corpus, policy: str | None, bootstrap: BootstrapOptions) -> str:
+    defaults = asdict(BuildOptions()) | {"max_arcs_per_word": None}
+    changed = {name: value for name, value in asdict(plan.options).items() if value != defaults[name]}
+    settings = {name: ",".join(value) if isinstance(value, tuple) else value for name, value in changed.items()}
+    model = plan.model.fingerprint()
+    return signature(
+        model=model, **settings, policy=policy or "per-metric", links=corpus.link_format, bootstrap=bootstrap
+    )

@@ -1,0 +1,150 @@
+"""Everything that the analysis wants to know about one sentence."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from latticereorder.analysis.systems import CURVE_BUDGETS, System
+from latticereorder.corpus.sentence import Order, Sentence, order_of
+from latticereorder.formats.jsonl import to_json
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.search import closest_order, closest_paths
+from latticereorder.lattice.verb_final import VerbEndings
+from latticereorder.metrics.permutation import NOT_SCORED, OrderScorer, Ratio, inversions, kendall_distance
+from latticereorder.plan import Plan, Recipe
+from latticereorder.proposals import Proposals
+from latticereorder.reference import oracle_ranks
+from latticereorder.rules.move import Move
+
+PATH_METRICS = ("distance", "tau", "chunk", "fuzzy", "nakagawa_tau", "nakagawa_fuzzy")
+#: Each is a numerator and a denominator for each sentence and row.
+MEASURES = (
+    *(f"{path}_{metric}" for path in ("best", "oracle") for metric in PATH_METRICS),
+    *("arcs", "arcs_per_word", "holds_oracle", "verb_final_some_path", "verb_final_best_path"),
+)
+
+
+class Measured(NamedTuple):
+    sentence: Sentence
+    #: For each row, the parts of `MEASURES`.
+    statistics: list[list[float]]
+    path_counts: list[int]
+    #: For each selected system and budget, the arcs and the oracle distance.
+    curves: list[list[tuple[int, float]]]
+    reference: Order
+    #: Of the last selected system: its lattice, best order, oracle path, and the words that the best order misplaces.
+    lattice: Lattice
+    best: Order
+    oracle: Order
+    misplaced: list[int]
+    #: By rule and by whether it removes (-1), keeps (0) or adds (1) inversions when it applies alone.
+    rule_effects: Counter[tuple[str, int]]
+    #: Where a decoder will run: for each row, its lattice and the lattice of its oracle's ties, as JSON.
+    for_decoder: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Measurer:
+    plan: Plan
+    systems: Sequence[System]
+    selected: Sequence[System]
+    policy: str | None
+    keeps_lattices: bool
+
+    def __call__(self, sentence: Sentence) -> Measured:
+        bench, budget = _Bench(self.plan, sentence, self.policy), self.plan.options.max_arcs_per_word
+        lattices = [bench.lattice(system.recipe, budget) for system in self.systems]
+        bests = [bench.best(system.recipe, lattice) for system, lattice in zip(self.systems, lattices, strict=True)]
+        sized = [[bench.lattice(system.recipe, size) for size in CURVE_BUDGETS] for system in self.selected]
+        main, ranks = self.systems.index(self.selected[-1]), bench.ranks
+        return Measured(
+            sentence,
+            statistics=list(map(bench.statistics, lattices, bests)),
+            path_counts=[lattice.count_paths() for lattice in lattices],
+            curves=[[(len(each.arcs), bench.distance(bench.oracle(each))) for each in curve] for curve in sized],
+            reference=order_of(ranks),
+            lattice=lattices[main],
+            best=bests[main],
+            oracle=bench.oracle(lattices[main]),
+            misplaced=misplaced(bests[main], ranks),
+            rule_effects=_rule_effects(bench.proposals.moves, [ranks[position] for position in bench.proposals.base]),
+            for_decoder=[
+                (to_json(each), to_json(closest_paths(each, ranks))) for each in lattices if self.keeps_lattices
+            ],
+        )
+
+
+class _Bench:
+    """One sentence's reference and lattices. Rows often share a lattice or an order, which is then measured once."""
+
+    def __init__(self, plan: Plan, sentence: Sentence, policy: str | None) -> None:
+        self.proposals, self._sentence = Proposals(plan, sentence), sentence
+        self.ranks = oracle_ranks(sentence.words, sentence.links, policy or "birch")
+        self._endings = VerbEndings(sentence, plan.options)
+        self._verb = self._endings.final_verb(order_of(self.ranks))
+        self._scored = cache(OrderScorer(sentence, PATH_METRICS, policy))
+        self._lattices: dict[tuple[Recipe | None, float], Lattice] = {}
+        # By identity: the dictionary above keeps every lattice alive.
+        self._oracles: dict[int, Order] = {}
+
+    def lattice(self, recipe: Recipe | None, budget: float) -> Lattice:
+        if (recipe, budget) not in self._lattices:
+            self._lattices[recipe, budget] = (
+                Lattice.of_order(self._sentence.words, range(len(self._sentence)))
+                if recipe is None
+                else self.proposals.filtered(self.proposals.lattice(recipe, budget), budget)
+            )
+        return self._lattices[recipe, budget]
+
+    def best(self, recipe: Recipe | None, lattice: Lattice) -> Order:
+        if recipe is None:
+            return tuple(range(len(self._sentence)))
+        return self.proposals.searched_order(recipe) or self.proposals.selected_order(recipe, lattice)
+
+    def oracle(self, lattice: Lattice) -> Order:
+        if id(lattice) not in self._oracles:
+            self._oracles[id(lattice)] = closest_order(lattice, self.ranks)
+        return self._oracles[id(lattice)]
+
+    def distance(self, order: Order) -> float:
+        return kendall_distance(inversions([self.ranks[position] for position in order]), len(order))
+
+    def statistics(self, lattice: Lattice, best: Order) -> list[float]:
+        oracle, is_known = self.oracle(lattice), not self._sentence.is_placeholder
+        ratios: list[Ratio] = [*self._scored(best), *self._scored(oracle)]
+        ratios += [(len(lattice.arcs), 1), (len(lattice.arcs), len(self._sentence))]
+        ratios.append((is_known and [self.ranks[position] for position in oracle] == sorted(self.ranks), is_known))
+        if self._verb is None:
+            ratios += [NOT_SCORED, NOT_SCORED]
+        else:
+            ratios.append((self._endings.some_path_ends_in(lattice, self._verb), 1))
+            ratios.append((self._endings.ends_in(best, self._verb), 1))
+        return [part for ratio in ratios for part in ratio]
+
+
+def misplaced(order: Order, ranks: Sequence[int]) -> list[int]:
+    """The fewest words that must move to give the reference: those outside a longest run that is in order."""
+    ends: list[tuple[int, int]] = []
+    previous = []
+    for place, position in enumerate(order):
+        length = bisect_left(ends, (ranks[position], place))
+        previous.append(ends[length - 1][1] if length else -1)
+        ends[length : length + 1] = [(ranks[position], place)]
+    in_order, place = set(), ends[-1][1] if ends else -1
+    while place >= 0:
+        in_order.add(place)
+        place = previous[place]
+    return [position for place, position in enumerate(order) if place not in in_order]
+
+
+def _rule_effects(moves: Sequence[Move], ranks: Sequence[int]) -> Counter[tuple[str, int]]:
+    @cache
+    def effect(blocks: tuple[tuple[int, int], ...]) -> int:
+        before, after = ([rank for block in side for rank in ranks[slice(*block)]] for side in (sorted(blocks), blocks))
+        change = inversions(after) - inversions(before)
+        return (change > 0) - (change < 0)
+
+    return Counter((move.rule, effect(move.blocks)) for move in moves)

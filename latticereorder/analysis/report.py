@@ -1,0 +1,86 @@
+"""The analysis as tables, which the text and the page both show."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from latticereorder.analysis.tally import LISTED
+from latticereorder.tables import Table, number
+
+Row = Mapping[str, Any]
+#: A column's heading, and its key or a function of the row.
+Columns = Mapping[str, str | Callable[[Row], str]]
+
+
+def _table(title: str, rows: Sequence[Row], columns: Columns) -> Table:
+    def cell(row: Row, column: str | Callable[[Row], str]) -> str:
+        value = column(row) if callable(column) else row.get(column)
+        return value if isinstance(value, str) else number(value, 0 if isinstance(value, int) else 3)
+
+    return Table(title, list(columns), [[cell(row, column) for column in columns.values()] for row in rows])
+
+
+def _digits(key: str, digits: int) -> Callable[[Row], str]:
+    return lambda row: number(row.get(key), digits)
+
+
+def _share(key: str) -> Callable[[Row], str]:
+    return lambda row: "-" if row.get(key) is None else f"{row[key]:.1%}"
+
+
+def _paths(row: Row) -> str:
+    return number(row["paths"], 0) if (row["paths"] or 0) < 10**6 else f"{Decimal(row['paths']):.1e}"
+
+
+def _tested(key: str) -> Callable[[Row], str]:
+    def text(row: Row) -> str:
+        bounds, p = (row.get(part, {}).get(key) for part in ("intervals", "p_values"))
+        return (
+            number(row[key]) + (f" [{bounds[0]:.3f}, {bounds[1]:.3f}]" if bounds else "") + (f" p={p:.3f}" if p else "")
+        )
+
+    return text
+
+
+def lattice_tables(result: Row) -> Iterator[Table]:
+    rows = result["rows"]
+    sizes: Columns = {"system": "name", "arcs": _digits("arcs", 1), "paths": _paths}
+    scores = {
+        f"{path} {name}": f"{path}_{name}" for path in ("best", "oracle") for name in ("distance", "tau", "chunk")
+    }
+    title = f"Lattices of {result['sentence_count']:,} sentences (mean arcs, median paths)"
+    yield _table(title, rows, {**sizes, **scores, "holds oracle": _share("holds_oracle")})
+    split: Columns = {"best distance": _tested("best_distance"), "= lattice lacks": _tested("oracle_distance")}
+    title = "Where the distance remains (95% intervals; p against monotone)"
+    yield _table(title, rows, {"system": "name", **split, "+ ranking misses": "ranking_misses"})
+    paths = ("some", "best", *["decoder"] * ("oracle_order" in result))
+    shares = {f"on {'the ' * (path != 'some')}{path} path": _share(f"verb_final_{path}_path") for path in paths}
+    title = f"The reference's final verb is last ({result['verb_final_sentences']:,} sentences end in a verb)"
+    yield _table(title, rows, {"system": "name", **shares})
+    if "oracle_order" in result:
+        decoder: Columns = {"BLEU": _digits("bleu", 1), "RIBES": "ribes", "decoder distance": "decoder_distance"}
+        oracle: Columns = {"oracle path BLEU": _digits("oracle_bleu", 1), "oracle path RIBES": "oracle_ribes"}
+        rows = [*rows, {"name": "oracle order", **result["oracle_order"]}]
+        yield _table("Translations by Moses", rows, {"system": "name", **decoder, **oracle})
+
+
+def size_tables(result: Row) -> Iterator[Table]:
+    points = [{"name": name, **point} for name, curve in result["curves"].items() for point in curve]
+    sizes: Columns = {"budget": _digits("budget", 0), "arcs a word": _digits("arcs_per_word", 2)}
+    yield _table("Oracle distance by lattice size", points, {"system": "name", **sizes, "oracle": "oracle_distance"})
+    distances = {name: f"{name}_distance" for name in ("monotone", "best", "oracle")}
+    title = f"Distance by sentence length: {result['system']}"
+    yield _table(title, result["by_length"], {"words": "words", "sentences": "sentences", **distances})
+
+
+def error_tables(result: Row, rule_count: int = LISTED) -> Iterator[Table]:
+    worst: Columns = {"sentence": lambda row: str(row["sentence"]), "distance": "distance", "oracle": "oracle_distance"}
+    orders = {"best order": "best", "reference order": "reference"}
+    yield _table(f"Worst sentences: {result['system']}", result["worst_sentences"], {**worst, **orders})
+    for kind in ("word", "tag"):
+        columns = {name: name for name in (kind, "misplaced", "seen")}
+        yield _table(f"The {kind}s most often misplaced: {result['system']}", result[f"misplaced_{kind}s"], columns)
+    parts = ("family", "pattern", "order")
+    rules = [rule | dict(zip(parts, rule["rule"].split("\t"), strict=False)) for rule in result["rules"][:rule_count]]
+    title = f"The rules that fire most often, of {len(result['rules']):,} (JSON lists all)"
+    yield _table(title, rules, {name: name for name in (*parts, "fires", "helps", "hurts")})

@@ -1,0 +1,36 @@
+"""List every problem in a corpus, or in lattices meant for Moses.
+
+Prints each problem with its line, then counts and statistics. The exit status is 1 if any problem is an error.
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from latticereorder.cli import arguments
+from latticereorder.errors import ReorderError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    arguments.add_corpus(parser, source=False, align=False)
+    arguments.add_lattices(parser, "a PLF file from any tool; with --source, its paths are checked too", required=False)
+    parser.add_argument("--max-phrase-length", type=int, metavar="N", help="check jumps against this setting of Moses")
+    arguments.add_flag(parser, "--json", "write the report as JSON")
+    arguments.add_output(parser)
+    arguments.add_jobs(parser)
+
+
+def run(args: Namespace) -> None:
+    from latticereorder.checking import check
+    from latticereorder.cli.inputs import corpus_of, lattices_of
+    from latticereorder.cli.outputs import to_json_text
+    from latticereorder.corpus.files import format_suffix
+    from latticereorder.corpus.output import write_lines
+
+    if not args.lattices and args.source and format_suffix(args.source[0]) == ".plf":
+        args.lattices, args.source = args.source[0], None
+    if not (args.lattices or args.source):
+        raise ReorderError("there is nothing to check; pass --source or --lattices")
+    subject = lattices_of(args) if args.lattices else corpus_of(args)
+    report = check(subject, max_phrase_length=args.max_phrase_length, jobs=args.jobs)
+    write_lines(args.output, [to_json_text(report.to_json()) if args.json else report.to_text()])
+    if errors := [problem.message for problem in report.problems if problem.is_error]:
+        raise ReorderError(errors[0] + f" (and {len(errors) - 1:,} more)" * (len(errors) > 1))
