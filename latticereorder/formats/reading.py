@@ -71,7 +71,7 @@ class LatticeFile:
         else:
             first_name = display_name(self.corpus.source or self.corpus.align or "")
             rows = in_step([(display_name(self.path), self._entries()), (first_name, self.corpus.records())])
-        return (LatticeRecord(*entry, record) for entry, record in rows)
+        return (LatticeRecord(place, content, record) for (place, content), record in rows)
 
     def _entries(self) -> Iterator[tuple[str, str | Lattice]]:
         name = display_name(self.path)

@@ -1,28 +1,69 @@
 """Makes lattices deterministic and minimal, and unites them."""
 
-from collections import Counter, defaultdict
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from latticereorder.errors import log
-from latticereorder.lattice.lattice import Arc, Lattice, from_arcs
+from latticereorder.lattice.lattice import Arc, Graph, Lattice, from_arcs
+from latticereorder.lattice.openfst import minimal
 from latticereorder.limits import MAX_LATTICE_ARCS
 
 
-def compact(lattice: Lattice) -> Lattice | None:
-    """One path an order, with the order's probability unchanged. None if the result could pass the hard limit."""
-    sharing = Counter(lattice.coverages)
-    if len(sharing) > lattice.end and len({(arc[0], arc[2]) for arc in lattice.arcs}) == len(lattice.arcs):
-        return lattice  # States of different coverage can never be merged.
-    # OpenFst cannot bound determinisation in the log semiring, so it is bounded here. A state alone in its coverage
-    # is in one subset; any other is in at most as many as its predecessors together.
-    subsets = [1] + [0] * lattice.end
-    bound = 0
-    for source, target, _, _ in lattice.arcs:
-        bound += subsets[source]
-        subsets[target] = subsets[target] + subsets[source] if sharing[lattice.coverages[target]] > 1 else 1
-    from latticereorder.lattice import openfst
+def compact(words: Sequence[str], leaving: Graph, end: int) -> Lattice | None:
+    """One path an order, with the order's probability unchanged. None if the result would pass the hard limit."""
+    # OpenFst cannot bound determinisation in the log semiring, so it is bounded here.
+    if _arc_bound(leaving) > MAX_LATTICE_ARCS and not _subsets_fit(leaving):
+        return None
+    lattice = minimal(words, leaving, end)
+    return lattice if len(lattice.arcs) <= MAX_LATTICE_ARCS else None
 
-    return openfst.minimal(lattice, MAX_LATTICE_ARCS, is_known_to_fit=bound <= MAX_LATTICE_ARCS)
+
+def _arc_bound(leaving: Graph) -> int:
+    """A state alone in its coverage is in one subset; any other is in at most as many as its predecessors together."""
+    coverages, subsets = [0] * len(leaving), [1] + [0] * (len(leaving) - 1)
+    level, bound = [0], 0
+    while level:
+        states, level = level, []
+        owners: dict[int, int] = {}
+        for state in states:
+            read, count = coverages[state], subsets[state]
+            bound += count * len(leaving[state])
+            for _, target, position, _ in leaving[state]:
+                if not subsets[target]:
+                    coverages[target] = reached = read | 1 << position
+                    owners[reached] = 0 if reached in owners else target
+                    level.append(target)
+                subsets[target] += count
+        for state in filter(None, owners.values()):
+            subsets[state] = 1
+    return bound
+
+
+def _subsets_fit(leaving: Graph) -> bool:
+    """Counts the arcs that determinisation would make, and stops once there are too many."""
+    level: set[tuple[tuple[int, float], ...]] = {((0, 1.0),)}
+    arc_count = work = 0
+    while level:
+        subsets, level = level, set()
+        for subset in subsets:
+            reached: dict[int, dict[int, float]] = {}
+            for state, share in subset:
+                work += len(leaving[state])
+                for _, target, position, probability in leaving[state]:
+                    masses = reached.setdefault(position, {})
+                    masses[target] = masses.get(target, 1e-300) + share * probability
+            for masses in reached.values():
+                total = sum(masses.values())
+                level.add(tuple(sorted((state, _rounded(mass / total)) for state, mass in masses.items())))
+            arc_count += len(reached)
+            if arc_count > MAX_LATTICE_ARCS or work > 4 * MAX_LATTICE_ARCS:
+                return False
+    return True
+
+
+def _rounded(share: float) -> float:
+    return 1.0 if share == 1 else math.exp(round(math.log(share), 9))
 
 
 def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
@@ -35,7 +76,7 @@ def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
         for source, target, position, probability in lattice.arcs:
             arcs.append((names[source], names[target], position, probability / (1 if source else len(lattices))))
     union = from_arcs(lattices[0].words, arcs)
-    if exact := compact(union):
+    if exact := compact(union.words, union.leaving, union.end):
         return exact
     log.warning("%s: the exact union would pass the hard limit, so states of equal coverage are merged", place)
     steps = step_probabilities(union).items()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from latticereorder.errors import log
 from latticereorder.lattice.compact import compact
-from latticereorder.lattice.lattice import Arc, Lattice, from_arcs
+from latticereorder.lattice.lattice import MIN_PROBABILITY, Arc, Graph, Lattice
 from latticereorder.limits import MAX_LATTICE_ARCS, MAX_MOVES
 from latticereorder.rules.move import Move, Span
 
@@ -29,13 +29,13 @@ def lattice_of_moves(words: Sequence[str], moves: Iterable[Move], recursive: boo
         summed[start, end, blocks, nests and recursive] += probability
     if not summed:
         return Lattice.of_order(words, range(len(words)))
-    branches = [_Branch(*key, probability) for key, probability in summed.items()]
+    branches = [_Branch(*key, max(probability, MIN_PROBABILITY)) for key, probability in summed.items()]
     kept = min(len(branches), MAX_MOVES)
     while True:
         if kept < len(branches):
             branches.sort(key=lambda branch: (-branch.probability, branch.end - branch.start, branch))
         builder = _Builder(len(words), branches[:kept])
-        if builder.size() <= MAX_LATTICE_ARCS and (lattice := compact(from_arcs(words, builder.arcs()))):
+        if builder.size() <= MAX_LATTICE_ARCS and (lattice := compact(words, builder.graph(), end=1)):
             break
         kept = kept * 2 // 3
     if kept < len(branches):
@@ -71,33 +71,35 @@ class _Builder:
             inner_arcs[block] = sum(map(arcs_of, self._inside(block)))
         return self._length + sum(map(arcs_of, self._branches))
 
-    def arcs(self) -> list[Arc]:
-        arcs: list[Arc] = []
-        next_state = self._length + 1
+    def graph(self) -> Graph:
+        """State 1 is the end."""
+        leaving: list[list[Arc]] = [[], []]
         # A stretch of words, the states around it, the moves within it, and the probability of entering it.
-        stretches = [((0, self._length), 0, self._length, self._branches, 1.0)]
+        stretches = [((0, self._length), 0, 1, self._branches, 1.0)]
         for (start, end), entry, exit_, branches, entering in stretches:
-            states = [entry, *range(next_state, next_state + end - start - 1), exit_]
-            next_state += end - start - 1
+            states = [entry, *range(len(leaving), len(leaving) + end - start - 1), exit_]
+            leaving += [[] for _ in range(end - start - 1)]
             taken = [0.0] * (end - start)
             for branch in branches:
                 taken[branch.start - start] += branch.probability
             for offset, total in enumerate(taken):
                 probability = max(1 - total, MONOTONE_FLOOR) * (1 if offset else entering)
-                arcs.append((states[offset], states[offset + 1], start + offset, probability))
+                leaving[states[offset]].append((states[offset], states[offset + 1], start + offset, probability))
             for branch in branches:
                 offset = branch.start - start
                 scale = min(1, (1 - MONOTONE_FLOOR) / taken[offset]) * (1 if offset else entering)
-                state, probability = states[offset], branch.probability * scale
+                state, probability = states[offset], max(branch.probability * scale, 1e-300)
                 for block in branch.blocks:
-                    is_last = block is branch.blocks[-1]
-                    after = states[branch.end - start] if is_last else next_state
-                    next_state += not is_last
-                    if block[1] - block[0] == 1:
-                        arcs.append((state, after, block[0], probability))
+                    after = states[branch.end - start] if block is branch.blocks[-1] else len(leaving)
+                    if after == len(leaving):
+                        leaving.append([])
+                    if branch.nests and (inner := self._inside(block)):
+                        stretches.append((block, state, after, inner, probability))
                     else:
-                        stretches.append(
-                            (block, state, after, self._inside(block) if branch.nests else [], probability)
-                        )
+                        for position in range(block[0], block[1] - 1):
+                            leaving[state].append((state, len(leaving), position, probability))
+                            state, probability = len(leaving), 1.0
+                            leaving.append([])
+                        leaving[state].append((state, after, block[1] - 1, probability))
                     state, probability = after, 1.0
-        return arcs
+        return leaving

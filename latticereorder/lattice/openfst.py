@@ -1,13 +1,16 @@
 """Lattices as pynini FSTs, and OpenFst's algorithms on them. No other module imports pynini."""
 
 import math
-from collections.abc import Iterator
+import struct
+from collections.abc import Sequence
+from functools import cache
 from types import ModuleType
 from typing import Any
 
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
-from latticereorder.lattice.lattice import Arc, Lattice, from_arcs
+from latticereorder.lattice.lattice import MIN_PROBABILITY, Graph, Lattice
+from latticereorder.options import require_choice
 
 #: Names the input symbol table, and so versions FAR files.
 POSITIONS_TABLE = "latticereorder-positions-v"
@@ -15,6 +18,9 @@ FST_VERSION = 1
 EPSILON = "<eps>"
 # OpenFst's default of 1/1024 would merge states whose probabilities differ in the third digit.
 _DELTA = 1e-8
+# The end of a vector FST's header (properties, start, states, arcs), and a state and an arc with log64 weights.
+_SIZES, _STATE, _ARC = struct.Struct("<Qqqq"), struct.Struct("<dq"), struct.Struct("<iidi")
+_UNKNOWN_PROPERTIES = 0b11
 
 
 def load_pynini() -> ModuleType:
@@ -25,69 +31,57 @@ def load_pynini() -> ModuleType:
     return pynini
 
 
-def _to_fst(lattice: Lattice, arc_type: str, output_labels: list[int] | None = None) -> Any:
-    pynini = load_pynini()
-    fst = pynini.Fst(arc_type)
-    fst.add_states(lattice.end + 1)
-    fst.set_start(0).set_final(lattice.end)
-    weight_type, weights = fst.weight_type(), {}
-    for source, target, position, probability in lattice.arcs:
-        if probability not in weights:
-            weights[probability] = pynini.Weight(weight_type, abs(math.log(probability)))
-        output = output_labels[position] if output_labels else position + 1
-        fst.add_arc(source, pynini.Arc(position + 1, output, weights[probability], target))
-    return fst
+def _to_fst(leaving: Graph, end: int, arc_type: str, output_labels: Sequence[int] = ()) -> Any:
+    """Goes through OpenFst's binary form, which is several times faster than adding arcs one by one."""
+    weight = "d" if arc_type == "log64" else "f"
+    pack_state, pack_arc, log = struct.Struct(f"<{weight}q").pack, struct.Struct(f"<ii{weight}i").pack, math.log
+    parts = [_header(arc_type) + _SIZES.pack(_UNKNOWN_PROPERTIES, 0, len(leaving), 0)]
+    for state, arcs in enumerate(leaving):
+        parts.append(pack_state(0 if state == end else math.inf, len(arcs)))
+        for _, target, position, probability in arcs:
+            output = output_labels[position] if output_labels else position + 1
+            parts.append(pack_arc(position + 1, output, 0.0 - log(probability), target))
+    return load_pynini().Fst.read_from_string(b"".join(parts))
 
 
-def _arcs(fst: Any) -> Iterator[Arc]:
-    for state in fst.states():
-        for arc in fst.arcs(state):
-            yield state, arc.nextstate, arc.ilabel - 1, math.exp(-float(arc.weight))
+@cache
+def _header(arc_type: str) -> bytes:
+    return load_pynini().Fst(arc_type).write_to_string()[: -_SIZES.size]
 
 
-def minimal(lattice: Lattice, max_arcs: int, is_known_to_fit: bool) -> Lattice | None:
-    """Determinises and minimises in the log semiring, which sums the paths of one order. None past `max_arcs`."""
-    pynini = load_pynini()
-    if not is_known_to_fit and not _subsets_fit(lattice, max_arcs):
-        return None
-    fst = pynini.determinize(_to_fst(lattice, "log64"), delta=_DELTA).minimize(delta=_DELTA)
-    arcs = list(_arcs(fst))
-    if len(arcs) > max_arcs:
-        return None
-    # The lattice was stochastic, so this only takes out rounding.
-    totals = [0.0] * fst.num_states()
-    for source, _, _, probability in arcs:
-        totals[source] += probability
-    return from_arcs(lattice.words, [(s, t, position, p / totals[s]) for s, t, position, p in arcs], fst.start())
+def _from_fst(fst: Any, words: Sequence[str]) -> Lattice:
+    """From a log64 acceptor whose arcs are sorted. States are numbered breadth first, as `from_arcs` does."""
+    data, at = fst.write_to_string(), len(_header("log64")) + _SIZES.size
+    stored = []
+    for _ in range(fst.num_states()):
+        start = at + _STATE.size
+        at = start + _ARC.size * _STATE.unpack_from(data, at)[1]
+        stored.append(data[start:at])
+    queue, numbers, arcs = [fst.start()], [0] * len(stored), []
+    for number, state in enumerate(queue):
+        leaving = list(_ARC.iter_unpack(stored[state]))
+        # The lattice was stochastic, so this only takes out rounding.
+        total = sum([math.exp(-arc[2]) for arc in leaving]) if len(leaving) > 1 else None
+        for label, _, weight, target in leaving:
+            if not numbers[target]:
+                numbers[target] = len(queue)
+                queue.append(target)
+            probability = max(math.exp(-weight) / total, MIN_PROBABILITY) if total else 1.0
+            arcs.append((number, numbers[target], label - 1, probability))
+    return Lattice(tuple(words), tuple(arcs))
 
 
-def _subsets_fit(lattice: Lattice, max_arcs: int) -> bool:
-    """Counts the arcs that determinisation would make, and stops once there are too many."""
-    level: set[tuple[tuple[int, float], ...]] = {((0, 0.0),)}
-    arc_count = work = 0
-    while level:
-        subsets, level = level, set()
-        for subset in subsets:
-            reached: dict[int, dict[int, float]] = {}
-            for state, log_share in subset:
-                work += len(lattice.leaving[state])
-                for _, target, position, probability in lattice.leaving[state]:
-                    masses = reached.setdefault(position, {})
-                    masses[target] = masses.get(target, 1e-300) + math.exp(log_share) * probability
-            for masses in reached.values():
-                total = sum(masses.values())
-                level.add(tuple(sorted((state, round(math.log(mass / total), 9)) for state, mass in masses.items())))
-            arc_count += len(reached)
-            if arc_count > max_arcs or work > 4 * max_arcs:
-                return False
-    return True
+def minimal(words: Sequence[str], leaving: Graph, end: int) -> Lattice:
+    """Determinises and minimises in the log semiring, which sums the paths of one order."""
+    fst = load_pynini().determinize(_to_fst(leaving, end, "log64"), delta=_DELTA)
+    return _from_fst(fst.minimize(delta=_DELTA).arcsort(), words)
 
 
 def n_best(lattice: Lattice, count: int) -> list[tuple[Order, float]]:
     best = lattice.best_order()
     orders = {best}
     if count > 1 and lattice.arcs:
-        shortest = load_pynini().shortestpath(_to_fst(lattice, "standard"), nshortest=min(count, lattice.count_paths()))
+        shortest = load_pynini().shortestpath(_to_fst(lattice.leaving, lattice.end, "standard"), nshortest=min(count, lattice.count_paths()))
         paths = shortest.paths()
         while not paths.done():
             orders.add(tuple(label - 1 for label in paths.ilabels() if label))
@@ -97,6 +91,7 @@ def n_best(lattice: Lattice, count: int) -> list[tuple[Order, float]]:
 
 
 def to_transducer(lattice: Lattice, arc_type: str) -> Any:
+    require_choice("the arc type", arc_type, ("log", "log64", "standard"))
     pynini = load_pynini()
     positions, words = pynini.SymbolTable(f"{POSITIONS_TABLE}{FST_VERSION}"), pynini.SymbolTable("words")
     # Label 0 needs a name that is none of the sentence's words.
@@ -104,5 +99,5 @@ def to_transducer(lattice: Lattice, arc_type: str) -> Any:
     words.add_symbol(EPSILON if EPSILON not in lattice.words else f"{EPSILON} ")
     for position in range(len(lattice.words)):
         positions.add_symbol(str(position))
-    fst = _to_fst(lattice, arc_type, [words.add_symbol(word) for word in lattice.words])
+    fst = _to_fst(lattice.leaving, lattice.end, arc_type, [words.add_symbol(word) for word in lattice.words])
     return fst.set_input_symbols(positions).set_output_symbols(words)

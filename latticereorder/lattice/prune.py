@@ -55,19 +55,21 @@ def within_budget(lattice: Lattice, max_arcs: float, required: Iterable[Order], 
     return restricted(lattice, sorted(kept))
 
 
-def _best_paths(lattice: Lattice) -> tuple[dict[int, Arc], dict[int, Arc], list[Arc]]:
+def _best_paths(lattice: Lattice) -> tuple[dict[int, Arc], dict[int, Arc], Iterable[Arc]]:
     """Each state's best arc in and out, and the arcs by the probability of the best path through them."""
-    costed = [(arc, -math.log(arc[3])) for arc in lattice.arcs]
-    before, after = [0.0] + [math.inf] * lattice.end, [math.inf] * lattice.end + [0.0]
+    arcs = lattice.arcs
+    # Whole numbers, so that the arcs of one path tie exactly.
+    costs = [int(-math.log(arc[3]) * 2**30) for arc in arcs]
+    before, after = [0] + [2**62] * lattice.end, [2**62] * lattice.end + [0]
     best_in, best_out = {}, {}
-    for arc, cost in costed:
-        if before[arc[0]] + cost < before[arc[1]]:
-            before[arc[1]], best_in[arc[1]] = before[arc[0]] + cost, arc
-    for arc, cost in reversed(costed):
-        if cost + after[arc[1]] <= after[arc[0]]:
-            after[arc[0]], best_out[arc[0]] = cost + after[arc[1]], arc
-    costed.sort(key=lambda item: round(before[item[0][0]] + item[1] + after[item[0][1]], 7))
-    return best_in, best_out, [arc for arc, _ in costed]
+    for arc, cost in zip(arcs, costs, strict=True):
+        if (total := before[arc[0]] + cost) < before[arc[1]]:
+            before[arc[1]], best_in[arc[1]] = total, arc
+    for arc, cost in zip(reversed(arcs), reversed(costs), strict=True):
+        if (total := cost + after[arc[1]]) <= after[arc[0]]:
+            after[arc[0]], best_out[arc[0]] = total, arc
+    merits = [before[arc[0]] + cost + after[arc[1]] for arc, cost in zip(arcs, costs, strict=True)]
+    return best_in, best_out, map(arcs.__getitem__, sorted(range(len(arcs)), key=merits.__getitem__))
 
 
 def filtered(lattice: Lattice, step: Callable[[int, int], int], accepts: Callable[[int], bool]) -> Lattice | None:
