@@ -56,9 +56,9 @@ class LearnOptions(SyntaxOptions):
     """The options of `learn`."""
 
     min_count: int | None = None
-    min_probability: float = 0.05
+    min_probability: float = 0.1
     max_pattern: int = 7
-    max_gap: int = 15
+    max_gap: int = 10
     policy: str = "birch"
     ranker: str = "network"
     epochs: int | None = None

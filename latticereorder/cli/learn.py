@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_output(parser, "the model file", required=True)
     arguments.add_policy(parser, ORACLE_POLICIES, LearnOptions.policy)
     group = parser.add_argument_group("rules")
-    about = "how often a rule must apply (default: 5; 3 below 20,000 sentences; 2 below 5,000)"
+    about = "how often a rule must apply (default: 5, and 3 below 5,000 sentences)"
     group.add_argument("--min-count", type=int, metavar="N", help=about)
     group.add_argument("--min-probability", type=float, metavar="P", help=f"default: {LearnOptions.min_probability}")
     group.add_argument("--max-pattern", type=int, metavar="N", help=f"most items (default: {LearnOptions.max_pattern})")

@@ -23,7 +23,7 @@ THESIS_MIN_COUNT = 5
 
 def default_min_count(sentences: int) -> int:
     """The thesis's threshold leaves a small corpus with few rules, so it is lowered there."""
-    return 2 if sentences < 5_000 else 3 if sentences < 20_000 else THESIS_MIN_COUNT
+    return 3 if sentences < 5_000 else THESIS_MIN_COUNT
 
 
 def outline(sentence: Sentence) -> Outline:
