@@ -109,7 +109,7 @@ def load_model(path: FilePath, encoding: str = "utf-8") -> Model:
     except UnicodeDecodeError:
         if data.startswith(b"\x80"):
             raise ReorderError(f"{name}: this is a pickle, which is never loaded; give a file from `learn`") from None
-    lines = [line for _, line in decode_lines(io.BytesIO(data), name, encoding)]
+    lines = [line.rstrip(" \t") for _, line in decode_lines(io.BytesIO(data), name, encoding)]
     settings = lines.pop(0).removeprefix(SETTINGS_MARK) if lines and lines[0].startswith(SETTINGS_MARK + "{") else None
     # The settings' line is left blank, so that errors name the right line.
     model = Model("\n" * (settings is not None) + "".join(line + "\n" for line in lines), name=name)

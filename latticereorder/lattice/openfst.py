@@ -81,7 +81,9 @@ def n_best(lattice: Lattice, count: int) -> list[tuple[Order, float]]:
     best = lattice.best_order()
     orders = {best}
     if count > 1 and lattice.arcs:
-        shortest = load_pynini().shortestpath(_to_fst(lattice.leaving, lattice.end, "standard"), nshortest=min(count, lattice.count_paths()))
+        shortest = load_pynini().shortestpath(
+            _to_fst(lattice.leaving, lattice.end, "standard"), nshortest=min(count, lattice.count_paths())
+        )
         paths = shortest.paths()
         while not paths.done():
             orders.add(tuple(label - 1 for label in paths.ilabels() if label))
