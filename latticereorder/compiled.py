@@ -10,8 +10,8 @@ from latticereorder.errors import log
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Sums may be regrouped for SIMD, but infinities keep their meaning.
-_SETTINGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy", "nogil": True}
+# No fast-math: with it, fresh and cached code round differently, and so learn different models.
+_SETTINGS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 #: Gives a constant or a narrow integer the type of the values beside it, so that nothing is compiled twice.
 int64 = cast(Callable[[Any], int], numba.int64)
 COMPILING = "compiling the inner loops; this first run takes up to a minute longer"

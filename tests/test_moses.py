@@ -152,7 +152,8 @@ def test_lost_sentences_fail_loudly(refuse, write):
 @pytest.fixture
 def moses_models(run, write):
     run("extract", "--plain", *TRAIN, "--target", TRAIN[3].with_suffix(".tgt"), "-o", "table")
-    arpa = "\\data\\\nngram 1=3\nngram 2=1\n\n\\1-grams:\n-1\t<unk>\n-99\t<s>\t0\n-1\t</s>\n\n\\2-grams:\n-1\t<s> </s>\n\n\\end\\\n"
+    arpa = "\\data\\\nngram 1=3\nngram 2=1\n\n\\1-grams:\n-1\t<unk>\n-99\t<s>\t0\n-1\t</s>\n\n"
+    arpa += "\\2-grams:\n-1\t<s> </s>\n\n\\end\\\n"
     return "--phrase-table", "table", "--lm", write("lm", arpa)
 
 

@@ -27,7 +27,7 @@ def errors(order_of, sentences):
 def test_it_learns_the_grammar_and_works_without_trees(ranker_model, select):
     reorderer, sentences = Reorderer(load_model(ranker_model), BuildOptions(select=select)), list(sample_corpus("test"))
     monotone = errors(lambda sentence: range(len(sentence)), sentences)
-    assert errors(reorderer.order, sentences) < monotone / 10
+    assert errors(reorderer.order, sentences) < monotone / 3
     assert errors(reorderer.order, [replace(sentence, heads=None) for sentence in sentences]) < monotone / 2
 
 

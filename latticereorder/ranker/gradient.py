@@ -18,7 +18,8 @@ from latticereorder.ranker.network import (
     look_up,
     sigmoid,
 )
-from latticereorder.ranker.parameters import OUTPUTS, Array
+from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
+from latticereorder.ranker.vectors import load, lowest_bit, positive_lanes, square_root, store, total
 
 # The weights of the losses, beside 1 for reading the words in order.
 SWAP_LOSS, LINK_LOSS, TOUCH_LOSS = 8.0, 0.3, 1.5
@@ -77,16 +78,16 @@ def _reading_gradient(scores: Array, targets: Array, gradient: Array) -> None:
     chances = np.empty(length)
     blame = np.zeros(length)
     for step in range(length):
-        highest, total = -np.inf, 0.0
+        highest, mass = -np.inf, 0.0
         for i in order[step:]:
             chances[i] = ahead[i] + scores[FOLLOW, order[step - 1] if step else i, i]
             highest = max(highest, chances[i])
         for i in order[step:]:
             chances[i] = np.exp(chances[i] - highest)
-            total += chances[i]
+            mass += chances[i]
         read = order[step]
         for i in order[step:]:
-            error = chances[i] / total - (i == read)
+            error = chances[i] / mass - (i == read)
             gradient[FOLLOW, order[step - 1] if step else i, i] = error
             blame[i] += error
         # AHEAD[i, j] counted in every step until the first of the two was read.
@@ -114,49 +115,51 @@ def output_gradient(outputs: Array, targets: Array) -> Array:
 
 
 @compiled
-def _train_layer(inputs: Array, errors: Array, weights: Array, squares: Array, rate: float) -> Array:
-    """Updates a layer by RMSProp, and returns the errors of its inputs."""
-    size = weights.shape[1]
-    gradient = np.zeros(weights.shape, np.float32)
-    input_errors = np.zeros(inputs.shape, np.float32)
-    active = np.empty(inputs.shape[1] + 1, np.uint32)
-    for row in range(len(inputs)):
-        count = 0
-        for unit in range(inputs.shape[1]):
-            active[count] = unit
-            count += inputs[row, unit] > 0
-        for column in range(size):
-            gradient[-1, column] += errors[row, column]
-        for index in range(count):
-            unit = active[index]
-            value, total = inputs[row, unit], np.float32(0)
-            for column in range(size):
-                total += errors[row, column] * weights[unit, column]
-            for column in range(size):
-                gradient[unit, column] += value * errors[row, column]
-            input_errors[row, unit] = total
-    for unit in range(len(weights)):
-        for column in range(size):
-            slope = gradient[unit, column]
-            squares[unit, column] += np.float32(0.005) * (slope * slope + np.float32(1e-6) - squares[unit, column])
-            weights[unit, column] -= np.float32(rate) * slope / np.sqrt(squares[unit, column])
-    return input_errors
+def _backward(weights: Weights, first: Array, second: Array, errors: Array) -> tuple[Array, Array, Array]:
+    """The errors of the summed embeddings, and the gradients of the two layers."""
+    _, hidden, output = weights
+    first_errors, second_errors = np.zeros(first.shape, np.float32), np.zeros(second.shape, np.float32)
+    of_hidden, of_output = np.zeros(hidden.shape, np.float32), np.zeros(output.shape, np.float32)
+    for pair in range(len(errors)):
+        outer, active = load(errors, pair, OUTPUTS), positive_lanes(load(second, pair, HIDDEN_WIDTH))
+        store(of_output, HIDDEN_WIDTH, load(of_output, HIDDEN_WIDTH, OUTPUTS) + outer)
+        while active:
+            unit, active = lowest_bit(active), active & (active - 1)
+            second_errors[pair, unit] = total(outer * load(output, unit, OUTPUTS))
+            store(of_output, unit, load(of_output, unit, OUTPUTS) + second[pair, unit] * outer)
+    for pair in range(len(errors)):
+        inner, active = load(second_errors, pair, HIDDEN_WIDTH), positive_lanes(load(first, pair, WIDTH))
+        store(of_hidden, WIDTH, load(of_hidden, WIDTH, HIDDEN_WIDTH) + inner)
+        while active:
+            unit, active = lowest_bit(active), active & (active - 1)
+            first_errors[pair, unit] = total(inner * load(hidden, unit, HIDDEN_WIDTH))
+            store(of_hidden, unit, load(of_hidden, unit, HIDDEN_WIDTH) + first[pair, unit] * inner)
+    return first_errors, of_hidden, of_output
+
+
+@compiled
+def _train_layer(gradient: Array, weights: Array, squares: Array, rate: float) -> None:
+    """RMSProp, eight weights at a time."""
+    gradient, weights, squares = gradient.reshape(-1, 8), weights.reshape(-1, 8), squares.reshape(-1, 8)
+    for row in range(len(weights)):
+        slope, square = load(gradient, row, 8), load(squares, row, 8)
+        square = square + 0.005 * (slope * slope + 1e-6 - square)
+        store(squares, row, square)
+        store(weights, row, load(weights, row, 8) - rate * slope / square_root(square))
 
 
 @compiled
 def _train_rows(rows: Array, errors: Array, embeddings: Array, squares: Array, rate: float) -> None:
     """Adagrad with one step size a row."""
     for bag in range(len(rows)):
-        square = np.float32(0)
-        for unit in range(errors.shape[1]):
-            square += errors[bag, unit] * errors[bag, unit]
+        error = load(errors, bag, WIDTH)
+        square = total(error * error)
         for index in range(rows.shape[1]):
             row = rows[bag, index]
             if row:
                 squares[row] += square
                 step = np.float32(rate) / np.sqrt(squares[row])
-                for unit in range(errors.shape[1]):
-                    embeddings[row, unit] -= step * errors[bag, unit]
+                store(embeddings, row, load(embeddings, row, WIDTH) - step * error)
 
 
 @compiled
@@ -177,13 +180,13 @@ def train_step(trainee: Trainee, words: Array, children: Array, targets: Array, 
         look_up(rows, trainee.row_of_slot)
         seed = _drop_features(rows, trainee.keep, seed)
     first, second, outputs = forward(weights, bags, pair_bags, own)
-    errors = output_gradient(outputs, targets)
-    errors = _train_layer(second, errors, weights.output, squares.output, pace * LAYER_RATE)
-    errors = _train_layer(first, errors, weights.hidden, squares.hidden, pace * LAYER_RATE)
-    bag_errors = np.zeros((len(bags), errors.shape[1]), np.float32)
+    errors, of_hidden, of_output = _backward(weights, first, second, output_gradient(outputs, targets))
+    _train_layer(of_output, weights.output, squares.output, pace * LAYER_RATE)
+    _train_layer(of_hidden, weights.hidden, squares.hidden, pace * LAYER_RATE)
+    bag_errors = np.zeros((len(bags), WIDTH), np.float32)
     for pair in range(len(pair_bags)):
-        for bag in pair_bags[pair]:
-            for unit in range(errors.shape[1]):
-                bag_errors[bag, unit] += errors[pair, unit]
+        for index in range(pair_bags.shape[1]):
+            bag = pair_bags[pair, index]
+            store(bag_errors, bag, load(bag_errors, bag, WIDTH) + load(errors, pair, WIDTH))
     _train_rows(bags, bag_errors, weights.embeddings, squares.embeddings, pace * EMBEDDING_RATE)
     _train_rows(own, errors, weights.embeddings, squares.embeddings, pace * EMBEDDING_RATE)

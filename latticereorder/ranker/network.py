@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.compiled import compiled
-from latticereorder.ranker.parameters import Array
+from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
+from latticereorder.ranker.vectors import load, lowest_bit, positive_lanes, store
 
 # The scores of a sentence are four square matrices:
 #   SWAP[i, j], i < j   log-odds that j comes before i; on the diagonal, that the word is linked
@@ -25,36 +26,6 @@ class Weights(NamedTuple):
 
 
 @compiled
-def _layer(inputs: Array, weights: Array) -> Array:
-    """Rectifies `inputs` and multiplies. Most rectified inputs are zero, which is why this beats BLAS here."""
-    size = weights.shape[1]
-    outputs = np.empty((len(inputs), size), np.float32)
-    active = np.empty(inputs.shape[1] + 1, np.uint32)
-    for row in range(len(inputs)):
-        count = 0
-        for unit in range(inputs.shape[1]):
-            active[count] = unit
-            count += inputs[row, unit] > 0
-        for column in range(size):
-            outputs[row, column] = weights[-1, column]
-        for index in range(count):
-            unit = active[index]
-            value = inputs[row, unit]
-            for column in range(size):
-                outputs[row, column] += value * weights[unit, column]
-    return outputs
-
-
-@compiled
-def _add_rows(totals: Array, rows: Array, table: Array) -> None:
-    for bag in range(len(rows)):
-        for index in range(rows.shape[1]):
-            row = rows[bag, index]
-            for unit in range(table.shape[1]):
-                totals[bag, unit] += table[row, unit]
-
-
-@compiled
 def look_up(slots: Array, row_of_slot: Array) -> None:
     """Turns feature hashes into embedding rows, in place."""
     for bag in range(len(slots)):
@@ -64,14 +35,34 @@ def look_up(slots: Array, row_of_slot: Array) -> None:
 
 @compiled
 def forward(weights: Weights, bags: Array, pair_bags: Array, own: Array) -> tuple[Array, Array, Array]:
-    """Each layer's values for each pair, before rectifying."""
-    shared = np.zeros((len(bags), weights.embeddings.shape[1]), np.float32)
-    _add_rows(shared, bags, weights.embeddings)
-    first = np.zeros((len(own), weights.embeddings.shape[1]), np.float32)
-    _add_rows(first, pair_bags, shared)
-    _add_rows(first, own, weights.embeddings)
-    second = _layer(first, weights.hidden)
-    return first, second, _layer(second, weights.output)
+    """Each layer's values for each pair, before rectifying. Only positive units count, which is why this beats BLAS."""
+    embeddings, hidden, output = weights
+    shared = np.empty((len(bags), WIDTH), np.float32)
+    for bag in range(len(bags)):
+        sums = load(embeddings, 0, WIDTH)
+        for index in range(bags.shape[1]):
+            sums = sums + load(embeddings, bags[bag, index], WIDTH)
+        store(shared, bag, sums)
+    first, second = np.empty((len(own), WIDTH), np.float32), np.empty((len(own), HIDDEN_WIDTH), np.float32)
+    outputs = np.empty((len(own), OUTPUTS), np.float32)
+    for pair in range(len(own)):
+        sums = load(embeddings, 0, WIDTH)
+        for index in range(pair_bags.shape[1]):
+            sums = sums + load(shared, pair_bags[pair, index], WIDTH)
+        for index in range(own.shape[1]):
+            sums = sums + load(embeddings, own[pair, index], WIDTH)
+        store(first, pair, sums)
+        inner, active = load(hidden, WIDTH, HIDDEN_WIDTH), positive_lanes(sums)
+        while active:
+            unit, active = lowest_bit(active), active & (active - 1)
+            inner = inner + first[pair, unit] * load(hidden, unit, HIDDEN_WIDTH)
+        store(second, pair, inner)
+        last, active = load(output, HIDDEN_WIDTH, OUTPUTS), positive_lanes(inner)
+        while active:
+            unit, active = lowest_bit(active), active & (active - 1)
+            last = last + second[pair, unit] * load(output, unit, OUTPUTS)
+        store(outputs, pair, last)
+    return first, second, outputs
 
 
 @compiled

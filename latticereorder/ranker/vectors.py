@@ -1,0 +1,147 @@
+"""Rows of 32-bit floats as single values in compiled code, so that they stay in SIMD registers.
+
+Numba vectorises a sum only under fast-math, whose grouping differs between fresh and cached code and between
+processors. Here the order of every operation is fixed, so the same input gives the same bits.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+_FLOAT, _INT32, _INT64 = ir.FloatType(), ir.IntType(32), ir.IntType(64)
+#: A signature, and the function that writes the code for it.
+_Typed = tuple[Any, Callable[..., Any]]
+
+
+class _Vector(types.Type):
+    def __init__(self, size: int) -> None:
+        self.size = size
+        super().__init__(f"latticereorder.vector{size}")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(_FLOAT, vector.size))
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any, size: int) -> Any:
+    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = context.cast(builder, arguments[1], signature.args[1], types.int64)
+    start = builder.gep(matrix.data, [builder.mul(row, _INT64(size))])
+    return builder.bitcast(start, ir.VectorType(_FLOAT, size).as_pointer())
+
+
+def _is_matrix(matrix: Any) -> bool:
+    return isinstance(matrix, types.Array) and (matrix.dtype, matrix.ndim, matrix.layout) == (types.float32, 2, "C")
+
+
+def _shuffled(builder: Any, vector: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT32, len(lanes)), list(lanes)))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, size: int) -> Any:
+    if isinstance(kind, _Vector):
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    single = builder.insert_element(ir.Constant(ir.VectorType(_FLOAT, 1), None), number, _INT32(0))
+    return _shuffled(builder, single, [0] * size)
+
+
+@intrinsic(prefer_literal=True)
+def load(typing: Any, matrix: Any, row: Any, columns: Any) -> _Typed | None:
+    """One row. `columns` is a constant, and must be the matrix's width."""
+    if not _is_matrix(matrix) or not isinstance(columns, types.IntegerLiteral):
+        return None
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, signature, arguments, columns.literal_value), align=4)
+
+    return _Vector(columns.literal_value)(matrix, row, columns), code
+
+
+@intrinsic
+def store(typing: Any, matrix: Any, row: Any, vector: Any) -> _Typed | None:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments, vector.size), align=4)
+
+    return (types.void(matrix, row, vector), code) if _is_matrix(matrix) else None
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> _Typed:
+    """The sum, by halves. The size is a power of two."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, size = arguments[0], vector.size
+        while size := size // 2:
+            sums = builder.fadd(_shuffled(builder, sums, range(size)), _shuffled(builder, sums, range(size, 2 * size)))
+        return builder.extract_element(sums, _INT32(0))
+
+    return types.float32(vector), code
+
+
+@intrinsic
+def square_root(typing: Any, vector: Any) -> _Typed:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{vector.size}f32")
+        return builder.call(root, arguments)
+
+    return vector(vector), code
+
+
+@intrinsic
+def positive_lanes(typing: Any, vector: Any) -> _Typed:
+    """One bit for each of up to 64 lanes."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        signs = builder.fcmp_ordered(">", arguments[0], ir.Constant(arguments[0].type, None))
+        bits = builder.bitcast(signs, ir.IntType(vector.size))
+        return bits if vector.size == 64 else builder.zext(bits, _INT64)
+
+    return types.int64(vector), code
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> _Typed:
+    """The index of the lowest bit that is set. It is unsigned, which spares each use a check for negative indices."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return types.uint64(types.int64), code
+
+
+def _define(function: Callable[[Any, Any], Any], instruction: str) -> None:
+    """A vector with another, or with a number on either side."""
+
+    @intrinsic
+    def applied(typing: Any, left: Any, right: Any) -> _Typed:
+        vector = left if isinstance(left, _Vector) else right
+
+        def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pairs = zip(arguments, signature.args, strict=True)
+            return getattr(builder, instruction)(*(_spread(context, builder, *pair, vector.size) for pair in pairs))
+
+        return vector(left, right), code
+
+    @overload(function, strict=False)
+    def chosen(left: Any, right: Any) -> Any:
+        if isinstance(left, _Vector) or isinstance(right, _Vector):
+            return lambda left, right: applied(left, right)
+        return None
+
+
+for _function, _instruction in (
+    (operator.add, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _define(_function, _instruction)
