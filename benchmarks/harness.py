@@ -1,0 +1,115 @@
+"""What the benchmarks share: the corpora, timed processes, and the unit of time."""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from latticereorder.corpus.files import open_bytes
+from latticereorder.tables import Table, render
+
+COMMAND = (sys.executable, "-m", "latticereorder")
+
+
+class Cost(NamedTuple):
+    cpu_seconds: float
+    wall_seconds: float
+    #: Of the largest single process.
+    peak_bytes: int
+
+
+def measure(*command: object) -> Cost:
+    """Runs a program to its end. The CPU time includes its children's."""
+    started = time.perf_counter()
+    with tempfile.TemporaryFile() as messages:
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=messages)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            messages.seek(0)
+            sys.exit(f"{' '.join(map(str, command))} failed:\n{messages.read().decode(errors='replace')[-2000:]}")
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - started, usage.ru_maxrss * 1024)
+
+
+def run(*arguments: object) -> Cost:
+    return measure(*COMMAND, *arguments)
+
+
+class Bench:
+    """The corpora, and a folder for everything that a run makes."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.corpora, self._scratch = args.corpora, tempfile.TemporaryDirectory(dir=args.scratch)
+        self.folder = Path(self._scratch.name)
+
+    def file(self, corpus: str, part: str, kind: str) -> Path:
+        plain = self.corpora / corpus / f"{part}.{kind}"
+        return plain if plain.exists() else plain.with_name(plain.name + ".gz")
+
+    def source(self, corpus: str, part: str, kind: str = "conllu") -> list[object]:
+        words = ["--words", self.file(corpus, part, "src")] if kind == "tree" else []
+        return ["--source", self.file(corpus, part, kind), *words]
+
+    def aligned(self, corpus: str, part: str, kind: str = "conllu") -> list[object]:
+        return [*self.source(corpus, part, kind), "--align", self.file(corpus, part, "align")]
+
+    def unpacked(self, corpus: str, part: str, kind: str, copies: int = 1) -> Path:
+        path = self.folder / f"{corpus}.{part}.{copies}.{kind}"
+        with path.open("wb") as output:
+            for _ in range(copies):
+                with open_bytes(self.file(corpus, part, kind)) as stream:
+                    shutil.copyfileobj(stream, output)
+        return path
+
+    def model(self, corpus: str, kind: str = "conllu") -> Path:
+        """Learned once, with default options."""
+        path = self.folder / f"{corpus}.{kind}.model"
+        if not path.exists():
+            run("learn", *self.aligned(corpus, "train", kind), "-o", path)
+        return path
+
+    def report(self, *arguments: object) -> Any:
+        run(*arguments, "--json", "-o", self.folder / "report")
+        return json.loads((self.folder / "report").read_text("utf-8"))
+
+    def warm_up(self) -> None:
+        """Fills the cache of compiled code, so that no timed run compiles."""
+        model = self.folder / "warm.model"
+        run("learn", *self.aligned("tanaka-en-ja", "dev"), "-o", model)
+        run("build", "--model", model, *self.source("tanaka-en-ja", "dev"))
+
+    def read_seconds(self) -> float:
+        """One "read": the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs. The best of 5."""
+        path, times = self.unpacked("tanaka-en-ja", "train", "conllu"), []
+        for _ in range(5):
+            started = time.process_time()
+            with path.open(encoding="utf-8") as lines:
+                for line in lines:
+                    line.split("\t")
+            times.append(time.process_time() - started)
+        return min(times)
+
+
+def make_parser(about: str | None, parts: Iterable[str] = ()) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("corpora", type=Path, help="the folder that corpora/README.md describes")
+    parser.add_argument("--scratch", help="where temporary files go")
+    if names := list(parts):
+        parser.add_argument("--only", nargs="+", choices=names, default=names, help="default: every part")
+    return parser
+
+
+def show(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(render([Table(title, header, list(rows))], [], "markdown") + "\n", flush=True)
+
+
+def with_interval(system: dict[str, Any], metric: str, digits: int = 3) -> str:
+    low, high = system["intervals"][metric]
+    return f"{system[metric]:.{digits}f} ±{(high - low) / 2:.{digits}f}"
