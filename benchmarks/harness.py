@@ -8,8 +8,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 from latticereorder.corpus.files import open_bytes
@@ -85,16 +86,24 @@ class Bench:
         run("learn", *self.aligned("tanaka-en-ja", "dev"), "-o", model)
         run("build", "--model", model, *self.source("tanaka-en-ja", "dev"))
 
-    def read_seconds(self) -> float:
-        """One "read": the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs. The best of 5."""
+    def read_times(self) -> list[float]:
+        """One "read" is the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs."""
         path, times = self.unpacked("tanaka-en-ja", "train", "conllu"), []
-        for _ in range(5):
+        for _ in range(7):
             started = time.process_time()
             with path.open(encoding="utf-8") as lines:
                 for line in lines:
                     line.split("\t")
             times.append(time.process_time() - started)
-        return min(times)
+        return times
+
+    def in_reads(self, action: Callable[[], Cost]) -> float:
+        """A shared machine's speed drifts, so the unit is the median of reads just before and just after."""
+        before, cost = self.read_times(), action()
+        return cost.cpu_seconds / median(before + self.read_times())
+
+    def reads(self, *arguments: object, repeats: int = 3) -> float:
+        return median(self.in_reads(lambda: run(*arguments)) for _ in range(repeats))
 
 
 def make_parser(about: str | None, parts: Iterable[str] = ()) -> argparse.ArgumentParser:

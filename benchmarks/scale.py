@@ -6,6 +6,7 @@ import sys
 import time
 from dataclasses import replace
 from itertools import cycle, islice
+from statistics import median
 
 from harness import Bench, make_parser, run, show
 
@@ -85,7 +86,7 @@ def write_varied(bench: Bench, count: int) -> int:
 
 
 def million(bench: Bench) -> None:
-    read, words = bench.read_seconds(), write_varied(bench, MILLION)
+    read, words = median(bench.read_times()), write_varied(bench, MILLION)
     corpus = "--source", bench.folder / "big.conllu", "--align", bench.folder / "big.align"
     models, rows = {f"{CORPUS} train": bench.model(CORPUS)}, []
     # The lower thresholds are only there to pass a million rules.

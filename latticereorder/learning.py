@@ -70,7 +70,7 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
             _check_totals(totals, corpora)
             ranker = _start_training(examples, totals, options, workers)
             min_count = options.min_count or counting.default_min_count(totals.sentences)
-            candidates = [candidate for candidate in applications.items() if candidate[1] >= min_count]
+            candidates = list(applications.items(min_count))
         counter, occurrences = counting.OccurrenceCounter(candidates, options), Counter[int]()
         counted = workers.map(partial(_count_occurrences, counter), outlines)
         for counts in with_progress(counted, "counting", "thousand sentences"):

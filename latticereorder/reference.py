@@ -1,8 +1,9 @@
 """From word links to the rank of each source word in the target order, one function a policy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from math import inf
+from typing import Any, cast
 
 from latticereorder.corpus.sentence import Link, Order, inverse, order_of
 from latticereorder.options import ORACLE_POLICIES, require_choice
@@ -15,15 +16,18 @@ _OPENER_OF = {")": "(", "]": "[", '"': '"', "）": "（", "」": "「", "』": "
 _JUST_OUTSIDE = 1e-4
 
 
-def reference_ranks(words: Sequence[str], links: Sequence[Link], policy: str) -> list[int] | None:
-    """Ranks count from 0 without gaps, and words in free order share one. None if the policy skips the sentence."""
-    return _POLICIES[policy](words, target_spans(len(words), links))
+def reference_ranks(
+    words: Sequence[str], links: Sequence[Link], policies: Iterable[str]
+) -> dict[str, list[int] | None]:
+    """By policy. Ranks count from 0 without gaps, and words in free order share one. None if it skips the sentence."""
+    spans = target_spans(len(words), links)
+    return {policy: _POLICIES[policy](words, spans.copy()) for policy in policies}
 
 
 def oracle_ranks(words: Sequence[str], links: Sequence[Link], policy: str = "birch") -> list[int]:
     """Ranks under a policy that places every word. A sentence without links keeps its order."""
     require_choice("--policy", policy, ORACLE_POLICIES)
-    return (reference_ranks(words, links, policy) if links else None) or list(range(len(words)))
+    return (reference_ranks(words, links, [policy])[policy] if links else None) or list(range(len(words)))
 
 
 def oracle_order(words: Sequence[str], links: Sequence[Link], policy: str = "birch") -> Order:
@@ -35,7 +39,12 @@ def target_spans(length: int, links: Sequence[Link]) -> list[Span | None]:
     spans: list[Span | None] = [None] * length
     for source, target in links:
         known = spans[source]
-        spans[source] = (target, target) if known is None else (min(known[0], target), max(known[1], target))
+        if known is None:
+            spans[source] = target, target
+        elif target > known[1]:
+            spans[source] = known[0], target
+        elif target < known[0]:
+            spans[source] = target, known[1]
     return spans
 
 
@@ -49,16 +58,17 @@ def _talbot(words: Sequence[str], spans: list[Span | None]) -> list[int]:
     following = _filled(spans[::-1], (inf, inf))[::-1]
     keys: list[Span] = []
     opened = set()
-    for position, (span, (target, _)) in enumerate(zip(spans, following, strict=True)):
-        if span is not None:
+    for span, (target, _) in zip(spans, following, strict=True):
+        if span:
             opened.add(target)
-        keys.append((target, inf if target in opened else position))
+        keys.append((target, inf if target in opened else len(keys)))
     return _dense_ranks(keys)
 
 
 def _neubig(words: Sequence[str], spans: list[Span | None], attach_left: bool) -> list[int]:
     _merge_overlaps(spans)
-    _place_brackets(words, spans)
+    if not _OPENER_OF.keys().isdisjoint(words):
+        _place_brackets(words, spans)
     aligned = [position for position, span in enumerate(spans) if span is not None]
     if not aligned:
         return [0] * len(spans)
@@ -78,18 +88,19 @@ def _neubig(words: Sequence[str], spans: list[Span | None], attach_left: bool) -
 
 def _merge_overlaps(spans: list[Span | None]) -> None:
     """Words whose spans overlap, and all source words between them, get one span. Earlier merges feed later ones."""
-    queue = [position for _, position in sorted((span, at) for at, span in enumerate(spans) if span is not None)]
-    index = 0
-    while index < len(queue):
+    queue = sorted([position for position, span in enumerate(spans) if span], key=cast(Any, spans).__getitem__)
+    index, size = 0, len(queue)
+    while index < size:
         first = last = queue[index]
         low, high = spans[first] or (0, 0)
         index += 1
-        while index < len(queue) and (spans[queue[index]] or (0, 0))[0] <= high:
-            position = queue[index]
-            swallowed = spans[position:first] + spans[last + 1 : position + 1]
-            high = max([high, *(span[1] for span in swallowed if span is not None)])
+        while index < size and (spans[position := queue[index]] or (0, 0))[0] <= high:
+            for span in spans[position:first] if position < first else spans[last + 1 : position + 1]:
+                if span and span[1] > high:
+                    high = span[1]
             first, last, index = min(first, position), max(last, position), index + 1
-        spans[first : last + 1] = [(low, high)] * (last + 1 - first)
+        if first < last:
+            spans[first : last + 1] = [(low, high)] * (last + 1 - first)
 
 
 def _place_brackets(words: Sequence[str], spans: list[Span | None]) -> None:

@@ -72,15 +72,17 @@ class SortedCounter:
             self._runs.append(run)
             self._counts = Counter()
 
-    def items(self) -> Iterator[tuple[str, int]]:
-        """Every key once, in sorted order, with its total."""
+    def items(self, min_count: int = 0) -> Iterator[tuple[str, int]]:
+        """Every key that is frequent enough once, in sorted order, with its total."""
         if not self._runs:
-            return self._in_memory()
+            return self._in_memory(min_count)
         merged = heapq.merge(self._in_memory(), *((item for block in run for item in block) for run in self._runs))
-        return ((key, sum(map(itemgetter(1), group))) for key, group in groupby(merged, itemgetter(0)))
+        totals = ((key, sum(map(itemgetter(1), group))) for key, group in groupby(merged, itemgetter(0)))
+        return (item for item in totals if item[1] >= min_count)
 
-    def _in_memory(self) -> Iterator[tuple[str, int]]:
-        return ((key, self._counts[key]) for key in sorted(self._counts))
+    def _in_memory(self, min_count: int = 0) -> Iterator[tuple[str, int]]:
+        keys = sorted([key for key, count in self._counts.items() if count >= min_count])
+        return zip(keys, map(self._counts.__getitem__, keys), strict=True)
 
     def __enter__(self) -> Self:
         return self

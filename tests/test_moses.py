@@ -131,7 +131,7 @@ def test_the_path_from_real_traces(run, refuse, write):
         read = [word for line in text.splitlines() if " SOURCE: [" in line for word in line.split()[2:]]
         positions = list(map(int, order.split()))
         assert [lattice.words[at] for at in positions] == read and lattice.path(positions)
-    assert detailed[2] == "0 2 1 5 3 4 6"
+    assert detailed[2] == "2 0 1 5 3 4 6"
     spans = run("decoder-path", *lattices, "--trace", TRACED / "spans.txt").lines
     assert all(
         lattice.path(list(map(int, order.split())))

@@ -1,11 +1,12 @@
 """CoNLL-U and CoNLL-X."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from operator import itemgetter
 
 from latticereorder.corpus.files import NumberedLine, split_tokens
 from latticereorder.corpus.sentence import NO_TAG, Sentence
-from latticereorder.corpus.tree import dependents_of, top_down
 from latticereorder.errors import ReorderError, excerpt
 from latticereorder.limits import MAX_LINE_CHARACTERS
 
@@ -13,6 +14,7 @@ _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _CONTINUES_SENTENCE = re.compile(r" *([2-9]|[1-9][0-9]+|[1-9]\.[0-9]+)([-.][0-9]+)?[ \t]")
 _FIRST_ROW = re.compile(r" *[0-9]+([-.][0-9]+)? *((\t[^\t]*){4,}|( +\S+){5} +([0-9]+|_)( +\S+){3} *)")
 _OPENS_WITH_RANGE = re.compile(r" *(1-[0-9]+|0\.[0-9]+)\t")
+_ROW_STARTS = tuple(f"\n{number}" for number in range(1, 1001))
 
 
 def looks_like_conll(lines: Iterable[str]) -> bool:
@@ -46,32 +48,50 @@ def conll_blocks(lines: Iterable[NumberedLine], name: str) -> Iterator[NumberedL
 
 
 def parse_conll(text: str, name: str, first_line: int, tag_column: str | None = None) -> Sentence:
-    rows: list[list[str]] = []
-    numbers = []
+    place = f"{name}:{first_line}"
+    cells, numbers = _plain_cells(text, first_line) or _tidied_cells(text, name, first_line)
+    if not cells:
+        return Sentence((), (), place=place)
+    words, universal, specific = cells[1::10], cells[3::10], cells[4::10]
+    tags = universal if tag_column == "upos" else specific
+    if tag_column is None and NO_TAG in specific:
+        tags = tuple(other if tag == NO_TAG else tag for tag, other in zip(specific, universal, strict=True))
+    heads = _heads(cells[6::10], name, numbers, words)
+    return Sentence(
+        words, _if_present(tags), heads, cells[7::10] if heads else None, _if_present(universal), place=place
+    )
+
+
+def _plain_cells(text: str, first_line: int) -> tuple[tuple[str, ...], Sequence[int]] | None:
+    """Most sentences are comments and then regular rows, which one split takes apart."""
+    while text.startswith("#"):
+        text, first_line = text.partition("\n")[2], first_line + 1
+    cells, count = tuple(("\n" + text.replace("\n", "\t\n")).split("\t")), text.count("\n") + 1
+    if len(cells) != 10 * count or cells[::10] != _ROW_STARTS[:count] or " " in text or not all(cells):
+        return None
+    return cells, range(first_line, first_line + count)
+
+
+def _tidied_cells(text: str, name: str, first_line: int) -> tuple[tuple[str, ...], Sequence[int]]:
+    """Ten cells for each word, and the number of its line."""
+    cells: list[str] = []
+    numbers: list[int] = []
     for number, line in enumerate(text.split("\n"), first_line):
         if not line or line.lstrip(" \t").startswith("#"):
             continue
         row = line.split("\t")
         if " " in line or len(row) != 10 or "" in row:
             row = _tidy_row(line, f"{name}:{number}")
-        if row[0] != str(len(rows) + 1):
+        if row[0] != str(len(numbers) + 1):
             if _NOT_A_WORD.fullmatch(row[0]):
                 continue
             raise ReorderError(
-                f"{name}:{number}: word number {excerpt(row[0])} where {len(rows) + 1} is due; "
+                f"{name}:{number}: word number {excerpt(row[0])} where {len(numbers) + 1} is due; "
                 "number words from 1 and end each sentence with a blank line"
             )
-        rows.append(row)
+        cells += row
         numbers.append(number)
-    place = f"{name}:{first_line}"
-    if not rows:
-        return Sentence((), (), place=place)
-    _, words, _, universal, specific, _, head_column, relations, *_ = zip(*rows, strict=False)
-    tags = universal if tag_column == "upos" else specific
-    if tag_column is None and NO_TAG in specific:
-        tags = tuple(other if tag == NO_TAG else tag for tag, other in zip(specific, universal, strict=True))
-    heads = _heads(head_column, name, numbers, words)
-    return Sentence(words, _if_present(tags), heads, relations if heads else None, _if_present(universal), place=place)
+    return tuple(cells), numbers
 
 
 def _tidy_row(line: str, place: str) -> list[str]:
@@ -82,30 +102,42 @@ def _tidy_row(line: str, place: str) -> list[str]:
     row = [column.strip(" ").replace(" ", "_") for column in row]
     if not row[1]:
         raise ReorderError(f"{place}: the word column is empty; put the word there, with one tab on each side")
-    return [column or NO_TAG for column in row]
+    return [column or NO_TAG for column in row] + [NO_TAG] * (10 - len(row))
 
 
 def _if_present(column: tuple[str, ...]) -> tuple[str, ...] | None:
     return None if column.count(NO_TAG) == len(column) else column
 
 
-def _heads(column: tuple[str, ...], name: str, numbers: list[int], words: tuple[str, ...]) -> tuple[int, ...] | None:
+@lru_cache(maxsize=2**12)
+def _head_position(text: str) -> int:
+    """Past the end of any sentence, if the text is no head."""
+    if text == NO_TAG:
+        return -1
+    return int(text) - 1 if text.isascii() and text.isdigit() and len(text) < 9 else 10**9
+
+
+def _heads(
+    column: tuple[str, ...], name: str, numbers: Sequence[int], words: tuple[str, ...]
+) -> tuple[int, ...] | None:
     if _if_present(column) is None:
         return None
-    heads = []
-    for head, number in zip(column, numbers, strict=True):
-        if head == NO_TAG:
-            heads.append(-1)
-        elif head.isascii() and head.isdigit() and len(head) < 9 and int(head) <= len(column):
-            heads.append(int(head) - 1)
-        else:
-            raise ReorderError(f"{name}:{number}: head {excerpt(head)}; use a word number up to {len(column)}, 0 or _")
-    if len(top_down(dependents_of(heads))) < len(heads):
+    heads = tuple(map(_head_position, column))
+    if max(heads) >= len(heads):
+        word = next(word for word, head in enumerate(heads) if head >= len(heads))
+        raise ReorderError(
+            f"{name}:{numbers[word]}: head {excerpt(column[word])}; use a word number up to {len(column)}, 0 or _"
+        )
+    # Each round doubles how far up a word looks. Only a word on a cycle, or below one, never passes a root.
+    above = (*heads, -1)
+    for _ in range(len(heads).bit_length()):
+        above = itemgetter(*above)(above)
+    if above.count(-1) < len(above):
         raise ReorderError(
             f"{name}:{numbers[0]}: the heads of the sentence {excerpt(' '.join(words))} form a cycle; "
             "correct them so that every word leads to a root"
         )
-    return tuple(heads)
+    return heads
 
 
 def format_conll(sentence: Sentence, number: int) -> str:

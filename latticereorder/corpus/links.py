@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 from latticereorder.corpus.files import NumberedLine, split_tokens
 from latticereorder.corpus.sentence import Link
@@ -29,6 +31,13 @@ def link_lines(lines: Iterable[NumberedLine], name: str) -> Iterator[NumberedLin
         yield number, line
 
 
+@lru_cache(maxsize=2**15)
+def _plain_link(token: str) -> Link | None:
+    """A corpus repeats the same few thousand links, so each is parsed once."""
+    match = _LINK.fullmatch(token)
+    return (int(match[1]), int(match[3])) if match and match[2] == "-" else None
+
+
 @dataclass(frozen=True)
 class LinkFormat:
     one_based: bool = False
@@ -42,6 +51,17 @@ class LinkFormat:
         self, line: str, place: str, source_length: int | None = None, target_length: int | None = None
     ) -> tuple[Link, ...]:
         """Sorted 0-based (source, target) links, checked against whichever lengths are known."""
+        if not (self.one_based or self.swap_links):
+            plain: Any = set(map(_plain_link, line.split(" ")))
+            if None not in plain:
+                sources, targets = zip(*(plain := sorted(plain)), strict=True)
+                if sources[-1] < (source_length or 0) and (target_length is None or max(targets) < target_length):
+                    return tuple(plain)
+        return self._parse_any(line, place, source_length, target_length)
+
+    def _parse_any(
+        self, line: str, place: str, source_length: int | None, target_length: int | None
+    ) -> tuple[Link, ...]:
         stated: tuple[int | None, int | None] = (None, None)
         if "({" in line:
             links, listed = _giza_links(line, place)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
@@ -17,11 +18,13 @@ TIE_MARKS = ("{{", "}}")
 
 def parse_order(text: str) -> Order | None:
     """None unless the text lists 0, 1, 2... once each, in any order."""
-    tokens = split_tokens(text)
-    if tokens and not (text.isascii() and "".join(tokens).isdigit() and max(map(len, tokens)) < 9):
-        return None
-    order = tuple(map(int, tokens))
+    order = tuple(map(_position, split_tokens(text)))
     return order if sorted(order) == list(range(len(order))) else None
+
+
+@lru_cache(maxsize=2**12)
+def _position(token: str) -> int:
+    return int(token) if token.isascii() and token.isdigit() and len(token) < 9 else -1
 
 
 def format_order(order: Sequence[int]) -> str:

@@ -15,7 +15,7 @@ def in_step(streams: Sequence[tuple[str, Iterator[Any]]]) -> Iterator[tuple[Any,
     if sum(name == "standard input" for name, _ in streams) > 1:
         raise ReorderError("only one input can be '-'; give the others as files")
     for count, row in enumerate(zip_longest(*(stream for _, stream in streams), fillvalue=_END)):
-        if any(item is _END for item in row):
+        if _END in row:
             counts = [
                 count if item is _END else count + 1 + sum(1 for _ in stream)
                 for item, (_, stream) in zip(row, streams, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -46,11 +47,11 @@ class Corpus:
         require_choice("--source-format", self.source_format, (None, *SOURCE_FORMATS))
         require_choice("--tag-column", self.tag_column, (None, "upos", "xpos"))
 
-    @property
+    @cached_property
     def name(self) -> str:
         return display_name(self.source or "input")
 
-    @property
+    @cached_property
     def link_format(self) -> LinkFormat:
         return LinkFormat(self.one_based, self.swap_links, self.sure_only)
 

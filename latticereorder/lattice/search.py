@@ -22,8 +22,13 @@ def cheapest_order(lattice: Lattice, costs: Sequence[float]) -> Order:
     for (source, target, position, _), cost in zip(reversed(lattice.arcs), reversed(costs), strict=True):
         if cost + remaining[target] <= remaining[source] + _ROUNDING:
             remaining[source], chosen[source] = cost + remaining[target], (target, position)
+    return _followed(chosen)
+
+
+def _followed(chosen: Sequence[tuple[int, int]]) -> Order:
+    """From each state's next state and position."""
     order, state = [], 0
-    while state != lattice.end:
+    while state < len(chosen):
         state, position = chosen[state]
         order.append(position)
     return tuple(order)
@@ -33,24 +38,35 @@ def likeliest_order(lattice: Lattice) -> Order:
     return cheapest_order(lattice, surprisals(lattice))
 
 
-def added_inversions(lattice: Lattice, ranks: Sequence[int]) -> list[int]:
-    """For each arc, the unread words that the reference puts before the arc's word."""
+def _ranked_before(ranks: Sequence[int]) -> list[int]:
+    """For each word, those that the reference puts before it, as bits."""
     of_rank: dict[int, int] = defaultdict(int)
     for position, rank in enumerate(ranks):
         of_rank[rank] |= 1 << position
     below, seen = {}, 0
     for rank in sorted(of_rank):
         below[rank], seen = seen, seen | of_rank[rank]
-    earlier, coverages = [below[rank] for rank in ranks], lattice.coverages
+    return [below[rank] for rank in ranks]
+
+
+def added_inversions(lattice: Lattice, ranks: Sequence[int]) -> list[int]:
+    """For each arc, the unread words that the reference puts before the arc's word."""
+    earlier, coverages = _ranked_before(ranks), lattice.coverages
     return [(earlier[position] & ~coverages[source]).bit_count() for source, _, position, _ in lattice.arcs]
 
 
 def closest_order(lattice: Lattice, ranks: Sequence[int]) -> Order:
     """The oracle path (Herrmann 4.2): fewest inversions, and of those the likeliest."""
-    # No path's surprisal comes near the worth of one inversion.
-    worth = 100.0 * (len(ranks) + 1)
-    costs = zip(added_inversions(lattice, ranks), lattice.arcs, strict=True)
-    return cheapest_order(lattice, [count * worth - math.log(arc[3]) for count, arc in costs])
+    earlier, coverages = _ranked_before(ranks), lattice.coverages
+    fewest, surprisal = [math.inf] * lattice.end + [0], [0.0] * (lattice.end + 1)
+    chosen = [(0, 0)] * lattice.end
+    for source, target, position, probability in reversed(lattice.arcs):
+        count = fewest[target] + (earlier[position] & ~coverages[source]).bit_count()
+        if count <= fewest[source]:
+            cost = surprisal[target] - math.log(probability)
+            if count < fewest[source] or cost <= surprisal[source] + _ROUNDING:
+                fewest[source], surprisal[source], chosen[source] = count, cost, (target, position)
+    return _followed(chosen)
 
 
 def closest_paths(lattice: Lattice, ranks: Sequence[int]) -> Lattice:

@@ -4,14 +4,15 @@ Every metric gives a numerator and a denominator for each sentence. The corpus v
 covers both means and summed counts, and is all that the bootstrap needs.
 """
 
-from bisect import bisect_right
-from collections import Counter
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache
+from itertools import pairwise, repeat
 from math import sqrt
+from operator import eq
 
-from latticereorder.corpus.sentence import Sentence, inverse, order_of
+from latticereorder.corpus.sentence import Sentence, order_of
 from latticereorder.reference import UNRANKED, reference_ranks
 
 Ratio = tuple[float, float]
@@ -41,12 +42,12 @@ def kendall_distance(inversion_count: float, length: int) -> float:
 def spearman_similarity(ranks: Sequence[int]) -> float:
     """(rho + 1) / 2, with tied ranks taken in the order given."""
     length = len(ranks)
-    squares = sum((place - due) ** 2 for place, due in enumerate(inverse(order_of(ranks))))
+    squares = sum([(place - due) ** 2 for due, place in enumerate(order_of(ranks))])
     return 1 - 3 * squares / (length**3 - length) if length > 1 else 1.0
 
 
 def _breaks(ranks: Iterable[int]) -> int:
-    return sum(not 0 <= later - earlier <= 1 for earlier, later in pairwise(ranks))
+    return sum([not 0 <= later - earlier <= 1 for earlier, later in pairwise(ranks)])
 
 
 def _distance(ranks: list[int]) -> Ratio:
@@ -54,7 +55,8 @@ def _distance(ranks: list[int]) -> Ratio:
 
 
 def _tau(ranks: list[int]) -> Ratio:
-    unequal = pairs(len(ranks)) - sum(pairs(tied) for tied in Counter(ranks).values())
+    ordered = sorted(ranks)
+    unequal = sum(map(bisect_left, repeat(ordered), ordered))  # For each word, those of a lower rank.
     return unequal - inversions(ranks), unequal
 
 
@@ -83,7 +85,7 @@ def _complete(ranks: list[int]) -> Ratio:
 
 
 def _hamming(ranks: list[int]) -> Ratio:
-    in_place = sum(rank == due for rank, due in zip(ranks, sorted(ranks), strict=True))
+    in_place = sum(map(eq, ranks, sorted(ranks)))
     return (in_place / len(ranks) if ranks else 1), 1
 
 
@@ -121,19 +123,22 @@ METRICS = {
 }
 
 
+@cache
+def _chosen(names: tuple[str, ...], policy: str | None) -> tuple[list[tuple[Callable[..., Ratio], str]], set[str]]:
+    metrics = [(METRICS[name].ratio, policy or METRICS[name].policy) for name in names]
+    return metrics, {used for _, used in metrics}
+
+
 class OrderScorer:
     """Scores any number of orders of one sentence. `policy` overrides each metric's own."""
 
     def __init__(self, sentence: Sentence, names: Iterable[str] = METRICS, policy: str | None = None) -> None:
-        self._metrics = [(METRICS[name].ratio, policy or METRICS[name].policy) for name in names]
-        self._ranks = {
-            used: None if sentence.is_placeholder else reference_ranks(sentence.words, sentence.links, used)
-            for used in {used for _, used in self._metrics}
-        }
+        self._metrics, policies = _chosen(tuple(names), policy)
+        self._ranks = {} if sentence.is_placeholder else reference_ranks(sentence.words, sentence.links, policies)
 
     def __call__(self, order: Sequence[int]) -> list[Ratio]:
         ordered = {
-            policy: [ranks[position] for position in order if ranks[position] != UNRANKED]
+            policy: [rank for position in order if (rank := ranks[position]) != UNRANKED]
             for policy, ranks in self._ranks.items()
             if ranks is not None
         }

@@ -23,7 +23,6 @@ BEAM = 64
 RISK_DRAWS = 64
 DRAWS_PER_ARC = 64
 MAX_DRAWS = 4096
-TEMPERATURE = 1.0
 #: Masses beside the 1 that the draws share: of the best order, the base order, and all offered moves together.
 BEST_MASS, BASE_MASS, OFFERED_MASS = 0.25, 0.001, 0.25
 #: Drawing and searching take time square in the length, so very long sentences get fewer draws.
@@ -73,7 +72,7 @@ class Ranking:
     @cached_property
     def best_order(self) -> Order:
         """The order of least expected loss."""
-        swaps = swap_probabilities(self._scores, sample_orders(self._scores, self._allowed, RISK_DRAWS, 1.0))
+        swaps = swap_probabilities(self._scores, sample_orders(self._scores, self._allowed, RISK_DRAWS))
         return tuple(min_risk_order(self._scores, swaps, self._allowed, self._break_weight, BEAM).tolist())
 
     def lattice(self, arcs_per_word: float, max_width: int | None = None) -> Lattice:
@@ -82,7 +81,7 @@ class Ranking:
         draws = min(round(DRAWS_PER_ARC * arcs_per_word) or MAX_DRAWS, MAX_DRAWS, _MAX_DRAWING_STEPS // length**2)
         offered = [(*range(move.start), *move.positions, *range(move.end, length)) for move in self._offered]
         required = np.array([range(length), self.best_order, *offered], np.int32)
-        orders = np.concatenate([required, sample_orders(self._scores, self._allowed, draws, TEMPERATURE)])
+        orders = np.concatenate([required, sample_orders(self._scores, self._allowed, draws)])
         masses = np.full(len(orders), 1 / draws)
         masses[: len(required)] = BASE_MASS, BEST_MASS, *(OFFERED_MASS * move.probability for move in self._offered)
         graph = merge_orders(orders, masses, self._allowed)

@@ -2,61 +2,89 @@
 
 import numpy as np
 
-from latticereorder.compiled import compiled
+from latticereorder.compiled import compiled, int64
 from latticereorder.ranker.network import AHEAD, FOLLOW, SWAP, sigmoid
 from latticereorder.ranker.parameters import Array
+from latticereorder.ranker.vectors import highest, load, lowest_bit, maximum, positive_lanes, store, total
 
 _GOLDEN_RATIO = 0.6180339887498949
+_LANES = 16
+_NEVER = -1e30
+# Columns of a group: draws that agree so far.
+_SIZE, _STATE, _LAST_READ = range(3)
 
 
 @compiled
-def sample_orders(scores: Array, allowed: Array, count: int, temperature: float) -> Array:
+def _in_blocks(scores: Array, allowed: Array, blocks: int) -> tuple[Array, Array, Array]:
+    """By the word read last, FOLLOW and what AHEAD loses; by state, what is barred. Row `length` is the start."""
+    length = scores.shape[1]
+    follow = np.zeros((length + 1, blocks * _LANES), np.float32)
+    change = np.zeros(follow.shape, np.float32)
+    barred = np.full((len(allowed), blocks * _LANES), _NEVER, np.float32)
+    for i in range(length):
+        follow[length, i] = scores[FOLLOW, i, i]
+        for read in range(length):
+            follow[read, i] = scores[FOLLOW, read, i]
+            change[read, i] = _NEVER if read == i else -scores[AHEAD, i, read]
+            change[length, i] += 0 if read == i else scores[AHEAD, i, read]
+        for state in range(len(allowed)):
+            barred[state, i] = _NEVER if allowed[state, i] < 0 else 0
+    return follow.reshape(-1, _LANES), change.reshape(-1, _LANES), barred.reshape(-1, _LANES)
+
+
+@compiled
+def sample_orders(scores: Array, allowed: Array, count: int) -> Array:
     """Draws orders word by word. Draws that agree so far are handled together, and split in proportion to the
     next word's probabilities (systematic sampling), so the result is even and needs no random state."""
     length = scores.shape[1]
-    orders = np.empty((count, length), np.int32)
-    # A group of draws is a range of rows, and its first row holds its state.
-    ahead = np.zeros((count, length), np.float32)
-    for i in range(length):
-        for j in range(length):
-            if j != i:
-                ahead[0, i] += scores[AHEAD, i, j]
-    group_size, states = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    group_size[0] = count
-    chances = np.empty(length)
+    blocks = (length + _LANES - 1) // _LANES
+    follow, change, barred = _in_blocks(scores, allowed, blocks)
+    orders, chances = np.empty((count, length), np.int32), np.empty((blocks, _LANES), np.float32)
+    # The two halves of these take turns to hold this step's groups and the next one's.
+    groups, ahead = np.empty((2 * count, 3), np.int64), np.empty((2 * count * blocks, _LANES), np.float32)
+    groups[0, _SIZE], groups[0, _STATE], groups[0, _LAST_READ] = count, 0, length
+    for block in range(blocks):
+        store(ahead, block, load(change, length * blocks + block, _LANES))
     offset = 0.5
     for step in range(length):
-        first = 0
+        group, child, first = step % 2 * count, (1 - step % 2) * count, 0
         while first < count:
-            size, state = group_size[first], states[first]
-            highest, total = -np.inf, 0.0
-            for i in range(length):
-                follow = scores[FOLLOW, orders[first, step - 1] if step else i, i]
-                chances[i] = -np.inf if allowed[state, i] < 0 else (ahead[first, i] + follow) / temperature
-                highest = max(highest, chances[i])
-            for i in range(length):
-                chances[i] = np.exp(chances[i] - highest) if chances[i] > highest - 12 else 0
-                total += chances[i]
-            offset = (offset + _GOLDEN_RATIO) % 1
-            # Filled from the back, so that the first row's state is the last to be overwritten.
-            end, below = size, total
-            for i in range(length - 1, -1, -1):
-                if chances[i] == 0:
-                    continue
-                below -= chances[i]
-                start = int(size * below / total + offset) if below > 1e-9 else 0
-                if start < end:
-                    row = first + start
-                    group_size[row], states[row] = end - start, allowed[state, i]
-                    for draw in range(row, first + end):
-                        orders[draw, step] = i
-                    for j in range(length):
-                        ahead[row, j] = ahead[first, j] - scores[AHEAD, j, i]
-                    ahead[row, i] = -np.inf
-                    end = start
-                    if end == 0:
-                        break
-            first += size
+            size, state, last_read = groups[group, _SIZE], groups[group, _STATE], groups[group, _LAST_READ]
+            peaks = load(barred, 0, _LANES) + _NEVER
+            for block in range(blocks):
+                own = load(ahead, group * blocks + block, _LANES) + load(follow, last_read * blocks + block, _LANES)
+                own = own + load(barred, state * blocks + block, _LANES)
+                store(chances, block, own)
+                peaks = maximum(peaks, own)
+            peak, mass = highest(peaks), 0.0
+            for block in range(blocks):
+                # exp(x) as exp(x / 64) ** 64, from three terms of its series: within 1% down to x = -6.
+                small = maximum((load(chances, block, _LANES) - peak) * (1 / 64), -1)
+                power = 1 + small + 0.5 * small * small
+                for _ in range(6):
+                    power = power * power
+                store(chances, block, power)
+                mass += total(power)
+            offset += _GOLDEN_RATIO - (offset + _GOLDEN_RATIO >= 1)
+            # A little over, so that rounding leaves no draw without a word.
+            scale, reached, placed, block = size / mass * 1.00001, offset, 0, 0
+            while placed < size and block < blocks:
+                likely = positive_lanes(load(chances, block, _LANES) - 1e-10)
+                while likely and placed < size:
+                    lane, likely = int64(lowest_bit(likely)), likely & (likely - 1)
+                    reached += chances[block, lane] * scale
+                    if reached >= placed + 1:
+                        word, end = block * _LANES + lane, min(int(reached), size)
+                        groups[child, _SIZE], groups[child, _STATE] = end - placed, allowed[state, word]
+                        groups[child, _LAST_READ] = word
+                        for at in range(blocks):
+                            before = load(ahead, group * blocks + at, _LANES)
+                            store(ahead, child * blocks + at, before + load(change, word * blocks + at, _LANES))
+                        for draw in range(first + placed, first + end):
+                            orders[draw, step] = word
+                        placed, child = end, child + 1
+                block += 1
+            group, first = group + 1, first + size
     return orders
 
 

@@ -73,17 +73,27 @@ def store(typing: Any, matrix: Any, row: Any, vector: Any) -> _Typed | None:
     return (types.void(matrix, row, vector), code) if _is_matrix(matrix) else None
 
 
-@intrinsic
-def total(typing: Any, vector: Any) -> _Typed:
-    """The sum, by halves. The size is a power of two."""
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        sums, size = arguments[0], vector.size
-        while size := size // 2:
-            sums = builder.fadd(_shuffled(builder, sums, range(size)), _shuffled(builder, sums, range(size, 2 * size)))
-        return builder.extract_element(sums, _INT32(0))
 
-    return types.float32(vector), code
+def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """Combines all lanes, by halves. Their number is a power of two."""
+
+    @intrinsic
+    def reduced(typing: Any, vector: Any) -> _Typed:
+        def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            lanes, size = arguments[0], vector.size
+            while size := size // 2:
+                lanes = combine(builder, *(_shuffled(builder, lanes, range(at, at + size)) for at in (0, size)))
+            return builder.extract_element(lanes, _INT32(0))
+
+        return types.float32(vector), code
+
+    return reduced
+
+
+total, highest = _reduction(ir.IRBuilder.fadd), _reduction(_larger)
 
 
 @intrinsic
@@ -118,8 +128,8 @@ def lowest_bit(typing: Any, bits: Any) -> _Typed:
     return types.uint64(types.int64), code
 
 
-def _define(function: Callable[[Any, Any], Any], instruction: str) -> None:
-    """A vector with another, or with a number on either side."""
+def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """Combines a vector with another, or with a number on either side."""
 
     @intrinsic
     def applied(typing: Any, left: Any, right: Any) -> _Typed:
@@ -127,21 +137,23 @@ def _define(function: Callable[[Any, Any], Any], instruction: str) -> None:
 
         def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             pairs = zip(arguments, signature.args, strict=True)
-            return getattr(builder, instruction)(*(_spread(context, builder, *pair, vector.size) for pair in pairs))
+            return combine(builder, *(_spread(context, builder, *pair, vector.size) for pair in pairs))
 
         return vector(left, right), code
 
-    @overload(function, strict=False)
+    return applied
+
+
+def _define(symbol: Callable[[Any, Any], Any], applied: Any) -> None:
+    @overload(symbol, strict=False)
     def chosen(left: Any, right: Any) -> Any:
         if isinstance(left, _Vector) or isinstance(right, _Vector):
             return lambda left, right: applied(left, right)
         return None
 
 
-for _function, _instruction in (
-    (operator.add, "fadd"),
-    (operator.sub, "fsub"),
-    (operator.mul, "fmul"),
-    (operator.truediv, "fdiv"),
-):
-    _define(_function, _instruction)
+maximum = _lanewise(_larger)
+_define(operator.add, _lanewise(ir.IRBuilder.fadd))
+_define(operator.sub, _lanewise(ir.IRBuilder.fsub))
+_define(operator.mul, _lanewise(ir.IRBuilder.fmul))
+_define(operator.truediv, _lanewise(ir.IRBuilder.fdiv))

@@ -56,10 +56,7 @@ class OccurrenceCounter:
         trie = self._index[0]
         nodes: list[int] = []
         for tags, words, tree in sentences:
-            for family in ("short", "long"):
-                nodes += [
-                    match[0] for match in trie.sequence_matches(family, Items(tags, words), self._options.max_gap)[0]
-                ]
+            nodes += trie.sequence_nodes(Items(tags, words), self._options.max_gap)
             for family in TREE_FAMILIES:
                 nodes += [match[0] for match in trie.tree_matches(family, tree)]
         return Counter(nodes)

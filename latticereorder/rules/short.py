@@ -18,7 +18,10 @@ def reordered_spans(places: Sequence[int], longest: int) -> Iterator[tuple[int, 
             place = places[end]
             while cuts and cuts[-1] > place:
                 cuts.pop()
-            lowest, highest = min(lowest, place), max(highest, place)
+            if place < lowest:
+                lowest = place
+            elif place > highest:
+                highest = place
             if highest - lowest >= longest:
                 break
             if not cuts and highest - lowest == end - start:
@@ -42,10 +45,13 @@ def short_examples(tags: Sequence[str], words: Sequence[str], places: Sequence[i
             continue
         yield f"short\t{core}\t{plain}"
         for size in range(1, min(2, longest - len(order)) + 1):
-            # A set, because a sentence edge is the same item among tags and among words.
             if start >= size:
-                for context in {" ".join(items[start - size : start]) for items in (tags, words)}:
-                    yield f"short\t{context} {core}\t{_in_context(order, size, 0)}"
+                rest = f"{core}\t{_in_context(order, size, 0)}"
+                yield f"short\t{' '.join(tags[start - size : start])} {rest}"
+                if start > 1:  # A sentence edge alone is the same item among tags and among words.
+                    yield f"short\t{' '.join(words[start - size : start])} {rest}"
             if end + size <= len(tags):
-                for context in {" ".join(items[end : end + size]) for items in (tags, words)}:
-                    yield f"short\t{core} {context}\t{_in_context(order, 0, size)}"
+                new_order = _in_context(order, 0, size)
+                yield f"short\t{core} {' '.join(tags[end : end + size])}\t{new_order}"
+                if end + 1 < len(tags):
+                    yield f"short\t{core} {' '.join(words[end : end + size])}\t{new_order}"
