@@ -89,7 +89,7 @@ class BuildOptions(SyntaxOptions):
     verb_tags: tuple[str, ...] = VERB_TAGS
     auxiliary_tags: tuple[str, ...] = AUXILIARY_TAGS
     select: str | None = None
-    break_weight: float = 0.8
+    break_weight: float = 0.7
     separate_scores: bool = False
 
     def __post_init__(self) -> None:

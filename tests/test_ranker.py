@@ -2,6 +2,7 @@
 
 import random
 import zipfile
+from collections import Counter
 from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
@@ -13,6 +14,9 @@ from helpers import TEST_SOURCE, TRAIN, all_paths, assert_sound, count_inversion
 from latticereorder import BuildOptions, LatticeFile, LearnOptions, Reorderer, learn, load_model
 from latticereorder.demonstration import sample_corpus
 from latticereorder.ranker import examples
+from latticereorder.ranker.network import AHEAD, FOLLOW
+from latticereorder.ranker.polishing import polished
+from latticereorder.ranker.sampling import sample_orders
 from latticereorder.ranker.search import min_risk_order
 from latticereorder.reference import oracle_order
 
@@ -113,3 +117,29 @@ def test_damaged_arrays_never_reach_compiled_code(refuse, ranker_model, member):
         for name in whole.namelist():
             damaged.writestr(name, b"\xff" * len(whole.read(name)) if name == f"ranker/{member}" else whole.read(name))
     assert "corrupt" in refuse("reorder", "--model", "m", *TEST_SOURCE)
+
+
+def test_polishing_finds_a_far_block_and_leaves_a_right_order():
+    length, scores = 12, np.zeros((4, 12, 12), np.float32)
+    due = [*range(7, length), *range(7)]
+    swaps = np.array([[0.1 + 0.8 * (due.index(j) < due.index(i)) for j in range(length)] for i in range(length)], "f")
+    assert polished(np.arange(length), scores, swaps, 0.7).tolist() == due
+    assert polished(np.array(due), scores, swaps, 0.7).tolist() == due
+
+
+def test_draws_follow_the_scores():
+    length, generator = 4, np.random.default_rng(3)
+    scores = generator.normal(size=(4, length, length)).astype(np.float32) / 2
+
+    def probability(order):
+        chance = 1
+        for step, word in enumerate(order):
+            unread = order[step:]
+            follows = {i: scores[FOLLOW, order[step - 1] if step else i, i] for i in unread}
+            odds = {i: np.exp(follows[i] + sum(scores[AHEAD, i, j] for j in unread if j != i)) for i in unread}
+            chance *= odds[word] / sum(odds.values())
+        return chance
+
+    drawn = Counter(map(tuple, sample_orders(scores, np.zeros((1, length), np.int32), 10_000).tolist()))
+    for order in permutations(range(length)):
+        assert drawn[order] / 10_000 == pytest.approx(probability(order), abs=0.003)

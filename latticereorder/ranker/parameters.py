@@ -1,6 +1,6 @@
 """What training learns, as plain arrays. Imports no compiled code, so a model opens quickly."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,27 +13,31 @@ LINK_TABLE_SIZE = 2**18
 WIDTH = 64
 HIDDEN_WIDTH = 32
 OUTPUTS = 8
+MAX_NETWORKS = 4
 
-#: Each array's type and shape; -1 is the number of known features.
-LAYOUT: dict[str, tuple[str, tuple[int, ...]]] = {
-    "slots": ("<i4", (-1,)),
-    "embeddings": ("<f2", (-1, WIDTH)),
-    "hidden": ("<f4", (WIDTH + 1, HIDDEN_WIDTH)),
-    "output": ("<f4", (HIDDEN_WIDTH + 1, OUTPUTS)),
+#: Each array's type and shape, in known features and in networks.
+LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
+    "slots": ("<i4", ("features",)),
+    "embeddings": ("<f2", ("networks", "features", WIDTH)),
+    "hidden": ("<f4", ("networks", WIDTH + 1, HIDDEN_WIDTH)),
+    "output": ("<f4", ("networks", HIDDEN_WIDTH + 1, OUTPUTS)),
     "link_rates": ("<i1", (2, LINK_TABLE_SIZE)),
+    "monotone_share": ("<f4", ()),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    #: The hashes of the features that training saw often enough, and one embedding for each.
+    #: The hashes of the features that training saw often enough.
     slots: Array
+    #: The next three are stacked over networks whose scores are averaged. A layer's last row is its bias.
     embeddings: Array
-    #: In these two, the last row is the bias.
     hidden: Array
     output: Array
     #: For hashed words, then tags: 0 if rare, else 1 to 4 for how often they are linked.
     link_rates: Array
+    #: The share of training sentences that were already in the target order.
+    monotone_share: Array
 
     def to_bytes(self) -> dict[str, bytes]:
         return {name: getattr(self, name).astype(kind).tobytes() for name, (kind, _) in LAYOUT.items()}
@@ -41,15 +45,15 @@ class Parameters:
     @classmethod
     def from_bytes(cls, stored: dict[str, bytes]) -> "Parameters":
         """Raises ValueError or KeyError unless every array is safe for compiled code, which checks no bounds."""
-        loaded = cls(
-            **{name: np.frombuffer(stored[name], kind).reshape(shape) for name, (kind, shape) in LAYOUT.items()}
-        )
-        arrays = [getattr(loaded, field.name) for field in fields(loaded)]
-        if (
-            len(loaded.slots) != len(loaded.embeddings)
-            or not ((loaded.slots > 0) & (loaded.slots < 2**SLOT_BITS)).all()
-        ):
+        flat = {name: np.frombuffer(stored[name], kind) for name, (kind, _) in LAYOUT.items()}
+        sizes = {"features": len(flat["slots"]), "networks": len(flat["output"]) // (HIDDEN_WIDTH + 1) // OUTPUTS}
+        arrays = {
+            name: flat[name].reshape([sizes[size] if isinstance(size, str) else size for size in shape])
+            for name, (_, shape) in LAYOUT.items()
+        }
+        if not (0 < sizes["networks"] <= MAX_NETWORKS and ((flat["slots"] > 0) & (flat["slots"] < 2**SLOT_BITS)).all()):
             raise ValueError("features out of range")
-        if not all(np.isfinite(array).all() for array in arrays) or max(abs(array).max() for array in arrays[2:]) > 1e4:
+        is_moderate = all((abs(flat[name]) <= 1e4).all() for name in ("hidden", "output", "monotone_share"))
+        if not (is_moderate and np.isfinite(flat["embeddings"]).all()):
             raise ValueError("weights out of range")
-        return loaded
+        return cls(**arrays)

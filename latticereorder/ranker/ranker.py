@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +15,14 @@ from latticereorder.ranker.encoding import encode
 from latticereorder.ranker.features import pair_features
 from latticereorder.ranker.merging import choose_arcs, merge_orders, numbered_arcs
 from latticereorder.ranker.network import Weights, as_matrices, forward, look_up
-from latticereorder.ranker.parameters import SLOT_BITS, WIDTH, Array, Parameters
+from latticereorder.ranker.parameters import OUTPUTS, SLOT_BITS, WIDTH, Array, Parameters
+from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders, swap_probabilities
-from latticereorder.ranker.search import min_risk_order
+from latticereorder.ranker.search import is_worth_moving, min_risk_order
+from latticereorder.ranker.vectors import load, store
 from latticereorder.rules.move import Move
 
-BEAM = 64
+BEAM = 32
 RISK_DRAWS = 64
 DRAWS_PER_ARC = 64
 MAX_DRAWS = 4096
@@ -31,49 +34,62 @@ _MAX_DRAWING_STEPS = 100_000_000
 
 class Ranker:
     def __init__(self, parameters: Parameters) -> None:
-        embeddings = np.zeros((len(parameters.slots) + 1, WIDTH), np.float32)
-        embeddings[1:] = parameters.embeddings
+        embeddings = np.zeros((len(parameters.embeddings), len(parameters.slots) + 1, WIDTH), np.float32)
+        embeddings[:, 1:] = parameters.embeddings
         # Copies, since read-only arrays would be compiled for a second time.
-        self._weights = Weights(embeddings, parameters.hidden.copy(), parameters.output.copy())
+        self._networks = Weights(embeddings, parameters.hidden.copy(), parameters.output.copy())
         self._link_rates = parameters.link_rates.copy()
+        # Fitted on the dev sets. Below 0, an order may add a few inversions to mend breaks.
+        self._caution = 3 * (float(parameters.monotone_share) - 0.1)
         self._row_of_slot = np.zeros(2**SLOT_BITS, np.int32)
-        self._row_of_slot[parameters.slots] = np.arange(1, len(embeddings))
+        self._row_of_slot[parameters.slots] = np.arange(1, len(parameters.slots) + 1)
 
     def rank(
         self, sentence: Sentence, break_weight: float, offered: Sequence[Move] = (), within: Lattice | None = None
     ) -> "Ranking":
         """`offered` moves join the lattice. With `within`, which is deterministic, no order leaves that lattice."""
-        scores = _scores(self._weights, self._row_of_slot, self._link_rates, *encode(sentence))
+        scores = _scores(self._networks, self._row_of_slot, self._link_rates, *encode(sentence))
         allowed = np.zeros((1, len(sentence)), np.int32)
         if within is not None:
             allowed = np.full((within.end + 1, len(sentence)), -1, np.int32)
             sources, targets, positions = np.array([arc[:3] for arc in within.arcs]).T
             allowed[sources, positions] = targets
-        return Ranking(sentence.words, scores, allowed, break_weight, offered)
+        return Ranking(sentence.words, scores, allowed, break_weight, self._caution, offered)
 
 
 @compiled
-def _scores(weights: Weights, row_of_slot: Array, link_rates: Array, words: Array, children: Array) -> Array:
+def _scores(networks: Weights, row_of_slot: Array, link_rates: Array, words: Array, children: Array) -> Array:
     bags, pair_bags, own = pair_features(words, children, link_rates)
     look_up(bags, row_of_slot)
     look_up(own, row_of_slot)
-    return as_matrices(forward(weights, bags, pair_bags, own)[2], len(words))
+    count, outputs = len(networks.output), np.zeros((len(own), OUTPUTS), np.float32)
+    for index in range(count):
+        weights = Weights(networks.embeddings[index], networks.hidden[index], networks.output[index])
+        own_outputs = forward(weights, bags, pair_bags, own)[2]
+        for pair in range(len(own)):
+            store(outputs, pair, load(outputs, pair, OUTPUTS) + load(own_outputs, pair, OUTPUTS) / count)
+    return as_matrices(outputs, len(words))
 
 
+@dataclass
 class Ranking:
     """The ranker's scores for one sentence."""
 
-    def __init__(
-        self, words: tuple[str, ...], scores: Array, allowed: Array, break_weight: float, offered: Sequence[Move]
-    ) -> None:
-        self._words, self._scores, self._allowed = words, scores, allowed
-        self._break_weight, self._offered = float(break_weight), offered
+    _words: tuple[str, ...]
+    _scores: Array
+    _allowed: Array
+    _break_weight: float
+    _caution: float
+    _offered: Sequence[Move]
 
     @cached_property
     def best_order(self) -> Order:
-        """The order of least expected loss."""
+        """The order of least expected loss; the base order, unless that one is clearly better."""
         swaps = swap_probabilities(self._scores, sample_orders(self._scores, self._allowed, RISK_DRAWS))
-        return tuple(min_risk_order(self._scores, swaps, self._allowed, self._break_weight, BEAM).tolist())
+        order = min_risk_order(self._scores, swaps, self._allowed, float(self._break_weight), BEAM)
+        if len(self._allowed) == 1:  # A swap could leave a confining lattice.
+            order = polished(order, self._scores, swaps, float(self._break_weight))
+        return tuple(order.tolist() if is_worth_moving(order, swaps, self._caution) else range(len(order)))
 
     def lattice(self, arcs_per_word: float, max_width: int | None = None) -> Lattice:
         """Holds the base order and, if there is room, the best order. A budget or a width of 0 sets no bound."""

@@ -4,16 +4,26 @@ import numpy as np
 
 from latticereorder.compiled import compiled
 from latticereorder.progress import with_progress
-from latticereorder.ranker.encoding import LINKED_RANK, TAG, UNIVERSAL_TAG, UNTAGGED, WORD
+from latticereorder.ranker.encoding import LINKED_RANK, PLACE, TAG, UNIVERSAL_TAG, UNTAGGED, WORD
 from latticereorder.ranker.examples import Examples
 from latticereorder.ranker.features import pair_features
 from latticereorder.ranker.gradient import Trainee, train_step
 from latticereorder.ranker.network import Weights
-from latticereorder.ranker.parameters import HIDDEN_WIDTH, LINK_TABLE_SIZE, OUTPUTS, SLOT_BITS, WIDTH, Array, Parameters
+from latticereorder.ranker.parameters import (
+    HIDDEN_WIDTH,
+    LINK_TABLE_SIZE,
+    MAX_NETWORKS,
+    OUTPUTS,
+    SLOT_BITS,
+    WIDTH,
+    Array,
+    Parameters,
+)
 
 MIN_FEATURE_COUNT = 3
 MAX_FEATURES = 400_000
-#: By default, training makes about this many visits to pairs of words, in 2 to 8 epochs.
+#: By default, training makes about this many visits to pairs of words, in 2 to 8 epochs. What a small corpus
+#: leaves of them goes to further networks.
 PAIR_VISITS = 10_000_000
 DROPOUT = 0.2
 #: A feature seen this often is dropped half the time, so that the network also copes with unseen ones.
@@ -29,17 +39,30 @@ def train(examples: Examples, epochs: int | None, seed: int) -> Parameters:
     counts = _count_features(examples, starts, link_rates)
     frequent = np.flatnonzero(counts >= MIN_FEATURE_COUNT)
     slots = np.sort(frequent[np.argsort(-counts[frequent], kind="stable")[:MAX_FEATURES]])
-    trainee = _untrained(slots, counts[slots], link_rates, random)
     epochs = epochs or min(max(round(PAIR_VISITS / examples.pairs), 2), 8)
+    networks = [
+        _trained(_untrained(slots, counts[slots], link_rates, random), examples, starts, epochs, random)
+        for _ in range(min(max(PAIR_VISITS // (8 * examples.pairs), 1), MAX_NETWORKS))
+    ]
+    embeddings, hidden, output = map(np.stack, zip(*networks, strict=True))
+    return Parameters(slots.astype(np.int32), embeddings, hidden, output, link_rates, _monotone_share(examples, starts))
+
+
+def _trained(trainee: Trainee, examples: Examples, starts: Array, epochs: int, random: np.random.Generator) -> Weights:
     visits = np.concatenate([random.permutation(len(examples.sizes)) for _ in range(epochs)])
     paces, seeds = np.linspace(1, 0, len(visits), endpoint=False), random.integers(2**62, size=len(visits))
     hides_tree = random.random(len(visits)) < TREE_DROPOUT
     # Compiled code does not see Ctrl-C, so it gets a short batch at a time.
     for batch in with_progress([slice(at, at + 200) for at in range(0, len(visits), 200)], "training", "batches"):
         _train_batch(trainee, examples, starts, visits[batch], paces[batch], seeds[batch], hides_tree[batch])
-    embeddings, hidden, output = trainee.weights
-    expected = embeddings[1:] * trainee.keep[1:, None]
-    return Parameters(slots.astype(np.int32), expected.astype(np.float16), hidden, output, link_rates)
+    expected = trainee.weights.embeddings[1:] * trainee.keep[1:, None]
+    return trainee.weights._replace(embeddings=expected.astype(np.float16))
+
+
+def _monotone_share(examples: Examples, starts: Array) -> Array:
+    positions = np.arange(len(examples.targets)) - np.repeat(starts[:-1, 0], examples.sizes[:, 0])
+    moves = np.logical_or.reduceat(examples.targets[:, PLACE] != positions, starts[:-1, 0])
+    return np.array(1 - moves.mean(), np.float32)
 
 
 def _link_rates(examples: Examples) -> Array:
