@@ -88,14 +88,11 @@ def write_varied(bench: Bench, count: int) -> int:
 def million(bench: Bench) -> None:
     read, words = median(bench.read_times()), write_varied(bench, MILLION)
     corpus = "--source", bench.folder / "big.conllu", "--align", bench.folder / "big.align"
-    models, rows = {f"{CORPUS} train": bench.model(CORPUS)}, []
-    # The lower thresholds are only there to pass a million rules.
-    for options in ("", "--min-count 3 --min-probability 0"):
-        name = options or "default"
-        models[name] = bench.folder / f"big{len(rows)}.model"
-        cost = run("learn", *corpus, *options.split(), "-o", models[name])
-        rows.append([name, f"{cost.cpu_seconds / read:,.0f}", f"{cost.peak_bytes / 2**30:.2f}"])
-    show(f"learn on {MILLION:,} varied sentences, {words:,} words", ["options", "reads", "peak GiB"], rows)
+    models = {f"{CORPUS} train": bench.model(CORPUS), "a million sentences": bench.folder / "big.model"}
+    # Lower thresholds than the defaults, which cost more memory and give over a million rules.
+    cost = run("learn", *corpus, "--min-count", 3, "--min-probability", 0, "-o", models["a million sentences"])
+    row = [f"{words:,}", f"{cost.cpu_seconds / read:,.0f}", f"{cost.peak_bytes / 2**30:.2f}"]
+    show(f"learn on {MILLION:,} varied sentences", ["words", "reads", "peak GiB"], [row])
     sentences, rows = list(Corpus(bench.file(CORPUS, "test", "conllu"))), []
     for name, path in models.items():
         model, started = load_model(path), time.process_time()
