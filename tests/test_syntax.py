@@ -137,6 +137,10 @@ def test_a_mistake_in_a_table_names_its_line(refuse, write, line):
     assert "table:2" in refuse("reorder", "--precedence", write("table", f"NN : * HEAD\n{line}\n"), *TEST[:2])
 
 
+def test_an_empty_table_gets_a_warning(run, write):
+    assert "table is empty" in run("reorder", "--precedence", write("table", "# to do\n"), *TEST[:2]).err
+
+
 def test_rules_apply_on_top_of_a_forced_order():
     found = orders(SIMPLE, Model("short\tRB VBD\t1 0\t0.25\n"), precedence="head-final")
     assert found == {"I the red fish today ate": 0.75, "I the red fish ate today": 0.25}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from latticereorder.corpus.files import NumberedLine, display_name, read_lines, split_tokens
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.corpus.tree import dependents_of
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.options import PRECEDENCE_TABLES
 
 HEAD, OTHERS = "HEAD", "*"
@@ -103,7 +103,8 @@ def read_table(name: str, encoding: str = "utf-8") -> str:
     if not os.path.exists(name) and name != "-":
         raise ReorderError(f"{name}: no such precedence table; give a file, or one of {', '.join(PRECEDENCE_TABLES)}")
     lines = list(read_lines(name, encoding))
-    _parse_rows(lines, display_name(name))
+    if not _parse_rows(lines, display_name(name)).rows:
+        log.warning("%s: the precedence table is empty, so it moves nothing", display_name(name))
     return "\n".join(line for _, line in lines)
 
 
