@@ -74,8 +74,10 @@ class PhraseLimit:
         return sum(covered[words] >= share * lattices for words in range(1, LONGEST_PHRASE + 1))
 
     def __str__(self) -> str:
-        always, mostly = (f"{n}{' or more' * (n == LONGEST_PHRASE)}" for n in map(self.covered_words, (1, 0.5)))
+        always, mostly = map(self.covered_words, (1, 0.5))
         return (
             f"max-phrase-length {self.value} (longest jump {self.longest_jump}, cap {self.max_paths:,} paths) "
-            f"covers all phrases of up to {always} words in every lattice, and of up to {mostly} in half of them"
+            f"covers all phrases of up to {always} words in every lattice"
+            + f", and of up to {mostly} in half of them"
+            * (mostly > always)
         )
