@@ -19,16 +19,9 @@ class Translator:
 
     def _extracted(self, name: str) -> Path:
         bench, path = self._bench, self._bench.folder / f"{name}.table"
-        options = {"plain": ["--plain"], "rules": [*self._model, "--weights", "rules"], "ranker": self._model}[name]
-        run(
-            "extract",
-            *bench.aligned(CORPUS, "train"),
-            "--target",
-            bench.file(CORPUS, "train", "tgt"),
-            *options,
-            "-o",
-            path,
-        )
+        lattice_phrases = *self._model, "--weights", name, "--filter-for", bench.folder / f"{name}.plf"
+        corpus = *bench.aligned(CORPUS, "train"), "--target", bench.file(CORPUS, "train", "tgt")
+        run("extract", *corpus, *(["--plain"] if name == "plain" else lattice_phrases), "-o", path)
         return path
 
     def _decode(self, source: Path, table: str, *options: object) -> tuple[Path, float]:

@@ -63,6 +63,24 @@ def test_a_worked_phrase_table(run, write):
     }
 
 
+@pytest.mark.parametrize("name", ["l.plf", "l.jsonl", "l.txt"])
+def test_a_filtered_table_keeps_every_usable_phrase_and_its_scores(run, rules_model, name):
+    options = "--model", rules_model, "--max-arcs-per-word", 2
+    run("build", *options, *TEST[:2], "-o", "l.plf", "-o", "l.jsonl")
+    run("reorder", *options, *TEST[:2], "-o", "l.txt")
+    paths = [
+        [lattice.words[at] for at in order]
+        for lattice in LatticeFile("l.jsonl")
+        for order in ([lattice.best_order()] if name == "l.txt" else dict(all_paths(lattice)))
+    ]
+    usable = {" ".join(path[i:j]) for path in paths for i, j in combinations(range(len(path) + 1), 2)}
+    arguments = "extract", *options, *TRAIN[:4], "--target", TRAIN[3].with_suffix(".tgt")
+    whole, filtered = table_of(run(*arguments)), table_of(run(*arguments, "--filter-for", name))
+    assert {pair: row for pair, row in whole.items() if pair[0] in usable}.items() <= filtered.items() <= whole.items()
+    assert all(source in usable for source, _ in filtered if source.count(" ") < 3)
+    assert any(source.count(" ") >= 3 for source, _ in filtered) and len(filtered) < len(whole) / 2
+
+
 def test_sorting_on_disk_changes_nothing(run, monkeypatch, rules_model):
     arguments = "extract", "--model", rules_model, *TEST, "--target", TEST[3].with_suffix(".tgt")
     outcome, totals = run(*arguments), defaultdict(float)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -84,13 +85,13 @@ def run_moses(program: str, config: FilePath, source: Path, count: int, jobs: in
             text = " ".join(split_tokens(line.decode(errors="replace").rstrip("\r\n")))
             yield "" if text == EMPTY_SENTENCE else text
         status = process.wait()
+        if returned == count and not status:
+            return
+        message = last_message(status, messages)
+        problem, remedy = f"{returned} lines for {count} sentences", f"check {os.fspath(config)}"
         if returned < count:
-            raise ReorderError(
-                f"Moses returned {returned} of {count} translations, so sentence {returned + 1} is the first one lost "
-                f"({last_message(status, messages)}); run `check --lattices`, and configure with `moses-config`"
-            )
-        if returned > count or status:
-            raise ReorderError(
-                f"Moses returned {returned} lines for {count} sentences ({last_message(status, messages)}); "
-                f"check {os.fspath(config)}"
-            )
+            problem = f"{returned} of {count} translations, so sentence {returned + 1} is the first one lost"
+            remedy = "run `check --lattices`, and configure with `moses-config`"
+        if "bad_alloc" in message or status == -signal.SIGKILL:
+            remedy = "it may be out of memory: use `extract --filter-for`, or a lower `moses-config --max-paths`"
+        raise ReorderError(f"Moses returned {problem} ({message}); {remedy}")

@@ -11,9 +11,11 @@ from latticereorder.corpus.reader import Corpus
 from latticereorder.corpus.sentence import Link, Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import escape_word
+from latticereorder.formats.reading import LatticeFile
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.model import Model
 from latticereorder.moses.phrases import phrase_pairs
+from latticereorder.moses.table_filter import TableFilter
 from latticereorder.options import BuildOptions, ExtractOptions
 from latticereorder.parallel import Jobs
 from latticereorder.progress import with_progress
@@ -33,14 +35,19 @@ def extract(
     options: ExtractOptions | None = None,
     build_options: BuildOptions | None = None,
     *,
+    filter_for: Sequence[LatticeFile] = (),
     jobs: Jobs = 1,
 ) -> Iterator[str]:
-    """The table's lines, sorted as Moses's binarisers want them. A plain table needs no model."""
+    """The table's lines, sorted as Moses's binarisers want them. A plain table needs no model.
+
+    With `filter_for`, phrases that those lattices or texts cannot use are left out; no score changes.
+    """
     options = options or ExtractOptions()
     corpus.require_links()
     reorderer = None if options.plain else Reorderer(model, build_options)
     plan = None if reorderer is None else reorderer.plan
-    return _table(map_parses(partial(_counts_of, reorderer, options), plan, corpus, jobs, "extracting"))
+    usable = TableFilter(filter_for, options.escape) if filter_for else None
+    return _table(map_parses(partial(_counts_of, reorderer, options), plan, corpus, jobs, "extracting"), usable)
 
 
 def _counts_of(
@@ -79,7 +86,7 @@ def _word_pairs(source: Sequence[str], target: Sequence[str], links: Sequence[Li
     ]
 
 
-def _table(sentences: Iterable[tuple[list[str], list[WordPair]]]) -> Iterator[str]:
+def _table(sentences: Iterable[tuple[list[str], list[WordPair]]], usable: TableFilter | None) -> Iterator[str]:
     """A phrase alone is a key too. It sorts just before its pairs, so no group is ever held in memory."""
     word_pairs: Counter[WordPair] = Counter()
     with SortedCounter(_KEYS_IN_MEMORY) as by_source:
@@ -96,11 +103,10 @@ def _table(sentences: Iterable[tuple[list[str], list[WordPair]]]) -> Iterator[st
                 total, (target, _, source) = sum(map(itemgetter(1), counts)), pair.partition(FIELDS)
                 if not source:
                     target_count = total
-                    continue
-                links = max(counts, key=itemgetter(1))[0]
-                by_source.update(
-                    {source + FIELDS: total, FIELDS.join((source, target, links, str(target_count))): total}
-                )
+                elif usable is None or source in usable:
+                    links = max(counts, key=itemgetter(1))[0]
+                    key = FIELDS.join((source, target, links, str(target_count)))
+                    by_source.update({source + FIELDS: total, key: total})
         lexicon, source_count = _Lexicon(word_pairs), 0
         for key, count in with_progress(by_source.items(), "scoring", "pairs"):
             source, target, *rest = key.split(FIELDS)
