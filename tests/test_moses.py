@@ -165,6 +165,8 @@ def test_lost_sentences_fail_loudly(refuse, write):
     error = refuse(*arguments, "--moses", "./moses")
     assert "2 of 5" in error and "sentence 3" in error and "jump too long" in error and not Path("out").exists()
     assert "build Moses" in refuse(*arguments, "--moses", "no-such-decoder")
+    write("moses", f"#!{sys.executable}\nimport sys\nsys.exit('Exception: std::bad_alloc')\n")
+    assert "--filter-for" in refuse(*arguments, "--moses", "./moses")
 
 
 @pytest.fixture
