@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -17,6 +16,15 @@ from latticereorder.corpus.files import open_bytes
 from latticereorder.tables import Table, render
 
 COMMAND = (sys.executable, "-m", "latticereorder")
+#: Linux starts a process's peak memory at its parent's, so programs are started from this small one.
+_LAUNCHER = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(usage.ru_utime + usage.ru_stime, time.perf_counter() - started, usage.ru_maxrss)
+sys.exit(bool(status))
+"""
 
 
 class Cost(NamedTuple):
@@ -28,15 +36,12 @@ class Cost(NamedTuple):
 
 def measure(*command: object) -> Cost:
     """Runs a program to its end. The CPU time includes its children's."""
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as messages:
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=messages)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            messages.seek(0)
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{messages.read().decode(errors='replace')[-2000:]}")
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - started, usage.ru_maxrss * 1024)
+    words = list(map(str, command))
+    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *words], capture_output=True, check=False)
+    if done.returncode:
+        sys.exit(f"{' '.join(words)} failed:\n{done.stderr.decode(errors='replace')[-2000:]}")
+    cpu_seconds, wall_seconds, peak_kib = done.stdout.split()
+    return Cost(float(cpu_seconds), float(wall_seconds), int(peak_kib) * 1024)
 
 
 def run(*arguments: object) -> Cost:

@@ -33,13 +33,14 @@ def streaming_commands(bench: Bench, copies: int) -> dict[str, tuple[object, ...
 def jobs(bench: Bench) -> None:
     learning = "learn", *bench.aligned(CORPUS, "train"), "-o", bench.folder / "model"
     rows = []
-    for name, (*command, output) in (streaming_commands(bench, 4) | {"learn": learning}).items():
+    for name, (*command, output) in (streaming_commands(bench, 3) | {"learn": learning}).items():
         other = output.with_stem("two")
-        one, two = run(*command, output), run(*command, other, "--jobs", 2)
+        # A shared machine's speed drifts between runs, so one pair says little.
+        ratios = [run(*command, output).wall_seconds / run(*command, other, "--jobs", 2).wall_seconds for _ in range(3)]
         if not filecmp.cmp(output, other, shallow=False):
             sys.exit(f"{name}: the output depends on --jobs")
-        rows.append([name, f"{one.wall_seconds / two.wall_seconds:.2f}"])
-    show(f"--jobs 2 on {CORPUS} train (four copies, but one for learn)", ["command", "times as fast"], rows)
+        rows.append([name, f"{median(ratios):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}"])
+    show(f"--jobs 2 on {CORPUS} train (three copies, one for learn)", ["command", "times as fast", "range"], rows)
 
 
 def tenfold(bench: Bench) -> None:
