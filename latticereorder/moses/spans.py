@@ -75,9 +75,8 @@ class PhraseLimit:
 
     def __str__(self) -> str:
         always, mostly = map(self.covered_words, (1, 0.5))
+        in_half = f", and of up to {mostly} in half of them" if mostly > always else ""
         return (
             f"max-phrase-length {self.value} (longest jump {self.longest_jump}, cap {self.max_paths:,} paths) "
-            f"covers all phrases of up to {always} words in every lattice"
-            + f", and of up to {mostly} in half of them"
-            * (mostly > always)
+            f"covers all phrases of up to {always} words in every lattice{in_half}"
         )
