@@ -13,7 +13,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from latticereorder.corpus.files import open_bytes
-from latticereorder.tables import Table, render
+from latticereorder.evaluation.tables import Table, render
 
 COMMAND = (sys.executable, "-m", "latticereorder")
 #: Linux starts a process's peak memory at its parent's, so programs are started from this small one.

@@ -5,8 +5,8 @@ from pathlib import Path
 from btg import Btg
 from harness import Bench, make_parser, run, show, with_interval
 
+from latticereorder.evaluation.tables import number
 from latticereorder.options import PRECEDENCE_TABLES, SUBJECT_MODES
-from latticereorder.tables import number
 
 COMPARED = ("tanaka-en-ja", "pud-en-ja", "pud-ja-en", "pud-ar-en", "wmt-de-en")
 #: kftt-en-ja has only a test part.

@@ -9,7 +9,7 @@ from btg import Btg
 from harness import Bench, make_parser, run, show
 
 from latticereorder import Corpus, Reorderer, load_model
-from latticereorder.tables import number
+from latticereorder.evaluation.tables import number
 
 SHORT, LONG = "tanaka-en-ja", "wmt-de-en"
 

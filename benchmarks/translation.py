@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import Bench, make_parser, run, show, with_interval
 
-from latticereorder.tables import number
+from latticereorder.evaluation.tables import number
 
 CORPUS = "tanaka-en-ja"
 

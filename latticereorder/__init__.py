@@ -7,21 +7,17 @@ from latticereorder.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from latticereorder.analysis.analyzing import Analysis, analyze
-    from latticereorder.building import build, reorder
-    from latticereorder.checking import check
+    from latticereorder.analysis.demonstration import demo
+    from latticereorder.analysis.parses import pick_parse, subject_errors
     from latticereorder.corpus.reader import Corpus
     from latticereorder.corpus.sentence import Sentence
     from latticereorder.errors import ReorderError
-    from latticereorder.evaluation import evaluate
+    from latticereorder.evaluation.evaluating import evaluate
+    from latticereorder.evaluation.results import Results
+    from latticereorder.evaluation.scoring import score
     from latticereorder.formats.reading import LatticeFile
     from latticereorder.formats.writing import export
     from latticereorder.lattice.lattice import Lattice
-    from latticereorder.learning import learn
-    from latticereorder.metrics.results import Results
-    from latticereorder.model import Model, load_model
-    from latticereorder.moses.config import moses_config
-    from latticereorder.moses.decoder import decode
-    from latticereorder.moses.phrase_table import extract
     from latticereorder.options import (
         BootstrapOptions,
         BuildOptions,
@@ -31,11 +27,20 @@ if TYPE_CHECKING:
         PrepareOptions,
         ScoreOptions,
     )
-    from latticereorder.oracles import closest_path, oracle, oracle_path
-    from latticereorder.parallel import Cluster
+    from latticereorder.preparation.checking import check
     from latticereorder.preparation.preparing import prepare
-    from latticereorder.reorderer import Reorderer
-    from latticereorder.scoring import score
+    from latticereorder.preparation.restoring import restore_links
+    from latticereorder.preparation.symmetrise import symmetrise
+    from latticereorder.reordering.building import build, reorder
+    from latticereorder.reordering.learning import learn
+    from latticereorder.reordering.model import Model, load_model
+    from latticereorder.reordering.oracles import closest_path, oracle, oracle_path
+    from latticereorder.reordering.reorderer import Reorderer
+    from latticereorder.runtime.parallel import Cluster
+    from latticereorder.translation.moses.config import moses_config
+    from latticereorder.translation.moses.decoder import decode
+    from latticereorder.translation.moses.trace import decoder_paths
+    from latticereorder.translation.phrase_table import extract
 
 __all__ = [
     "Analysis",
@@ -60,6 +65,8 @@ __all__ = [
     "check",
     "closest_path",
     "decode",
+    "decoder_paths",
+    "demo",
     "evaluate",
     "export",
     "extract",
@@ -68,35 +75,44 @@ __all__ = [
     "moses_config",
     "oracle",
     "oracle_path",
+    "pick_parse",
     "prepare",
     "reorder",
+    "restore_links",
     "score",
+    "subject_errors",
+    "symmetrise",
     "__version__",
 ]
 
 # Imported on first use, so that the command line answers --help without loading NumPy, Numba or pynini.
 _NAMES_BY_MODULE = {
     "analysis.analyzing": ["Analysis", "analyze"],
-    "building": ["build", "reorder"],
-    "checking": ["check"],
+    "analysis.demonstration": ["demo"],
+    "analysis.parses": ["pick_parse", "subject_errors"],
     "corpus.reader": ["Corpus"],
     "corpus.sentence": ["Sentence"],
     "errors": ["ReorderError"],
-    "evaluation": ["evaluate"],
+    "evaluation.evaluating": ["evaluate"],
+    "evaluation.results": ["Results"],
+    "evaluation.scoring": ["score"],
     "formats.reading": ["LatticeFile"],
     "formats.writing": ["export"],
     "lattice.lattice": ["Lattice"],
-    "learning": ["learn"],
-    "metrics.results": ["Results"],
-    "model": ["Model", "load_model"],
-    "moses.config": ["moses_config"],
-    "moses.decoder": ["decode"],
-    "moses.phrase_table": ["extract"],
-    "oracles": ["closest_path", "oracle", "oracle_path"],
-    "parallel": ["Cluster"],
+    "preparation.checking": ["check"],
     "preparation.preparing": ["prepare"],
-    "reorderer": ["Reorderer"],
-    "scoring": ["score"],
+    "preparation.restoring": ["restore_links"],
+    "preparation.symmetrise": ["symmetrise"],
+    "reordering.building": ["build", "reorder"],
+    "reordering.learning": ["learn"],
+    "reordering.model": ["Model", "load_model"],
+    "reordering.oracles": ["closest_path", "oracle", "oracle_path"],
+    "reordering.reorderer": ["Reorderer"],
+    "runtime.parallel": ["Cluster"],
+    "translation.moses.config": ["moses_config"],
+    "translation.moses.decoder": ["decode"],
+    "translation.moses.trace": ["decoder_paths"],
+    "translation.phrase_table": ["extract"],
     "options": [name for name in __all__ if name.endswith("Options")],
 }
 

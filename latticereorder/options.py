@@ -20,7 +20,26 @@ VERB_TAGS = ("V*", "MD", "AUX")
 AUXILIARY_TAGS = ("AUX", "MD", "VA*", "VM*")
 #: sacrebleu's tokenizers, but for those that download a model.
 TOKENIZERS = ("none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab")
+ORDER_FORMATS = ("text", "order", "factored")
+REPORT_STYLES = ("text", "json", "markdown", "latex")
+
+# The defaults of arguments that belong to no options class.
+ENCODING = "utf-8"
+JOBS = 1
+POLICY = "birch"
+ESCAPE = "minimal"
+ORDER_FORMAT = "text"
+PARSE_FORMAT = "conllu"
+REPORT_STYLE = "text"
+DRAWN_SENTENCE = 1
+DISTORTION_LIMIT = 0
+CONNECT_SECONDS = 10
+DEMO_FOLDER = "latticereorder-demo"
 SEED = 1
+# The defaults that depend on the corpus or on another option.
+MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES = 5, 3, 5_000
+MIN_EPOCHS, MAX_EPOCHS = 2, 8
+WIDTH_PER_ARC = 2
 MAX_LISTED_PATHS = 500_000
 
 
@@ -59,7 +78,7 @@ class LearnOptions(SyntaxOptions):
     min_probability: float = 0.1
     max_pattern: int = 7
     max_gap: int = 10
-    policy: str = "birch"
+    policy: str = POLICY
     ranker: str = "network"
     epochs: int | None = None
     seed: int = SEED
@@ -162,7 +181,7 @@ class ExtractOptions:
 
     max_length: int = 7
     plain: bool = False
-    escape: str = "minimal"
+    escape: str = ESCAPE
 
     def __post_init__(self) -> None:
         require_range("--max-length", self.max_length, 1, 20)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 import pytest
 
 from latticereorder import LearnOptions, learn
+from latticereorder.analysis.demonstration import sample_corpus
 from latticereorder.cli.main import main
-from latticereorder.demonstration import sample_corpus
 
 
 class Outcome(NamedTuple):

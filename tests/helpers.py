@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from latticereorder import Sentence
+from latticereorder.analysis.demonstration import SAMPLE
 from latticereorder.corpus.conll import format_conll
-from latticereorder.demonstration import SAMPLE
 from latticereorder.lattice.from_moves import lattice_of_moves
 from latticereorder.rules.move import Move
 

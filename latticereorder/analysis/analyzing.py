@@ -9,15 +9,25 @@ from latticereorder.analysis.measuring import Measurer
 from latticereorder.analysis.report import error_tables, lattice_tables, size_tables
 from latticereorder.analysis.systems import systems_of
 from latticereorder.analysis.tally import Tally
-from latticereorder.building import map_parses
+from latticereorder.analysis.translating import Translator
 from latticereorder.corpus.reader import Corpus
-from latticereorder.errors import ReorderError
-from latticereorder.metrics.results import signature
-from latticereorder.model import Model
-from latticereorder.options import ORACLE_POLICIES, BootstrapOptions, BuildOptions, MosesOptions, require_choice
-from latticereorder.parallel import Jobs
-from latticereorder.plan import Plan
-from latticereorder.tables import render
+from latticereorder.errors import ReorderError, log
+from latticereorder.evaluation.results import signature
+from latticereorder.evaluation.tables import render
+from latticereorder.options import (
+    JOBS,
+    ORACLE_POLICIES,
+    REPORT_STYLE,
+    BootstrapOptions,
+    BuildOptions,
+    MosesOptions,
+    require_choice,
+)
+from latticereorder.reordering.building import map_parses
+from latticereorder.reordering.model import Model
+from latticereorder.reordering.plan import Plan
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.translation.moses.decoder import find_moses
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class Analysis:
     def to_json(self) -> dict[str, Any]:
         return self._result
 
-    def to_text(self, style: str = "text") -> str:
+    def to_text(self, style: str = REPORT_STYLE) -> str:
         """`style` is text, markdown or latex."""
         tables = [*lattice_tables(self._result), *size_tables(self._result), *error_tables(self._result)]
         return render(tables, [f"Signature: {self._result['signature']}"], style)
@@ -52,7 +62,7 @@ def analyze(
     bootstrap: BootstrapOptions | None = None,
     moses: MosesOptions | None = None,
     browser: bool = True,
-    jobs: Jobs = 1,
+    jobs: Jobs = JOBS,
 ) -> Analysis:
     """With `moses`, the rows gain translation columns. Without `browser`, the page has no sentences to show."""
     require_choice("--policy", policy, (None, *ORACLE_POLICIES))
@@ -62,11 +72,9 @@ def analyze(
     tally, browsed = Tally(systems, selected), list[str]()
     with ExitStack() as stack:
         translator = None
-        if moses is not None:
-            from latticereorder.analysis.translating import Translator
-
+        if moses is not None and _can_translate(moses):
             translator = stack.enter_context(Translator(moses, len(systems), plan.options, policy))
-        measurer = Measurer(plan, systems, selected, policy, keeps_lattices=moses is not None)
+        measurer = Measurer(plan, systems, selected, policy, keeps_lattices=translator is not None)
         for measured in map_parses(measurer, plan, corpus, jobs, "analysing"):
             tally.add(measured)
             if browser and len(browsed) < MAX_BROWSED:
@@ -79,6 +87,15 @@ def analyze(
         if translator is not None:
             translator.complete(result, bootstrap, jobs if isinstance(jobs, int) else 1)
     return Analysis(result, browsed)
+
+
+def _can_translate(moses: MosesOptions) -> bool:
+    try:
+        find_moses(moses.program)
+    except ReorderError as error:
+        log.warning("the translation columns are left out: %s", str(error))
+        return False
+    return True
 
 
 def _signature(plan: Plan, corpus: Corpus, policy: str | None, bootstrap: BootstrapOptions) -> str:

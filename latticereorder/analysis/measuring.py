@@ -8,15 +8,17 @@ from functools import cache
 from typing import NamedTuple
 
 from latticereorder.analysis.systems import CURVE_BUDGETS, System
+from latticereorder.corpus.inversions import inversions, kendall_distance
+from latticereorder.corpus.reference import oracle_ranks
 from latticereorder.corpus.sentence import Order, Sentence, order_of
+from latticereorder.evaluation.permutation import NOT_SCORED, OrderScorer, Ratio
 from latticereorder.formats.jsonl import to_json
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.search import closest_order, closest_paths
 from latticereorder.lattice.verb_final import VerbEndings
-from latticereorder.metrics.permutation import NOT_SCORED, OrderScorer, Ratio, inversions, kendall_distance
-from latticereorder.plan import Plan, Recipe
-from latticereorder.proposals import Proposals
-from latticereorder.reference import oracle_ranks
+from latticereorder.options import POLICY
+from latticereorder.reordering.plan import Plan, Recipe
+from latticereorder.reordering.proposals import Proposals
 from latticereorder.rules.move import Move
 
 PATH_METRICS = ("distance", "tau", "chunk", "fuzzy", "nakagawa_tau", "nakagawa_fuzzy")
@@ -82,7 +84,7 @@ class _Bench:
 
     def __init__(self, plan: Plan, sentence: Sentence, policy: str | None) -> None:
         self.proposals, self._sentence = Proposals(plan, sentence), sentence
-        self.ranks = oracle_ranks(sentence.words, sentence.links, policy or "birch")
+        self.ranks = oracle_ranks(sentence.words, sentence.links, policy or POLICY)
         self._endings = VerbEndings(sentence, plan.options)
         self._verb = self._endings.final_verb(order_of(self.ranks))
         self._scored = cache(OrderScorer(sentence, PATH_METRICS, policy))

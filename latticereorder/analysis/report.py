@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from latticereorder.analysis.tally import LISTED
-from latticereorder.tables import Table, number
+from latticereorder.evaluation.tables import Table, number
 
 Row = Mapping[str, Any]
 #: A column's heading, and its key or a function of the row.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from latticereorder.options import FAMILIES
-from latticereorder.plan import Plan, Recipe
+from latticereorder.reordering.plan import Plan, Recipe
 
 _SHORT_AND_LONG = ("short", "long-left", "long-right")
 #: The budgets, in arcs a word, of the curve of oracle distance against size.

@@ -11,8 +11,8 @@ import numpy as np
 
 from latticereorder.analysis.measuring import MEASURES, Measured
 from latticereorder.analysis.systems import CURVE_BUDGETS, System
-from latticereorder.metrics.bootstrap import ratios
-from latticereorder.metrics.results import Results, known
+from latticereorder.evaluation.bootstrap import ratios
+from latticereorder.evaluation.results import Results, known
 from latticereorder.options import BootstrapOptions
 
 LISTED = 20

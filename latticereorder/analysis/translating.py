@@ -12,18 +12,18 @@ from latticereorder.analysis.measuring import Measured
 from latticereorder.corpus.output import Outputs, write_lines
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages, log
+from latticereorder.evaluation.bootstrap import ratios
+from latticereorder.evaluation.permutation import OrderScorer
+from latticereorder.evaluation.results import known
+from latticereorder.evaluation.scoring import score
 from latticereorder.formats.jsonl import to_json
 from latticereorder.formats.reading import LatticeFile
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.verb_final import VerbEndings
-from latticereorder.metrics.bootstrap import ratios
-from latticereorder.metrics.permutation import OrderScorer
-from latticereorder.metrics.results import known
-from latticereorder.moses.config import moses_config
-from latticereorder.moses.decoder import decode
 from latticereorder.options import BootstrapOptions, BuildOptions, MosesOptions
-from latticereorder.scoring import score
-from latticereorder.spill import scratch_folder
+from latticereorder.runtime.spill import scratch_folder
+from latticereorder.translation.moses.config import moses_config
+from latticereorder.translation.moses.decoder import decode
 
 _PATH_COLUMNS = ("decoder_distance", "decoder_tau", "decoder_chunk", "verb_final_decoder_path")
 

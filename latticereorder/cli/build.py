@@ -1,38 +1,25 @@
 """Build a reordering lattice for each sentence."""
 
 from argparse import ArgumentParser, Namespace
-from functools import partial
-from typing import TYPE_CHECKING
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.building import add_building, model_of
+from latticereorder.cli.shared.flags import add_flag, add_jobs, jobs_of, options_of
+from latticereorder.cli.shared.inputs import add_corpus, corpora_of
+from latticereorder.cli.shared.outputs import add_lattice_outputs, write_lattices
 from latticereorder.options import BuildOptions
 
-if TYPE_CHECKING:
-    from latticereorder import Reorderer, Sentence
-    from latticereorder.formats.writing import LatticeOutputs, Rendered
+EXAMPLE = "--model my.model --source test.conllu -o test.plf"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_corpus(parser, several="other parses of the same sentences, whose lattices are united")
-    arguments.add_building(parser)
-    arguments.add_lattice_outputs(parser)
-    arguments.add_flag(
-        parser, "--separate-scores", "give each arc the ranker's score and the rules', for Moses to tune"
-    )
-    arguments.add_jobs(parser, cluster=True)
+    add_corpus(parser, several="other parses of the same sentences, whose lattices are united")
+    add_building(parser)
+    add_lattice_outputs(parser)
+    add_flag(parser, "--separate-scores", "give each arc the ranker's score and the rules', for Moses to tune")
+    add_jobs(parser, cluster=True)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.building import map_parses
-    from latticereorder.cli.inputs import corpora_of, jobs_of, model_of
-    from latticereorder.cli.outputs import announce, lattice_outputs_of
-    from latticereorder.reorderer import Reorderer
-
-    outputs, parses = lattice_outputs_of(args), corpora_of(args, are_parses=True)
-    reorderer = Reorderer(model_of(args), arguments.options_of(BuildOptions, args))
-    task = partial(_rendered, reorderer, outputs)
-    announce(outputs.write(map_parses(task, reorderer.plan, parses, jobs_of(args), "building")))
-
-
-def _rendered(reorderer: "Reorderer", outputs: "LatticeOutputs", *parses: "Sentence") -> "Rendered":
-    return outputs.render(reorderer.lattice(*parses))
+    parses, options = corpora_of(args, are_parses=True), options_of(BuildOptions, args)
+    write_lattices(lr.build(model_of(args), parses, options, jobs=jobs_of(args)), args)

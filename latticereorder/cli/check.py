@@ -5,32 +5,33 @@ Prints each problem with its line, then counts and statistics. The exit status i
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.flags import add_flag, add_jobs, add_output
+from latticereorder.cli.shared.inputs import add_corpus, add_lattices, corpus_of, lattices_of
+from latticereorder.cli.shared.outputs import to_json_text
+from latticereorder.corpus.files import format_suffix
+from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError
+
+EXAMPLE = "--source train.conllu --align train.align --target train.tgt"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_corpus(parser, source=False, align=False)
-    arguments.add_lattices(parser, "a PLF file from any tool; with --source, its paths are checked too", required=False)
+    add_corpus(parser, source=False, align=False)
+    add_lattices(parser, "a PLF file from any tool; with --source, its paths are checked too", required=False)
     parser.add_argument("--max-phrase-length", type=int, metavar="N", help="check jumps against this setting of Moses")
-    arguments.add_flag(parser, "--json", "write the report as JSON")
-    arguments.add_output(parser)
-    arguments.add_jobs(parser)
+    add_flag(parser, "--json", "write the report as JSON")
+    add_output(parser)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.checking import check
-    from latticereorder.cli.inputs import corpus_of, lattices_of
-    from latticereorder.cli.outputs import to_json_text
-    from latticereorder.corpus.files import format_suffix
-    from latticereorder.corpus.output import write_lines
-
     if not args.lattices and args.source and format_suffix(args.source[0]) == ".plf":
         args.lattices, args.source = args.source[0], None
     if not (args.lattices or args.source):
         raise ReorderError("there is nothing to check; pass --source or --lattices")
     subject = lattices_of(args) if args.lattices else corpus_of(args)
-    report = check(subject, max_phrase_length=args.max_phrase_length, jobs=args.jobs)
+    report = lr.check(subject, max_phrase_length=args.max_phrase_length, jobs=args.jobs)
     write_lines(args.output, [to_json_text(report.to_json()) if args.json else report.to_text()])
     if errors := [problem.message for problem in report.problems if problem.is_error]:
         raise ReorderError(errors[0] + f" (and {len(errors) - 1:,} more)" * (len(errors) > 1))

@@ -2,27 +2,28 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, add_policy, comma_list, given, options_of
+from latticereorder.cli.shared.inputs import add_corpus, corpus_of
+from latticereorder.cli.shared.outputs import add_comparison, write_results
 from latticereorder.options import POLICIES, BootstrapOptions
+
+EXAMPLE = "--source test.conllu --align test.align --monotone best.order"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     about = "order lines or reordered text, a file a system; with none, the source order is scored"
-    arguments.add_input(parser, "orders", about, nargs="*", metavar="ORDER")
-    arguments.add_corpus(parser, align=True)
-    arguments.add_flag(parser, "--monotone", "put the source order first, as the baseline")
-    arguments.add_policy(parser, POLICIES, None)
-    parser.add_argument("--metrics", type=arguments.comma_list, metavar="LIST", help="default: all")
+    add_input(parser, "orders", about, nargs="*", metavar="ORDER")
+    add_corpus(parser, align=True)
+    add_flag(parser, "--monotone", "put the source order first, as the baseline")
+    add_policy(parser, POLICIES, None)
+    parser.add_argument("--metrics", type=comma_list, metavar="LIST", help="default: all")
     parser.add_argument("--order-format", choices=("order", "text"), help="default: recognised")
-    arguments.add_comparison(parser)
-    arguments.add_jobs(parser)
+    add_comparison(parser)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.cli.inputs import corpus_of
-    from latticereorder.cli.outputs import write_results
-    from latticereorder.evaluation import evaluate
-
-    settings = {name: getattr(args, name) for name in ("monotone", "policy", "metrics", "order_format", "jobs")}
-    bootstrap = arguments.options_of(BootstrapOptions, args)
-    write_results(evaluate(corpus_of(args), args.orders, bootstrap=bootstrap, **settings), args)
+    settings = given(args, "monotone", "policy", "metrics", "order_format", "jobs")
+    bootstrap = options_of(BootstrapOptions, args)
+    write_results(lr.evaluate(corpus_of(args), args.orders, bootstrap=bootstrap, **settings), args)

@@ -2,29 +2,30 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.building import add_building, model_of
+from latticereorder.cli.shared.flags import add_escape, add_flag, add_input, add_jobs, add_output, options_of
+from latticereorder.cli.shared.inputs import add_corpus, corpus_of
+from latticereorder.corpus.output import write_lines
 from latticereorder.options import BuildOptions, ExtractOptions
+
+EXAMPLE = "--plain --source train.conllu --align train.align --target train.tgt -o table.gz"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_corpus(parser, align=True)
-    arguments.add_building(parser)
-    arguments.add_flag(parser, "--plain", "use the source order alone; needs no --model")
+    add_corpus(parser, align=True)
+    add_building(parser)
+    add_flag(parser, "--plain", "use the source order alone; needs no --model")
     about = f"most words on either side of a phrase pair (default: {ExtractOptions.max_length})"
     parser.add_argument("--max-length", type=int, metavar="N", help=about)
     about = "keep only the phrases that these lattices, or this text, can use; repeat it for several files"
-    arguments.add_input(parser, "--filter-for", about, action="append")
-    arguments.add_escape(parser)
-    arguments.add_output(parser)
-    arguments.add_jobs(parser)
+    add_input(parser, "--filter-for", about, action="append")
+    add_escape(parser)
+    add_output(parser)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.cli.inputs import corpus_of, model_of
-    from latticereorder.corpus.output import write_lines
-    from latticereorder.formats.reading import LatticeFile
-    from latticereorder.moses.phrase_table import extract
-
-    options = arguments.options_of(ExtractOptions, args), arguments.options_of(BuildOptions, args)
-    inputs = [LatticeFile(path) for path in args.filter_for or ()]
-    write_lines(args.output, extract(model_of(args), corpus_of(args), *options, filter_for=inputs, jobs=args.jobs))
+    options = options_of(ExtractOptions, args), options_of(BuildOptions, args)
+    usable = [lr.LatticeFile(path) for path in args.filter_for or ()]
+    write_lines(args.output, lr.extract(model_of(args), corpus_of(args), *options, filter_for=usable, jobs=args.jobs))

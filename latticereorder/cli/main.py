@@ -1,4 +1,4 @@
-"""The `latticereorder` command. Each subcommand is a module with `add_arguments` and `run`, and loads its work late."""
+"""The `latticereorder` command. Each subcommand is a module with `EXAMPLE`, `add_arguments` and `run`."""
 
 import argparse
 import gc
@@ -8,18 +8,23 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from latticereorder.cli.arguments import InputPath, OutputPath, paths_of
 from latticereorder.cli.messages import shown_messages
+from latticereorder.cli.shared.flags import InputPath, OutputPath, paths_of
+from latticereorder.corpus.output import refuse_overwriting
 from latticereorder.errors import ReorderError
 from latticereorder.version import VERSION
 
-COMMANDS = (
-    *("demo", "prepare", "check", "learn", "rules", "build", "reorder", "export", "oracle", "oracle-path"),
-    *("evaluate", "score", "analyze", "extract", "moses-config", "decode", "decoder-path"),
-    *("symmetrise", "restore-links", "pick-parse", "subject-errors"),
-)
+_COMMANDS_BY_JOB = {
+    "first steps": ("demo",),
+    "prepare a corpus": ("prepare", "check", "symmetrise", "restore-links"),
+    "learn and reorder": ("learn", "rules", "build", "reorder", "export"),
+    "find the best possible order": ("oracle", "oracle-path"),
+    "translate": ("extract", "moses-config", "decode", "decoder-path"),
+    "measure and analyse": ("evaluate", "score", "analyze", "pick-parse", "subject-errors"),
+}
+COMMANDS = tuple(name for names in _COMMANDS_BY_JOB.values() for name in names)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,14 +33,20 @@ class _Parser(argparse.ArgumentParser):
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="latticereorder", description="Word reordering for machine translation.", allow_abbrev=False)
+    modules = {name: import_module(f"latticereorder.cli.{name.replace('-', '_')}") for name in COMMANDS}
+    abouts = {name: module.__doc__ or "" for name, module in modules.items()}
+    sections = ["Word reordering for machine translation."]
+    for job, names in _COMMANDS_BY_JOB.items():
+        sections.append("\n".join([f"{job}:", *(f"  {name:16}{abouts[name].partition(chr(10))[0]}" for name in names)]))
+    # No abbreviations: a later option would make them ambiguous, and break scripts.
+    settings: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
+    parser = _Parser("latticereorder", description="\n\n".join(sections), **settings)
     parser.add_argument("--version", action="version", version=f"latticereorder {VERSION}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        module = import_module(f"latticereorder.cli.{name.replace('-', '_')}")
-        about = module.__doc__ or ""
-        # No abbreviations: a later option would make them ambiguous, and break scripts.
-        command = commands.add_parser(name, help=about.split("\n")[0], description=about, allow_abbrev=False)
+    about = "one of the above; `latticereorder COMMAND --help` gives its options and an example"
+    commands = parser.add_subparsers(metavar="COMMAND", required=True, help=about)
+    for name, module in modules.items():
+        example = f"example:\n  latticereorder {name} {module.EXAMPLE}"
+        command = commands.add_parser(name, description=abouts[name], epilog=example, **settings)
         module.add_arguments(command)
         command.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
         command.set_defaults(run=module.run)
@@ -45,8 +56,6 @@ def make_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     args = make_parser().parse_args(argv)
-    from latticereorder.corpus.output import refuse_overwriting
-
     try:
         with shown_messages(args.quiet):
             inputs = paths_of(args, InputPath)

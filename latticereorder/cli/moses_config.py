@@ -2,22 +2,24 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
-from latticereorder.options import MosesOptions
+import latticereorder as lr
+from latticereorder.cli.shared.decoding import add_moses_models
+from latticereorder.cli.shared.flags import add_output, options_of
+from latticereorder.cli.shared.inputs import add_lattices
+from latticereorder.corpus.output import write_lines
+from latticereorder.options import DISTORTION_LIMIT, MosesOptions
+
+EXAMPLE = "--phrase-table table.gz --lm target.arpa --lattices test.plf -o moses.ini"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_moses_models(parser, required=True)
-    arguments.add_lattices(parser, "the lattices to translate; without them, plain text is configured", required=False)
-    about = "for plain text: Moses's own reordering (default: 0)"
-    parser.add_argument("--distortion-limit", type=int, default=0, metavar="N", help=about)
-    arguments.add_output(parser)
+    add_moses_models(parser, required=True)
+    add_lattices(parser, "the lattices to translate; without them, plain text is configured", required=False)
+    about = "for plain text: Moses's own reordering (default: %(default)s)"
+    parser.add_argument("--distortion-limit", type=int, default=DISTORTION_LIMIT, metavar="N", help=about)
+    add_output(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.corpus.output import write_lines
-    from latticereorder.formats.reading import LatticeFile
-    from latticereorder.moses.config import moses_config
-
-    options, lattices = arguments.options_of(MosesOptions, args), args.lattices and LatticeFile(args.lattices)
-    write_lines(args.output, [moses_config(options, lattices, distortion_limit=args.distortion_limit)])
+    options, lattices = options_of(MosesOptions, args), args.lattices and lr.LatticeFile(args.lattices)
+    write_lines(args.output, [lr.moses_config(options, lattices, distortion_limit=args.distortion_limit)])

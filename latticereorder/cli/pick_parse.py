@@ -2,35 +2,24 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
-from latticereorder.errors import log
-from latticereorder.options import BuildOptions
+import latticereorder as lr
+from latticereorder.cli.shared.building import add_building, model_of
+from latticereorder.cli.shared.flags import add_jobs, add_output, options_of
+from latticereorder.cli.shared.inputs import add_corpus, corpora_of
+from latticereorder.options import PARSE_FORMAT, BuildOptions
+
+EXAMPLE = "--precedence sov --source one.conllu --source two.conllu --align test.align"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_corpus(parser, align=True, several="each parse")
-    arguments.add_building(parser, selects=True)
-    about = "the parse itself, its reordering as words or positions, or which --source, from 1 (default: conllu)"
-    parser.add_argument("--format", choices=("conllu", "text", "order", "number"), default="conllu", help=about)
-    arguments.add_output(parser)
-    arguments.add_jobs(parser)
+    add_corpus(parser, align=True, several="each parse")
+    add_building(parser, selects=True)
+    about = "the parse itself, its reordering as words or positions, or which --source, from 1 (default: %(default)s)"
+    parser.add_argument("--format", choices=("conllu", "text", "order", "number"), default=PARSE_FORMAT, help=about)
+    add_output(parser)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.cli.inputs import corpora_of, model_of
-    from latticereorder.cli.outputs import OrderOutputs
-    from latticereorder.corpus.conll import format_conll
-    from latticereorder.corpus.output import open_output
-    from latticereorder.parses import pick_parse
-
-    options, orders = arguments.options_of(BuildOptions, args), OrderOutputs((), (args.format,))
-    picks = pick_parse(model_of(args), corpora_of(args, are_parses=True), options, jobs=args.jobs)
-    total, number = 0.0, 0
-    with open_output(args.output) as output:
-        for number, (parse, sentence, order, fuzzy) in enumerate(picks, 1):
-            total += fuzzy
-            if args.format == "conllu":
-                output.write_line(format_conll(sentence, number))
-            else:
-                output.write_line(str(parse + 1) if args.format == "number" else orders.render(sentence, order)[0])
-    log.info("mean fuzzy score %s", f"{total / max(number, 1):.4f}")
+    parses, options = corpora_of(args, are_parses=True), options_of(BuildOptions, args)
+    lr.pick_parse(model_of(args), parses, options, jobs=args.jobs).write(args.output, format=args.format)

@@ -6,21 +6,23 @@ word classes are induced, used as tags and kept in PREFIX.classes.
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.directions import add_directions
+from latticereorder.cli.shared.flags import add_jobs, options_of
+from latticereorder.cli.shared.inputs import add_corpus, corpus_of
 from latticereorder.options import PrepareOptions
+
+EXAMPLE = "--source train.src --target train.tgt -o prepared"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_corpus(parser, align=False)
+    add_corpus(parser, align=False)
     parser.add_argument("-o", "--output", required=True, metavar="PREFIX", help="what the files' names start with")
     about = f"how many word classes to induce (default: {PrepareOptions.classes})"
     parser.add_argument("--classes", type=int, metavar="N", help=about)
-    arguments.add_directions(parser, required=False)
-    arguments.add_jobs(parser)
+    add_directions(parser, required=False)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.cli.inputs import corpus_of
-    from latticereorder.preparation.preparing import prepare
-
-    prepare(corpus_of(args), args.output, arguments.options_of(PrepareOptions, args), jobs=args.jobs)
+    lr.prepare(corpus_of(args), args.output, options_of(PrepareOptions, args), jobs=args.jobs)

@@ -2,21 +2,23 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.flags import add_input, add_output, given
+from latticereorder.cli.shared.inputs import LINK_FLAGS, add_encoding, add_link_format
+from latticereorder.corpus.links import format_links
+from latticereorder.corpus.output import write_lines
+
+EXAMPLE = "--order moved.order --align moved.align -o restored.align"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_input(parser, "--order", "the orders, as from `reorder --order-out`", required=True)
-    arguments.add_input(parser, "--align", "an aligner's links for the reordered source", required=True)
-    arguments.add_link_format(parser)
-    arguments.add_encoding(parser)
-    arguments.add_output(parser)
+    add_input(parser, "--order", "the orders, as from `reorder --order-out`", required=True)
+    add_input(parser, "--align", "an aligner's links for the reordered source", required=True)
+    add_link_format(parser)
+    add_encoding(parser)
+    add_output(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.corpus.links import LinkFormat, format_links
-    from latticereorder.corpus.orders import restored_links
-    from latticereorder.corpus.output import write_lines
-
-    links = restored_links(args.order, args.align, arguments.options_of(LinkFormat, args), args.encoding)
+    links = lr.restore_links(args.order, args.align, **given(args, *LINK_FLAGS))
     write_lines(args.output, map(format_links, links))

@@ -2,18 +2,20 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.flags import add_input, add_output
+from latticereorder.cli.shared.inputs import add_encoding
+from latticereorder.corpus.output import open_output
+
+EXAMPLE = "--model my.model -o my.rules"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_input(parser, "--model", "a file from `learn`, or rules as text", required=True)
-    arguments.add_encoding(parser)
-    arguments.add_output(parser)
+    add_input(parser, "--model", "a file from `learn`, or rules as text", required=True)
+    add_encoding(parser)
+    add_output(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.corpus.output import open_output
-    from latticereorder.model import load_model
-
     with open_output(args.output) as output:
-        output.write(load_model(args.model, args.encoding).to_text().encode())
+        output.write(lr.load_model(args.model, args.encoding).to_text().encode())

@@ -2,33 +2,33 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, options_of
+from latticereorder.cli.shared.inputs import add_encoding
+from latticereorder.cli.shared.outputs import add_comparison, write_results
 from latticereorder.options import TOKENIZERS, BootstrapOptions, ScoreOptions
+
+EXAMPLE = "--ref test.tgt baseline.hyp lattices.hyp"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_input(parser, "hypotheses", "translations, a file a system", nargs="+", metavar="HYP")
-    arguments.add_input(
-        parser, "--ref", "reference translations; repeat it for several", action="append", required=True
-    )
+    add_input(parser, "hypotheses", "translations, a file a system", nargs="+", metavar="HYP")
+    add_input(parser, "--ref", "reference translations; repeat it for several", action="append", required=True)
     about = f"the power of precision, recall and F in the forms of NKT and NSR (default: {ScoreOptions.alpha})"
     parser.add_argument("--alpha", type=float, metavar="X", help=about)
     parser.add_argument(
         "--f-beta", type=float, metavar="X", help=f"F's weight for recall (default: {ScoreOptions.f_beta})"
     )
-    arguments.add_flag(parser, "--lowercase", "ignore case, as RIBES always does")
+    add_flag(parser, "--lowercase", "ignore case, as RIBES always does")
     parser.add_argument(
         "--tokenize", choices=TOKENIZERS, help=f"sacrebleu's, for BLEU (default: {ScoreOptions.tokenize})"
     )
-    arguments.add_encoding(parser)
-    arguments.add_comparison(parser)
-    arguments.add_jobs(parser)
+    add_encoding(parser)
+    add_comparison(parser)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.cli.outputs import write_results
-    from latticereorder.scoring import score
-
-    options, bootstrap = arguments.options_of(ScoreOptions, args), arguments.options_of(BootstrapOptions, args)
-    results = score(args.ref, args.hypotheses, options, encoding=args.encoding, bootstrap=bootstrap, jobs=args.jobs)
+    options, bootstrap = options_of(ScoreOptions, args), options_of(BootstrapOptions, args)
+    results = lr.score(args.ref, args.hypotheses, options, encoding=args.encoding, bootstrap=bootstrap, jobs=args.jobs)
     write_results(results, args)

@@ -2,28 +2,31 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.building import add_subject_labels
+from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, add_output
+from latticereorder.cli.shared.inputs import add_encoding
+from latticereorder.cli.shared.outputs import to_json_text
+from latticereorder.corpus.output import write_lines
 from latticereorder.options import SUBJECT_LABELS
+
+EXAMPLE = "--gold gold.conllu --predicted parsed.conllu"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_input(parser, "--gold", "the right parses, as CoNLL-U", required=True)
-    arguments.add_input(parser, "--predicted", "the parser's, of the same tokens", required=True)
-    arguments.add_subject_labels(parser)
-    arguments.add_encoding(parser)
-    arguments.add_flag(parser, "--json", "write the counts as JSON")
-    arguments.add_output(parser)
-    arguments.add_jobs(parser)
+    add_input(parser, "--gold", "the right parses, as CoNLL-U", required=True)
+    add_input(parser, "--predicted", "the parser's, of the same tokens", required=True)
+    add_subject_labels(parser)
+    add_encoding(parser)
+    add_flag(parser, "--json", "write the counts as JSON")
+    add_output(parser)
+    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.cli.outputs import to_json_text
-    from latticereorder.corpus.output import write_lines
-    from latticereorder.corpus.reader import Corpus
-    from latticereorder.parses import subject_errors
-    from latticereorder.tables import number
+    from latticereorder.evaluation.tables import number
 
-    parses = Corpus(args.gold, encoding=args.encoding), Corpus(args.predicted, encoding=args.encoding)
-    counts = subject_errors(*parses, subject_labels=args.subject_labels or SUBJECT_LABELS, jobs=args.jobs)
+    parses = lr.Corpus(args.gold, encoding=args.encoding), lr.Corpus(args.predicted, encoding=args.encoding)
+    counts = lr.subject_errors(*parses, subject_labels=args.subject_labels or SUBJECT_LABELS, jobs=args.jobs)
     lines = [f"{name:30} {number(value, 0 if isinstance(value, int) else 3)}" for name, value in counts.items()]
     write_lines(args.output, [to_json_text(counts)] if args.json else lines)

@@ -2,21 +2,24 @@
 
 from argparse import ArgumentParser, Namespace
 
-from latticereorder.cli import arguments
+import latticereorder as lr
+from latticereorder.cli.shared.directions import add_directions
+from latticereorder.cli.shared.flags import add_output, given, options_of
+from latticereorder.cli.shared.inputs import LINK_FLAGS, add_encoding, add_link_format
+from latticereorder.corpus.links import format_links
+from latticereorder.corpus.output import write_lines
+from latticereorder.options import PrepareOptions
+
+EXAMPLE = "--forward forward.align --reverse reverse.align -o train.align"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    arguments.add_directions(parser, required=True)
-    arguments.add_link_format(parser)
-    arguments.add_encoding(parser)
-    arguments.add_output(parser)
+    add_directions(parser, required=True)
+    add_link_format(parser)
+    add_encoding(parser)
+    add_output(parser)
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.corpus.links import LinkFormat, format_links
-    from latticereorder.corpus.output import write_lines
-    from latticereorder.options import PrepareOptions
-    from latticereorder.preparation.symmetrise import symmetrise
-
-    options, link_format = arguments.options_of(PrepareOptions, args), arguments.options_of(LinkFormat, args)
-    write_lines(args.output, map(format_links, symmetrise(options, link_format, args.encoding)))
+    links = lr.symmetrise(options_of(PrepareOptions, args), **given(args, *LINK_FLAGS))
+    write_lines(args.output, map(format_links, links))

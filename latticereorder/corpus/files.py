@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_LINE_CHARACTERS
+from latticereorder.options import ENCODING
 
 FilePath = str | os.PathLike[str]
 NumberedLine = tuple[int, str]
@@ -92,13 +93,13 @@ def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
         raise ReorderError(f"{name}: the compressed data is truncated or corrupt; copy the file again") from error
 
 
-def read_lines(path: FilePath, encoding: str = "utf-8") -> Iterator[NumberedLine]:
+def read_lines(path: FilePath, encoding: str = ENCODING) -> Iterator[NumberedLine]:
     """Streams a text file's lines, numbered from 1 and without their line ends."""
     with open_bytes(path) as stream:
         yield from decode_lines(stream, display_name(path), encoding)
 
 
-def decode_lines(stream: IO[bytes], name: str, encoding: str = "utf-8") -> Iterator[NumberedLine]:
+def decode_lines(stream: IO[bytes], name: str, encoding: str = ENCODING) -> Iterator[NumberedLine]:
     """A byte-order mark overrides `encoding`. Only a newline ends a line."""
     block = stream.read(BLOCK_BYTES)
     if block.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")):

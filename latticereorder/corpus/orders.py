@@ -8,10 +8,8 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
-from latticereorder.corpus.links import LinkFormat, link_lines
-from latticereorder.corpus.parallel_files import counts_checked_first, in_step
-from latticereorder.corpus.sentence import Link, Order, Sentence
-from latticereorder.errors import MismatchError, ReorderError, excerpt
+from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.errors import MismatchError, excerpt
 
 TIE_MARKS = ("{{", "}}")
 
@@ -84,17 +82,3 @@ def order_lines(path: FilePath, encoding: str, order_format: str | None = None) 
     is_order = order_format == "order" if order_format else 2 * sum(are_orders) > len(are_orders)
     for number, line in chain(head, lines):
         yield OrderLine(f"{name}:{number}", line, is_order)
-
-
-def restored_links(orders: FilePath, align: FilePath, link_format: LinkFormat, encoding: str) -> Iterator[list[Link]]:
-    """Links made for the reordered source, in the positions of the original (Andreas 5.1)."""
-    names = display_name(orders), display_name(align)
-    rows = in_step(
-        [(names[0], read_lines(orders, encoding)), (names[1], link_lines(read_lines(align, encoding), names[1]))]
-    )
-    with counts_checked_first(rows):
-        for (order_number, order_line), (number, line) in rows:
-            if (order := parse_order(order_line)) is None:
-                raise ReorderError(f"{names[0]}:{order_number}: not an order; list each position once, counting from 0")
-            links = link_format.parse(line, f"{names[1]}:{number}", len(order))
-            yield sorted((order[source], target) for source, target in links)

@@ -10,12 +10,12 @@ from latticereorder.corpus.brackets import bracket_blocks, looks_like_brackets, 
 from latticereorder.corpus.conll import conll_blocks, looks_like_conll, parse_conll
 from latticereorder.corpus.files import FilePath, NumberedLine, display_name, format_suffix, read_lines, split_tokens
 from latticereorder.corpus.links import LinkFormat, link_lines
-from latticereorder.corpus.parallel_files import counts_checked_first, in_step
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.text import looks_parallel, looks_tagged, parse_tagged, split_sides
 from latticereorder.errors import MismatchError, ReorderError, log
 from latticereorder.limits import MAX_SENTENCE_WORDS
-from latticereorder.options import SOURCE_FORMATS, require_choice
+from latticereorder.options import ENCODING, SOURCE_FORMATS, require_choice
+from latticereorder.runtime.streams import counts_checked_first, in_step
 
 _FORMAT_OF_SUFFIX = {".conllu": "conll", ".conll": "conll", ".conllx": "conll"} | dict.fromkeys(
     (".tree", ".trees", ".mrg", ".ptb"), "tree"
@@ -38,7 +38,7 @@ class Corpus:
     source_format: str | None = None
     tag_column: str | None = None
     tagger: str | None = None
-    encoding: str = "utf-8"
+    encoding: str = ENCODING
     one_based: bool = False
     swap_links: bool = False
     sure_only: bool = False
@@ -137,7 +137,7 @@ class Record(NamedTuple):
         if "tags" in self.sides:
             sentence.tags = self._tokens("tags", len(sentence))
         if self.corpus.tagger is not None:
-            from latticereorder.preparation.taggers import tagged
+            from latticereorder.corpus.taggers import tagged
 
             sentence = tagged([sentence], self.corpus.tagger, self.corpus.tag_column)[0]
         if "align" in self.sides:
@@ -158,10 +158,13 @@ class Record(NamedTuple):
     def _parse_source(self) -> Sentence:
         number, text = self.source
         place = f"{self.corpus.name}:{number}"
-        if self.source_format == "conll":
-            return parse_conll(text, self.corpus.name, number, self.corpus.tag_column)
-        if self.source_format == "tree":
-            return parse_brackets(text, place)
+        if self.source_format in ("conll", "tree"):
+            is_conll, corpus = self.source_format == "conll", self.corpus
+            sentence = (
+                parse_conll(text, corpus.name, number, corpus.tag_column) if is_conll else parse_brackets(text, place)
+            )
+            sentence.source_text = text
+            return sentence
         if self.source_format == "tagged":
             return parse_tagged(split_tokens(text), place)
         tokens, target = split_sides(text, place) if self.source_format == "parallel" else (split_tokens(text), None)

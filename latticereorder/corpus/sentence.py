@@ -1,7 +1,7 @@
 """A source sentence and whatever is known about it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -31,6 +31,8 @@ class Sentence:
     target: tuple[str, ...] | None = None
     #: `file:line`, for messages.
     place: str = "input"
+    #: The CoNLL block or the bracketed tree that it was read from, for outputs that keep all of it.
+    source_text: str | None = field(default=None, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -66,6 +68,7 @@ class Sentence:
             relations=moved(self.relations),
             universal_tags=moved(self.universal_tags),
             brackets=None,
+            source_text=None,
             links=tuple(sorted((new_position[source], target) for source, target in self.links)),
         )
 

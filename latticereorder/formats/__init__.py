@@ -1,1 +1,1 @@
-"""Lattice files, drawings and tables."""
+"""Lattice files: PLF, JSON Lines, FAR and DOT."""

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from latticereorder.options import ESCAPE
+
 _ENTITIES = {"&": "&amp;", "|": "&#124;", "<": "&lt;", ">": "&gt;", "'": "&apos;", '"': "&quot;"}
 _ENTITIES |= {"[": "&#91;", "]": "&#93;"}
 _ALL = str.maketrans(_ENTITIES)
@@ -16,7 +18,7 @@ EMPTY_SENTENCE = "_EMPTY_"
 
 
 @lru_cache(maxsize=2**16)
-def escape_word(word: str, escape: str = "minimal") -> str:
+def escape_word(word: str, escape: str = ESCAPE) -> str:
     """`minimal` changes only what Moses would misread; `moses` does what Moses's tokenizer does."""
     if word == EPSILON:
         return "&#42;EPS&#42;"
@@ -27,5 +29,5 @@ def escape_word(word: str, escape: str = "minimal") -> str:
     return word.replace("|", "&#124;")
 
 
-def unescape_text(text: str, escape: str = "minimal") -> str:
+def unescape_text(text: str, escape: str = ESCAPE) -> str:
     return (_ANY_ENTITY if escape == "moses" else _MINIMAL_ENTITY).sub(lambda match: _CHARACTERS[match[0]], text)

@@ -12,7 +12,7 @@ from latticereorder.errors import MismatchError, ReorderError, excerpt
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_word
 from latticereorder.lattice.lattice import MIN_PROBABILITY, Arc, Lattice, from_arcs
 from latticereorder.lattice.validate import check_size
-from latticereorder.options import ESCAPES, require_choice
+from latticereorder.options import ESCAPE, ESCAPES, require_choice
 
 _SINGLE_QUOTED = r"'((?:[^'\\]|\\.)*+)'"
 _DOUBLE_QUOTED = r'"((?:[^"\\]|\\.)*+)"'
@@ -24,7 +24,7 @@ _BACKSLASHED = re.compile(r"\\(.)", re.DOTALL)
 
 @dataclass(frozen=True)
 class PlfStyle:
-    escape: str = "minimal"
+    escape: str = ESCAPE
     #: cdec uses weights as they stand, so it wants logarithms.
     log_weights: bool = False
 

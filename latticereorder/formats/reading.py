@@ -6,7 +6,6 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, format_suffix, open_bytes, peek
-from latticereorder.corpus.parallel_files import counts_checked_first, in_step
 from latticereorder.corpus.reader import Corpus, Record
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import MismatchError, ReorderError
@@ -14,6 +13,7 @@ from latticereorder.formats.far import FAR_MAGIC, read_far
 from latticereorder.formats.jsonl import from_json
 from latticereorder.formats.plf import from_plf
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.runtime.streams import counts_checked_first, in_step
 
 
 def _is_json(line: str) -> bool:

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, format_suffix
 from latticereorder.corpus.output import Output, Outputs
 from latticereorder.errors import ReorderError, log
-from latticereorder.formats.drawing import to_dot, to_svg
+from latticereorder.formats.dot import to_dot
 from latticereorder.formats.escape import EMPTY_SENTENCE
 from latticereorder.formats.far import FarWriter, to_far_entry
 from latticereorder.formats.jsonl import to_json
 from latticereorder.formats.plf import PlfStyle, to_plf
+from latticereorder.formats.reading import LatticeFile, LatticeRecord
+from latticereorder.lattice.drawing import to_svg
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.options import require_range
+from latticereorder.options import DRAWN_SENTENCE, ESCAPE, JOBS, require_range
+from latticereorder.runtime.parallel import Jobs, Stream
 
 MOSES_DEFAULT_PHRASE_LENGTH = 20
 _DRAWERS = {".dot": to_dot, ".svg": to_svg}
@@ -46,7 +50,7 @@ class LatticeOutputs:
     paths: tuple[FilePath, ...]
     style: PlfStyle = PlfStyle()
     #: The sentence that drawings show, counted from 1.
-    sentence: int = 1
+    sentence: int = DRAWN_SENTENCE
 
     def __post_init__(self) -> None:
         require_range("--sentence (which counts from 1)", self.sentence, 1)
@@ -100,8 +104,23 @@ class LatticeOutputs:
 
 
 def export(
-    lattices: Iterable[Lattice], *paths: FilePath, escape: str = "minimal", log_weights: bool = False, sentence: int = 1
+    lattices: Iterable[Lattice],
+    *paths: FilePath,
+    escape: str = ESCAPE,
+    log_weights: bool = False,
+    sentence: int = DRAWN_SENTENCE,
+    jobs: Jobs = JOBS,
 ) -> Written:
-    """Writes the lattices to every path, or as PLF to standard output."""
+    """Writes the lattices to every path, or as PLF to standard output. `jobs` is for a `LatticeFile`."""
+    if isinstance(lattices, LatticeFile):
+        lattices = Stream(LatticeRecord.parse, lattices.records(), jobs, "exporting").then(itemgetter(0))
     outputs = LatticeOutputs(paths or ("-",), PlfStyle(escape, log_weights), sentence)
-    return outputs.write(map(outputs.render, lattices))
+    written = outputs.write(
+        lattices.then(outputs.render) if isinstance(lattices, Stream) else map(outputs.render, lattices)
+    )
+    size = f"{written.lattices:,} lattices, {written.arcs / max(written.words, 1):.1f} arcs a word"
+    log.info("%s; `moses-config` finds the largest safe phrase length for them", size)
+    log.info(
+        "the longest jump is %s, so Moses needs -max-phrase-length %s", written.longest_jump, written.max_phrase_length
+    )
+    return written

@@ -115,7 +115,7 @@ class Lattice:
         return graph
 
     def _repr_svg_(self) -> str:
-        from latticereorder.formats.drawing import to_svg
+        from latticereorder.lattice.drawing import to_svg
 
         return to_svg(self)
 

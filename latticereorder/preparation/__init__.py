@@ -1,1 +1,1 @@
-"""From raw parallel text to tags, trees and links."""
+"""From raw parallel text to tags, trees and links, and `check`."""

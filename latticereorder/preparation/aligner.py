@@ -9,7 +9,7 @@ from pathlib import Path
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, install_hint, log
-from latticereorder.programs import last_message, running
+from latticereorder.runtime.programs import last_message, running
 
 #: eflomal silently empties a sentence of this many tokens.
 TOO_LONG = 1024

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from latticereorder.compiled import compiled
-from latticereorder.metrics.bootstrap import Array
-from latticereorder.preparation.word_classes import WordClasses, fallbacks
-from latticereorder.progress import with_progress
+from latticereorder.corpus.word_classes import WordClasses, fallbacks
+from latticereorder.evaluation.bootstrap import Array
+from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.progress import with_progress
 
 _MAX_WORDS, _MIN_WORD_COUNT, _MIN_ENDING_COUNT, _MAX_PASSES = 50_000, 3, 10, 20
 #: A row's start, its columns and its counts, for each entry.

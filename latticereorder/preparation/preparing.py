@@ -8,24 +8,24 @@ from pathlib import Path
 
 from latticereorder.corpus.conll import format_conll
 from latticereorder.corpus.files import FilePath, display_name
-from latticereorder.corpus.links import LinkFormat, format_links
+from latticereorder.corpus.links import format_links
 from latticereorder.corpus.output import Output, Outputs, refuse_overwriting
-from latticereorder.corpus.parallel_files import in_step
 from latticereorder.corpus.reader import Corpus
 from latticereorder.corpus.sentence import Link, Sentence
+from latticereorder.corpus.taggers import load_tagger, tagged
 from latticereorder.errors import ReorderError, log
-from latticereorder.options import PrepareOptions
-from latticereorder.parallel import Jobs, Workers, chunks
+from latticereorder.options import JOBS, PrepareOptions
 from latticereorder.preparation import aligner
 from latticereorder.preparation.symmetrise import symmetrise
-from latticereorder.preparation.taggers import load_tagger, tagged
-from latticereorder.progress import with_progress
-from latticereorder.spill import Spool, scratch_folder
+from latticereorder.runtime.parallel import Jobs, Workers, chunks
+from latticereorder.runtime.progress import with_progress
+from latticereorder.runtime.spill import Spool, scratch_folder
+from latticereorder.runtime.streams import in_step
 
 _BATCH_SIZE = 256
 
 
-def prepare(corpus: Corpus, prefix: FilePath, options: PrepareOptions | None = None, *, jobs: Jobs = 1) -> list[str]:
+def prepare(corpus: Corpus, prefix: FilePath, options: PrepareOptions | None = None, *, jobs: Jobs = JOBS) -> list[str]:
     """Writes PREFIX.conllu, PREFIX.align and, if it induces classes, PREFIX.classes. Returns the names written.
 
     Links come from the corpus, else from the two files in the options, else from eflomal; with none of these and no
@@ -78,9 +78,9 @@ def _links(corpus: Corpus, spool: Spool, options: PrepareOptions, folder: Path) 
         return
     if options.forward is None:
         forward, reverse = map(str, aligner.align(aligner.find_eflomal(), _sentences(spool), folder))
-        yield from symmetrise(replace(options, forward=forward, reverse=reverse, swap_reverse=False), LinkFormat())
+        yield from symmetrise(replace(options, forward=forward, reverse=reverse, swap_reverse=False))
         return
-    joined = symmetrise(options, corpus.link_format, corpus.encoding)
+    joined = symmetrise(options, **vars(corpus.link_format), encoding=corpus.encoding)
     for sentence, links in in_step([(corpus.name, _sentences(spool)), (display_name(options.forward), joined)]):
         target_length = len(sentence.target) if sentence.target is not None else 10**9
         if any(source >= len(sentence) or target >= target_length for source, target in links):

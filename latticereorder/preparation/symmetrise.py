@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from latticereorder.corpus.files import display_name, read_lines
 from latticereorder.corpus.links import LinkFormat, link_lines
-from latticereorder.corpus.parallel_files import in_step
 from latticereorder.corpus.sentence import Link
-from latticereorder.options import PrepareOptions
+from latticereorder.options import ENCODING, PrepareOptions
+from latticereorder.runtime.streams import in_step
 
 # Straight neighbours before diagonal ones, as Koehn, Och and Marcu 2003 have it.
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
@@ -37,8 +37,16 @@ def symmetrised(forward: Collection[Link], reverse: Collection[Link], method: st
     return sorted(links)
 
 
-def symmetrise(options: PrepareOptions, link_format: LinkFormat, encoding: str = "utf-8") -> Iterator[list[Link]]:
-    """Joins the two files that the options name."""
+def symmetrise(
+    options: PrepareOptions,
+    *,
+    one_based: bool = False,
+    swap_links: bool = False,
+    sure_only: bool = False,
+    encoding: str = ENCODING,
+) -> Iterator[list[Link]]:
+    """Joins the two link files that the options name, a sentence at a time."""
+    link_format = LinkFormat(one_based, swap_links, sure_only)
     formats = link_format, replace(link_format, swap_links=link_format.swap_links != options.swap_reverse)
     files = [(display_name(path), path) for path in (options.forward, options.reverse) if path]
     for row in in_step([(name, link_lines(read_lines(path, encoding), name)) for name, path in files]):

@@ -7,9 +7,9 @@ from zlib import crc32
 
 import numpy as np
 
+from latticereorder.corpus.reference import UNRANKED, target_spans
 from latticereorder.corpus.sentence import NO_TAG, Sentence
 from latticereorder.ranker.parameters import Array
-from latticereorder.reference import UNRANKED, target_spans
 
 # Columns of `Encoded.words`.
 WORD, SUFFIX, SHAPE, TAG, UNIVERSAL_TAG = range(5)

@@ -7,7 +7,6 @@ change here needs a new model format version.
 
 import numpy as np
 
-from latticereorder.compiled import compiled, int64
 from latticereorder.ranker.encoding import (
     ELDEST,
     END,
@@ -24,6 +23,7 @@ from latticereorder.ranker.encoding import (
     WORD,
 )
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, Array
+from latticereorder.runtime.compiled import compiled, int64
 
 BAG_SIZE = 36
 OWN_SIZE = 11

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.compiled import compiled
 from latticereorder.ranker.encoding import LINKED_RANK, PLACE
 from latticereorder.ranker.features import pair_features
 from latticereorder.ranker.network import (
@@ -19,7 +18,8 @@ from latticereorder.ranker.network import (
     sigmoid,
 )
 from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
-from latticereorder.ranker.vectors import load, lowest_bit, positive_lanes, square_root, store, total
+from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, square_root, store, total
 
 # The weights of the losses, beside 1 for reading the words in order.
 SWAP_LOSS, LINK_LOSS, TOUCH_LOSS = 8.0, 0.3, 1.5

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.compiled import compiled
 from latticereorder.ranker.parameters import Array
 from latticereorder.ranker.search import position_keys
+from latticereorder.runtime.compiled import compiled
 
 SOURCE, TARGET, POSITION = range(3)
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.compiled import compiled
 from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
-from latticereorder.ranker.vectors import load, lowest_bit, positive_lanes, store
+from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
 
 # The scores of a sentence are four square matrices:
 #   SWAP[i, j], i < j   log-odds that j comes before i; on the diagonal, that the word is linked

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from latticereorder.compiled import compiled
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.limits import MAX_LATTICE_ARCS
+from latticereorder.options import WIDTH_PER_ARC
 from latticereorder.ranker.encoding import encode
 from latticereorder.ranker.features import pair_features
 from latticereorder.ranker.merging import choose_arcs, merge_orders, numbered_arcs
@@ -19,8 +19,9 @@ from latticereorder.ranker.parameters import OUTPUTS, SLOT_BITS, WIDTH, Array, P
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders, swap_probabilities
 from latticereorder.ranker.search import is_worth_moving, min_risk_order
-from latticereorder.ranker.vectors import load, store
 from latticereorder.rules.move import Move
+from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.vectors import load, store
 
 BEAM = 32
 RISK_DRAWS = 64
@@ -103,7 +104,7 @@ class Ranking:
         graph = merge_orders(orders, masses, self._allowed)
         max_arcs = min(int(arcs_per_word * length) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
         # Wide places make long jumps, which Moses pays for everywhere.
-        width = math.ceil(2 * arcs_per_word) if max_width is None else max_width
+        width = math.ceil(WIDTH_PER_ARC * arcs_per_word) if max_width is None else max_width
         kept = choose_arcs(graph, np.argsort(-graph.flows, kind="stable"), len(required), max_arcs, width or max_arcs)
         columns, probabilities = numbered_arcs(graph, kept)
         return Lattice(self._words, tuple(zip(*columns.tolist(), probabilities.tolist(), strict=True)))

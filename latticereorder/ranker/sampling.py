@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from latticereorder.compiled import compiled, int64
 from latticereorder.ranker.network import AHEAD, FOLLOW, SWAP, sigmoid
 from latticereorder.ranker.parameters import Array
-from latticereorder.ranker.vectors import highest, load, lowest_bit, maximum, positive_lanes, store, total
+from latticereorder.runtime.compiled import compiled, int64
+from latticereorder.runtime.vectors import highest, load, lowest_bit, maximum, positive_lanes, store, total
 
 _GOLDEN_RATIO = 0.6180339887498949
 _LANES = 16

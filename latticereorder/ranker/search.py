@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from latticereorder.compiled import compiled, int64
 from latticereorder.ranker.network import AHEAD, SWAP, TOUCH, sigmoid
 from latticereorder.ranker.parameters import Array
+from latticereorder.runtime.compiled import compiled, int64
 
 
 @compiled

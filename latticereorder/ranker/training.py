@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from latticereorder.compiled import compiled
-from latticereorder.progress import with_progress
+from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
 from latticereorder.ranker.encoding import LINKED_RANK, PLACE, TAG, UNIVERSAL_TAG, UNTAGGED, WORD
 from latticereorder.ranker.examples import Examples
 from latticereorder.ranker.features import pair_features
@@ -19,6 +18,8 @@ from latticereorder.ranker.parameters import (
     Array,
     Parameters,
 )
+from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.progress import with_progress
 
 MIN_FEATURE_COUNT = 3
 MAX_FEATURES = 400_000
@@ -39,7 +40,7 @@ def train(examples: Examples, epochs: int | None, seed: int) -> Parameters:
     counts = _count_features(examples, starts, link_rates)
     frequent = np.flatnonzero(counts >= MIN_FEATURE_COUNT)
     slots = np.sort(frequent[np.argsort(-counts[frequent], kind="stable")[:MAX_FEATURES]])
-    epochs = epochs or min(max(round(PAIR_VISITS / examples.pairs), 2), 8)
+    epochs = epochs or min(max(round(PAIR_VISITS / examples.pairs), MIN_EPOCHS), MAX_EPOCHS)
     networks = [
         _trained(_untrained(slots, counts[slots], link_rates, random), examples, starts, epochs, random)
         for _ in range(min(max(PAIR_VISITS // (8 * examples.pairs), 1), MAX_NETWORKS))

@@ -7,7 +7,7 @@ from typing import cast
 
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.tree import Tree
-from latticereorder.options import LearnOptions
+from latticereorder.options import MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES, LearnOptions
 from latticereorder.rules.long import long_examples
 from latticereorder.rules.rule import TREE_FAMILIES, mark_context, order_from_text
 from latticereorder.rules.short import short_examples
@@ -18,12 +18,11 @@ from latticereorder.rules.trie import Items, PatternTrie
 Candidate = tuple[str, int]
 #: What the second pass needs of a sentence, in plain values: tag items, word items and constituents.
 Outline = tuple[Sequence[str], Sequence[str], Tree]
-THESIS_MIN_COUNT = 5
 
 
 def default_min_count(sentences: int) -> int:
     """The thesis's threshold leaves a small corpus with few rules, so it is lowered there."""
-    return 3 if sentences < 5_000 else THESIS_MIN_COUNT
+    return SMALL_CORPUS_MIN_COUNT if sentences < SMALL_CORPUS_SENTENCES else MIN_COUNT
 
 
 def outline(sentence: Sentence) -> Outline:

@@ -11,7 +11,7 @@ from latticereorder.corpus.files import NumberedLine, display_name, read_lines, 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.corpus.tree import dependents_of
 from latticereorder.errors import ReorderError, excerpt, log
-from latticereorder.options import PRECEDENCE_TABLES
+from latticereorder.options import ENCODING, PRECEDENCE_TABLES
 
 HEAD, OTHERS = "HEAD", "*"
 _BEFORE, _AFTER = "<", ">"
@@ -94,7 +94,7 @@ def _punctuation_key(
     return (*keys[neighbour][:2], mark - neighbour)
 
 
-def read_table(name: str, encoding: str = "utf-8") -> str:
+def read_table(name: str, encoding: str = ENCODING) -> str:
     """The checked text of a built-in table or of a file."""
     if name == "reverse":
         return name

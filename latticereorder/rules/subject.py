@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
+from latticereorder.corpus.inversions import inversions
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.corpus.tree import dependents_of, top_down
 from latticereorder.errors import log
 from latticereorder.limits import MAX_SUBJECT_COMBINATIONS
-from latticereorder.metrics.permutation import inversions
 from latticereorder.options import SyntaxOptions
 
 KINDS = ("keep", "parsed", "expansion", "contraction")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from latticereorder.corpus.sentence import Order, Sentence
-from latticereorder.options import SyntaxOptions
+from latticereorder.options import ENCODING, SyntaxOptions
 from latticereorder.rules import subject
 from latticereorder.rules.move import Move, moves_to
 from latticereorder.rules.precedence import PrecedenceTable, parse_table, read_table
@@ -23,7 +23,7 @@ class Base:
     all_clauses: bool = False
 
     @classmethod
-    def of(cls, options: SyntaxOptions, encoding: str = "utf-8") -> "Base":
+    def of(cls, options: SyntaxOptions, encoding: str = ENCODING) -> "Base":
         forced = None if options.optional_precedence else options.precedence
         base = cls(None if forced is None else read_table(forced, encoding))
         if options.subject != "force":
@@ -55,7 +55,7 @@ class Base:
 class OfferedMoves:
     """Optional subject and precedence moves."""
 
-    def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None, encoding: str = "utf-8") -> None:
+    def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None, encoding: str = ENCODING) -> None:
         self._options, self._learned = options, learned
         name = options.precedence if options.optional_precedence else None
         self._table = None if name is None else parse_table(read_table(name, encoding))

@@ -1,0 +1,54 @@
+"""The flags that shape lattices."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import latticereorder as lr
+from latticereorder import options
+from latticereorder.cli.shared.flags import add_flag, add_input, comma_list
+from latticereorder.options import BuildOptions
+
+
+def add_subject_labels(group: Any) -> None:
+    about = f"default: {','.join(options.SUBJECT_LABELS)}"
+    group.add_argument("--subject-labels", type=comma_list, metavar="LIST", help=about)
+
+
+def add_syntax(parser: ArgumentParser, *, forced_only: bool = False) -> None:
+    group = parser.add_argument_group("reordering from dependency trees, without training")
+    modes = options.SUBJECT_MODES[:1] if forced_only else options.SUBJECT_MODES
+    group.add_argument("--subject", choices=modes, help="move a subject before its verb")
+    add_subject_labels(group)
+    add_flag(group, "--all-clauses", "move the subjects of embedded clauses too")
+    about = f"order dependents by a table: {', '.join(options.PRECEDENCE_TABLES)} or a file"
+    add_input(group, "--precedence", about, metavar="TABLE")
+    if not forced_only:
+        add_flag(group, "--optional-precedence", "offer the table's order beside the original instead of forcing it")
+
+
+def add_building(parser: ArgumentParser, *, selects: bool = False) -> None:
+    add_input(parser, "--model", "a file from `learn`, or rules as text")
+    group = parser.add_argument_group("lattices")
+    about = "use only these: short, long, long-left, long-right, tree, partial (default: all)"
+    group.add_argument("--rules", type=comma_list, metavar="LIST", help=about)
+    about = "do not apply tree rules inside reordered constituents"
+    group.add_argument("--no-recursive", dest="recursive", action="store_false", help=about)
+    group.add_argument("--weights", choices=("rules", "ranker"), help="default: ranker, if the model has one")
+    about = f"size budget; 0 for none (default: {BuildOptions.max_arcs_per_word})"
+    group.add_argument("--max-arcs-per-word", type=float, metavar="N", help=about)
+    about = "most nodes at one depth, which bounds Moses's jumps; 0 for any "
+    about += f"(default: 0 for rules, else {options.WIDTH_PER_ARC} x budget)"
+    group.add_argument("--max-width", type=int, metavar="N", help=about)
+    about = f"how much the ranker's best order values unbroken phrases (default: {BuildOptions.break_weight})"
+    group.add_argument("--break-weight", type=float, metavar="X", help=about)
+    if selects:
+        about = "how to pick the best order (default: min-risk for the ranker, else likeliest)"
+        group.add_argument("--select", choices=options.SELECTIONS, help=about)
+    add_flag(group, "--verb-final", "keep only paths that end in a verb, where there are any")
+    for name, default in (("--verb-tags", options.VERB_TAGS), ("--auxiliary-tags", options.AUXILIARY_TAGS)):
+        group.add_argument(name, type=comma_list, metavar="LIST", help=f"shell patterns (default: {','.join(default)})")
+    add_syntax(parser)
+
+
+def model_of(args: Namespace) -> "lr.Model | None":
+    return None if args.model is None else lr.load_model(args.model, args.encoding)

@@ -1,0 +1,67 @@
+"""The flags that say how lattices and reports are written."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import Any
+
+import latticereorder as lr
+from latticereorder import options
+from latticereorder.cli.shared.flags import (
+    add_escape,
+    add_flag,
+    add_input,
+    add_output,
+    given,
+)
+from latticereorder.corpus.output import write_lines
+from latticereorder.options import (
+    BootstrapOptions,
+)
+
+
+def add_lattice_outputs(parser: ArgumentParser) -> None:
+    about = ".plf, .jsonl, .far, .dot or .svg; repeat it for several (default: PLF on standard output)"
+    add_output(parser, about, action="append")
+    about = "the sentence that a drawing shows, counted from 1 (default: %(default)s)"
+    parser.add_argument("--sentence", type=int, default=options.DRAWN_SENTENCE, metavar="K", help=about)
+    add_escape(parser)
+    add_flag(parser, "--log-weights", "write logarithms into PLF, as cdec wants")
+
+
+def write_lattices(lattices: "Iterable[lr.Lattice]", args: Namespace) -> None:
+    settings = given(args, "escape", "log_weights", "sentence", "jobs")
+    lr.export(lattices, *args.output or (), **settings)
+
+
+def add_report(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("report")
+    about = "default: %(default)s"
+    group.add_argument("--format", choices=options.REPORT_STYLES, default=options.REPORT_STYLE, help=about)
+    for style in ("json", "markdown", "latex"):
+        group.add_argument(f"--{style}", dest="format", action="store_const", const=style, help=f"--format {style}")
+    about = f"resamples for intervals and tests; 0 for none (default: {BootstrapOptions.samples})"
+    group.add_argument("--bootstrap", dest="samples", type=int, metavar="N", help=about)
+    group.add_argument("--seed", type=int, metavar="N", help=f"of the bootstrap (default: {BootstrapOptions.seed})")
+    add_output(group)
+
+
+def add_comparison(parser: ArgumentParser) -> None:
+    add_report(parser)
+    add_flag(parser, "--per-sentence", "also give each sentence's values")
+    add_input(
+        parser, "--human", "scores to correlate with: a line a sentence with a column a system, or a line a system"
+    )
+
+
+def to_json_text(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, indent=1, allow_nan=False)
+
+
+def write_results(results: "lr.Results", args: Namespace) -> None:
+    if args.human:
+        results.correlate(args.human, args.encoding)
+    if args.format == "json":
+        write_lines(args.output, [to_json_text(results.to_json(args.per_sentence))])
+    else:
+        write_lines(args.output, [results.to_text(args.format, args.per_sentence)])

@@ -1,0 +1,1 @@
+"""Order metrics, translation metrics, the bootstrap, and result tables."""

@@ -1,1 +1,0 @@
-"""Scores for word orders and translations, and their statistics."""

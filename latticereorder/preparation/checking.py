@@ -1,0 +1,147 @@
+"""`check`: one pass over a corpus or a lattice file that lists every problem instead of stopping at the first."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import ReorderError, collected_messages
+from latticereorder.evaluation.permutation import OrderScorer
+from latticereorder.formats.plf import parse_plf
+from latticereorder.formats.reading import LatticeFile
+from latticereorder.limits import MAX_REORDERED_WORDS
+from latticereorder.options import JOBS, MAX_LISTED_PATHS
+from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.progress import with_progress
+from latticereorder.translation.moses.config import plf_line
+from latticereorder.translation.moses.plf_check import plf_problems
+from latticereorder.translation.moses.spans import PhraseLimit
+
+
+class Problem(NamedTuple):
+    """An error stops other commands, or Moses; a warning does not."""
+
+    is_error: bool
+    message: str
+
+    def __str__(self) -> str:
+        return f"{'error' if self.is_error else 'warning'}: {self.message}"
+
+
+@dataclass
+class Report:
+    problems: list[Problem] = field(default_factory=list)
+    facts: dict[str, object] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, object]:
+        facts = {name.replace(" ", "_").lower(): value for name, value in self.facts.items()}
+        return {"problems": [problem._asdict() for problem in self.problems], **facts}
+
+    def to_text(self) -> str:
+        lines = list(map(str, self.problems))
+        for name, value in self.facts.items():
+            if isinstance(value, dict):
+                value = f"{len(value)} ({' '.join(value)})" if value else "none"
+            lines.append(f"{name}: {value:.3f}" if isinstance(value, float) else f"{name}: {value}")
+        errors = sum(problem.is_error for problem in self.problems)
+        return "\n".join([*lines, f"errors: {errors}", f"warnings: {len(self.problems) - errors}"])
+
+
+def check(subject: Corpus | LatticeFile, *, max_phrase_length: int | None = None, jobs: Jobs = JOBS) -> Report:
+    """Lattices are checked against what Moses reads, and against `max_phrase_length` if that is given."""
+    return _check_corpus(subject, jobs) if isinstance(subject, Corpus) else _check_lattices(subject, max_phrase_length)
+
+
+def _until_unreadable(items: Iterator, problems: list[Problem]) -> Iterator:
+    """An error that leaves the rest unreadable, such as a wrong encoding, is the last problem."""
+    try:
+        yield from items
+    except ReorderError as error:
+        problems.append(Problem(True, str(error)))
+
+
+def _check_corpus(corpus: Corpus, jobs: Jobs) -> Report:
+    report, counts, tags = Report(), Counter[str](), Counter[str]()
+    last: list[Problem] = []
+    distance = 0.0
+    for problems, facts, own_tags, own_distance in Stream(
+        _check_sentence, _until_unreadable(corpus.records(), last), jobs, "checking"
+    ):
+        report.problems += problems
+        counts.update(facts)
+        tags.update(own_tags)
+        distance += own_distance
+    report.problems += last
+    names = ["sentences", "unreadable sentences", "empty sentences", "words", "sentences with a tree", "failed parses"]
+    report.facts = {name: counts[name] for name in names} | {"tags": dict(tags.most_common())}
+    if corpus.align is not None:
+        report.facts["sentences without links"] = counts["unlinked"]
+        report.facts["share of unaligned source words"] = counts["unaligned"] / max(counts["words"], 1)
+        if counts["target words"]:
+            report.facts["share of unaligned target words"] = counts["unaligned target"] / counts["target words"]
+        report.facts["monotone distance"] = distance / max(counts["scored"], 1)
+    return report
+
+
+def _check_sentence(record: Record) -> tuple[list[Problem], dict[str, int], tuple[str, ...], float]:
+    try:
+        with collected_messages() as messages:
+            sentence = record.parse()
+    except ReorderError as error:
+        causes = dict.fromkeys([str(error), *record.link_syntax_errors()])
+        return [Problem(True, cause) for cause in causes], {"sentences": 1, "unreadable sentences": 1}, (), 0.0
+    problems = [Problem(False, template % arguments) for _, template, arguments in messages]
+    if sentence.is_placeholder:
+        return problems, {"sentences": 1, "failed parses": 1}, (), 0.0
+    is_unparsed = record.source_format == "tree" and bool(sentence.words) and sentence.brackets is None
+    is_unlinked = "align" in record.sides and bool(sentence.words) and not sentence.links
+    oddities = {
+        "the sentence is empty; it keeps its line in every output": not sentence.words,
+        "the target sentence is empty": sentence.target == () and bool(sentence.words),
+        "the parse failed, so the sentence has no tree": is_unparsed,
+        "the sentence has no links, so its reference order is monotone": is_unlinked,
+        f"over {MAX_REORDERED_WORDS} words, so it will keep its order; split it up": len(sentence)
+        > MAX_REORDERED_WORDS,
+    }
+    problems += [Problem(False, f"{sentence.place}: {oddity}") for oddity, holds in oddities.items() if holds]
+    facts = _facts(sentence) | {"failed parses": int(is_unparsed), "unlinked": int(is_unlinked)}
+    return problems, facts, sentence.tags or (), OrderScorer(sentence, ["distance"])(range(len(sentence)))[0][0]
+
+
+def _facts(sentence: Sentence) -> dict[str, int]:
+    target_length = len(sentence.target or ())
+    return {
+        "sentences": 1,
+        "scored": 1,
+        "empty sentences": int(not sentence.words),
+        "words": len(sentence),
+        "sentences with a tree": int(sentence.heads is not None or sentence.brackets is not None),
+        "unaligned": len(sentence) - len({source for source, _ in sentence.links}),
+        "target words": target_length,
+        "unaligned target": target_length and target_length - len({target for _, target in sentence.links}),
+    }
+
+
+def _check_lattices(lattices: LatticeFile, max_phrase_length: int | None) -> Report:
+    report, limit = Report(), PhraseLimit(MAX_LISTED_PATHS)
+    count = arcs = score_count = 0
+    for record in with_progress(_until_unreadable(lattices.records(), report.problems), "checking", "lattices"):
+        count += 1
+        try:
+            line = plf_line(record)
+            nodes = parse_plf(line, record.place)
+            score_count = score_count or next((len(arc.scores) for node in nodes for arc in node), 0)
+            problems = plf_problems(line, nodes, score_count, max_phrase_length)
+            report.problems += [Problem(True, f"{record.place}: {problem}") for problem in problems]
+            if all(0 < arc.jump <= len(nodes) - at for at, node in enumerate(nodes) for arc in node):
+                limit.add([[arc.jump for arc in node] for node in nodes])
+            arcs += sum(map(len, nodes))
+            if lattices.corpus is not None and not problems:
+                record.parse()
+        except ReorderError as error:
+            report.problems.append(Problem(True, str(error)))
+    report.facts = {"lattices": count, "arcs": arcs, "scores an arc": score_count, "longest jump": limit.longest_jump}
+    report.facts["for Moses"] = str(limit)
+    return report

@@ -1,0 +1,108 @@
+"""`build` and `reorder` over whole corpora."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
+from typing import TypeVar
+
+from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import MismatchError, ReorderError, collected_messages, log
+from latticereorder.formats.ordered import Ordered, Orders
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.options import JOBS, BuildOptions, require_range
+from latticereorder.reordering.model import Model
+from latticereorder.reordering.plan import Plan
+from latticereorder.reordering.reorderer import Reorderer
+from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.streams import in_step
+
+R = TypeVar("R")
+#: One corpus, or several parses of the same sentences.
+Parses = Corpus | Sequence[Corpus]
+_PREVIEWED_SENTENCES = 50
+
+
+def build(
+    model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = JOBS
+) -> Iterator[Lattice]:
+    """One lattice for each sentence. Given several parses of the corpus, each lattice is the union over them."""
+    reorderer = Reorderer(model, options)
+    return map_parses(reorderer.lattice, reorderer.plan, corpus, jobs, "building")
+
+
+def reorder(
+    model: Model | None,
+    corpus: Parses,
+    options: BuildOptions | None = None,
+    *,
+    n_best: int | None = None,
+    jobs: Jobs = JOBS,
+) -> Orders:
+    """The best order of each sentence; with `n_best`, a list of that many orders, each with its probability."""
+    if n_best is not None:
+        require_range("--n-best", n_best, 1, 100_000)
+    reorderer = Reorderer(model, options)
+    stream = map_parses(partial(_ordered, reorderer, n_best), reorderer.plan, corpus, jobs, "reordering")
+    return Orders(stream, has_links=_listed(corpus)[0].align is not None)
+
+
+def _ordered(reorderer: Reorderer, n_best: int | None, *parses: Sentence) -> Ordered:
+    if n_best is None:
+        return Ordered(parses[0], reorderer.order(*parses))
+    entries = reorderer.lattice(*parses).n_best(n_best)
+    return Ordered(parses[0], entries[0][0], entries)
+
+
+def map_parses(
+    task: Callable[..., R], plan: Plan | None, corpus: Parses, jobs: Jobs, activity: str, keep_failed: bool = False
+) -> Stream[R]:
+    """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
+    return Stream(partial(_with_parses, task, keep_failed), _previewed(plan, _listed(corpus)), jobs, activity)
+
+
+def _listed(corpus: Parses) -> Sequence[Corpus]:
+    return [corpus] if isinstance(corpus, Corpus) else corpus
+
+
+def _previewed(plan: Plan | None, corpora: Sequence[Corpus]) -> Iterator[tuple[Record, ...]]:
+    rows = in_step([(parse.name, parse.records()) for parse in corpora])
+    first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
+    if plan is not None:
+        _check_fit(plan, [row[0] for row in first_rows], corpora[0].name)
+    yield from chain(first_rows, rows)
+
+
+def _with_parses(task: Callable[..., R], keep_failed: bool, row: Sequence[Record]) -> R:
+    parses = [record.parse() for record in row]
+    if len(parses) == 1:
+        return task(parses[0])
+    first, *others = [parse for parse in parses if not parse.is_placeholder] or parses[:1]
+    for other in others:
+        if other.words != first.words:
+            raise MismatchError(f"{other.place}: its words differ from those at {first.place}; parse the same tokens")
+    return task(*parses) if keep_failed else task(first, *others)
+
+
+def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
+    try:
+        with collected_messages():
+            sentences: list[Sentence] = [s for s in map(Record.parse, records) if len(s) > 1]
+    except ReorderError:
+        return  # The run itself reports it, with its true cause.
+    if not sentences:
+        return
+    if plan.needs_dependencies and not any(sentence.heads for sentence in sentences):
+        if all(record.source_format != "conll" for record in records) and records[0].corpus.tagger is None:
+            raise ReorderError(f"{name}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
+        log.warning("%s: the first sentences have no heads, so --subject and --precedence leave them as they are", name)
+    known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
+    if known and not tags:
+        log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)
+    elif known and 2 * sum(tag in known for tag in tags) < len(tags):
+        log.warning(
+            "%s: few of its tags (%s) are known to the model (%s); try --tag-column, or the tagger used in training",
+            *(name, " ".join(list(dict.fromkeys(tags))[:4]), " ".join(sorted(known)[len(known) // 2 :][:4])),
+        )
+    elif set(plan.options.rules or ()) & {"tree", "partial"} and not any(sentence.tree for sentence in sentences):
+        log.warning("%s has no trees, so tree rules do not apply; give CoNLL-U with heads, or bracketed trees", name)

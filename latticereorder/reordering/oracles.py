@@ -1,0 +1,108 @@
+"""`oracle` and `oracle-path`: the best order that the links allow, and the best that a lattice holds."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.inversions import inversions, kendall_distance
+from latticereorder.corpus.orders import format_order
+from latticereorder.corpus.output import Outputs
+from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.reference import oracle_ranks
+from latticereorder.corpus.sentence import Order, Sentence, order_of
+from latticereorder.errors import ReorderError, log
+from latticereorder.formats.ordered import Ordered, Orders
+from latticereorder.formats.plf import PlfStyle
+from latticereorder.formats.reading import LatticeFile, LatticeRecord
+from latticereorder.formats.writing import LatticeOutputs, Rendered
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.search import closest_order, closest_paths
+from latticereorder.options import ESCAPE, JOBS, ORACLE_POLICIES, ORDER_FORMAT, POLICY, require_choice
+from latticereorder.runtime.parallel import Jobs, Stream
+
+
+class OraclePath(NamedTuple):
+    order: Order
+    #: The square-root Kendall distance to the oracle order.
+    distance: float
+    words: tuple[str, ...]
+    #: The lattice of all paths that are as close, where it was asked for.
+    ties: Lattice | None = None
+
+
+class OraclePaths(Stream[OraclePath]):
+    """What `oracle_path` returns. Iterate over the paths, or `write` them."""
+
+    def write(
+        self,
+        path: FilePath | None = None,
+        *,
+        format: str = ORDER_FORMAT,
+        ties: FilePath | None = None,
+        escape: str = ESCAPE,
+    ) -> float:
+        """Writes a line a path as text, order or json, and the lattices of any ties. Returns the mean distance."""
+        require_choice("--format", format, ("text", "order", "json"))
+        tie_outputs = LatticeOutputs((ties,) if ties else (), PlfStyle(escape))
+        total, count = 0.0, 0
+
+        def rendered_ties() -> Iterator[Rendered]:
+            nonlocal total, count
+            for found in self:
+                total, count = total + found.distance, count + 1
+                output.write_line(_line(found, format))
+                if found.ties is not None:
+                    yield tie_outputs.render(found.ties)
+                elif ties:
+                    raise ReorderError(f"{ties}: the ties were not searched for; call oracle_path with ties=True")
+
+        with Outputs() as outputs:
+            output = outputs.open(path)
+            written = tie_outputs.write_to([outputs.open(each) for each in tie_outputs.paths], rendered_ties())
+        if ties:
+            log.info("for the ties, Moses needs -max-phrase-length %s", written.max_phrase_length)
+        log.info("mean distance %s over %s sentences", f"{total / max(count, 1):.4f}", f"{count:,}")
+        return total / max(count, 1)
+
+
+def _line(path: OraclePath, style: str) -> str:
+    if style == "order":
+        return format_order(path.order)
+    text = " ".join([path.words[position] for position in path.order])
+    return json.dumps({"order": path.order, "text": text, "distance": path.distance}) if style == "json" else text
+
+
+def oracle(corpus: Corpus, *, policy: str = POLICY, jobs: Jobs = JOBS) -> Orders:
+    """Each sentence's positions in the order of their target words (Herrmann 4.1)."""
+    require_choice("--policy", policy, ORACLE_POLICIES)
+    corpus.require_links()
+    stream = Stream(partial(_oracle_of, policy), corpus.records(), jobs, "ordering")
+    return Orders(stream, has_links=True, shows_ties=policy == "talbot")
+
+
+def _oracle_of(policy: str, record: Record) -> Ordered:
+    sentence = record.parse()
+    ranks = oracle_ranks(sentence.words, sentence.links, policy)
+    return Ordered(sentence, order_of(ranks), ranks=ranks)
+
+
+def oracle_path(lattices: LatticeFile, *, policy: str = POLICY, ties: bool = False, jobs: Jobs = JOBS) -> OraclePaths:
+    """Each lattice's path that is closest to the oracle order (Herrmann 4.2). The file's corpus gives the links."""
+    require_choice("--policy", policy, ORACLE_POLICIES)
+    if lattices.corpus is None or lattices.corpus.align is None:
+        raise ReorderError("the oracle path needs word links; pass --align")
+    return OraclePaths(partial(_oracle_path_of, policy, ties), lattices.records(), jobs, "searching")
+
+
+def _oracle_path_of(policy: str, ties: bool, record: LatticeRecord) -> OraclePath:
+    return closest_path(*record.parse(), policy=policy, ties=ties)
+
+
+def closest_path(lattice: Lattice, sentence: Sentence, *, policy: str = POLICY, ties: bool = False) -> OraclePath:
+    """The oracle path of one lattice, given its sentence with links. Of equally close paths, the likeliest."""
+    ranks = oracle_ranks(lattice.words, sentence.links, policy)
+    order = closest_order(lattice, ranks)
+    distance = kendall_distance(inversions([ranks[position] for position in order]), len(order))
+    return OraclePath(order, distance, lattice.words, closest_paths(lattice, ranks) if ties else None)

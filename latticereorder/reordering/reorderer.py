@@ -1,0 +1,40 @@
+"""The lattice and the best order of one sentence at a time."""
+
+from collections.abc import Sequence
+
+from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.lattice.compact import unite
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.rule_scores import with_rule_scores
+from latticereorder.options import BuildOptions
+from latticereorder.reordering.model import Model
+from latticereorder.reordering.plan import Plan
+from latticereorder.reordering.proposals import Proposals
+
+
+class Reorderer:
+    """Applies a model, syntax options or both. Several parses of a sentence unite their lattices."""
+
+    def __init__(self, model: Model | None = None, options: BuildOptions | None = None) -> None:
+        self.plan = Plan(model, options)
+
+    def lattice(self, sentence: Sentence, *other_parses: Sentence) -> Lattice:
+        parses = [Proposals(self.plan, parse) for parse in (sentence, *other_parses)]
+        lattice = self._united(parses, sentence.place)
+        if not self.plan.options.separate_scores:
+            return lattice
+        by_rules = self.plan.recipe._replace(by_ranker=False)
+        return with_rule_scores(lattice, parses[0].lattice(by_rules, self.plan.options.max_arcs_per_word))
+
+    def order(self, sentence: Sentence, *other_parses: Sentence) -> Order:
+        """By the selection in the options: by default least risk for the ranker, and else the likeliest."""
+        parses, recipe = [Proposals(self.plan, parse) for parse in (sentence, *other_parses)], self.plan.recipe
+        searched = None if other_parses else parses[0].searched_order(recipe)
+        return searched or parses[0].selected_order(recipe, self._united(parses, sentence.place))
+
+    def _united(self, parses: Sequence[Proposals], place: str) -> Lattice:
+        budget = self.plan.options.max_arcs_per_word
+        lattice = unite([parse.lattice(self.plan.recipe, budget) for parse in parses], place)
+        if len(parses) > 1:
+            lattice = parses[0].pruned(lattice, budget, [parse.base for parse in parses])
+        return parses[0].filtered(lattice, budget)

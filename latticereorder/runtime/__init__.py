@@ -1,0 +1,1 @@
+"""Processes and Dask, spilling to disk, compilation, progress, and running other programs."""

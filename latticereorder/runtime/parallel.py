@@ -1,0 +1,208 @@
+"""Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import islice
+from typing import Any, Self, TypeVar
+
+from latticereorder.errors import ReorderError, collected_messages, import_extra, log
+from latticereorder.options import CONNECT_SECONDS, require_range
+from latticereorder.runtime.progress import with_progress
+from latticereorder.runtime.streams import counts_checked_first
+
+T = TypeVar("T")
+R = TypeVar("R")
+S = TypeVar("S")
+CHUNK_SIZE = 128
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A Dask scheduler, usable wherever `jobs` is."""
+
+    address: str
+    connect_seconds: float = CONNECT_SECONDS
+
+
+Jobs = int | Cluster
+
+# A task holds the model, so it travels once to each process and is then named by a token.
+_tasks: dict[str, Callable[[Any], Any]] = {}
+_KEPT_TASKS = 4
+
+
+def _remember(token: str, task: Callable[[Any], Any]) -> None:
+    _tasks[token] = task
+    for stale in list(_tasks)[:-_KEPT_TASKS]:
+        _tasks.pop(stale, None)
+
+
+def _work(token: str, packed: bytes | None, item: Any, level: int) -> tuple[Any, list[Any]] | None:
+    """The result and the messages; None if this process has yet to be sent the task."""
+    task = _tasks.get(token)
+    if task is None:
+        if packed is None:
+            return None
+        _remember(token, task := pickle.loads(packed))
+    log.setLevel(level)
+    with collected_messages() as messages:  # The parent shows them, in sentence order.
+        return task(item), messages
+
+
+def _start_worker() -> None:
+    """The parent alone answers Ctrl-C, and a worker never outlives it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _stop_pool(pool: ProcessPoolExecutor) -> None:
+    processes = list((pool._processes or {}).values())
+    pool.shutdown(wait=False, cancel_futures=True)
+    for process in processes:
+        process.kill()
+    for process in processes:
+        process.join()
+
+
+class Workers(ExitStack):
+    """The processes behind one command. Leaving the block ends them."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._executor: Executor | None = None
+        self._deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+        self._slots: Callable[[], int]
+        if isinstance(jobs, Cluster):
+            self._connect(jobs)
+            return
+        require_range("--jobs", jobs, 1, 1024)
+        self._slots = lambda: jobs
+        if jobs > 1:
+            self._executor = pool = ProcessPoolExecutor(jobs, initializer=_start_worker)
+            self.callback(_stop_pool, pool)
+
+    def _connect(self, cluster: Cluster) -> None:
+        distributed = import_extra("distributed", "dask")
+        try:
+            client = distributed.Client(cluster.address, timeout=cluster.connect_seconds, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ReorderError(f"{cluster.address}: no Dask scheduler answers; check --scheduler") from error
+        self.enter_context(client)
+        if not client.nthreads():
+            log.warning("%s has no workers yet; waiting for one (start it with: dask worker ADDRESS)", cluster.address)
+        self._executor = client.get_executor(pure=False)
+        self._slots = lambda: max(sum(client.nthreads().values()), 2)
+        self._deaths += (distributed.KilledWorker, distributed.CancelledError)
+
+    def start(self, task: Callable[[T], R], item: T) -> Callable[[], R]:
+        """Begins one long job beside the others. Call the result to wait for it."""
+        if self._executor is None:
+            return partial(task, item)
+        return self._sender(task)(item)
+
+    def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Reads ahead by a few items for each worker, so memory does not grow with the input."""
+        if self._executor is None:
+            yield from map(task, items)
+            return
+        send, window = self._sender(task), 4 * self._slots()
+        pending: deque[Callable[[], R]] = deque()
+        for item in items:
+            pending.append(send(item))
+            if len(pending) >= window:
+                yield pending.popleft()()
+        while pending:
+            yield pending.popleft()()
+
+    def _sender(self, task: Callable[[T], R]) -> Callable[[T], Callable[[], R]]:
+        token, packed = uuid.uuid4().hex, cache(partial(pickle.dumps, task))
+        _remember(token, task)  # Forked workers inherit it.
+        self.callback(_tasks.pop, token, None)
+
+        def submit(item: T, payload: bytes | None) -> Future[Any]:
+            assert self._executor is not None
+            return self._guarded(partial(self._executor.submit, _work, token, payload, item, log.getEffectiveLevel()))
+
+        def collect(item: T, future: Future[Any]) -> R:
+            result, messages = self._guarded(future.result) or self._guarded(submit(item, packed()).result)
+            for level, message, arguments in messages:
+                log.log(level, message, *arguments)
+            return result
+
+        return lambda item: partial(collect, item, submit(item, None))
+
+    def _guarded(self, action: Callable[[], R]) -> R:
+        try:
+            return action()
+        except self._deaths as error:
+            raise ReorderError("a worker process died, perhaps out of memory; run again with fewer --jobs") from error
+
+
+def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    iterator = iter(items)
+    while chunk := list(islice(iterator, size)):
+        yield chunk
+
+
+def _each(task: Callable[[T], R], chunk: list[T]) -> list[R]:
+    return [task(item) for item in chunk]
+
+
+def _composed(step: Callable[[R], S], task: Callable[[T], R], record: T) -> S:
+    return step(task(record))
+
+
+class Stream(Iterator[R]):
+    """`task` of each record, in order, computed as it is read. With several jobs the task must be picklable."""
+
+    def __init__(self, task: Callable[[Any], R], records: Iterator[Any], jobs: Jobs, activity: str) -> None:
+        self._task, self._records, self._jobs, self._activity = task, records, jobs, activity
+        self._results: Generator[R, None, None] | None = None
+
+    @classmethod
+    def of(cls, unread: "Stream[R]") -> Self:
+        """The same stream as a subclass, which adds methods."""
+        return cls(unread._task, unread._records, unread._jobs, unread._activity)
+
+    def __next__(self) -> R:
+        if self._results is None:
+            self._results = _mapped(self._task, self._records, self._jobs, self._activity)
+        return next(self._results)
+
+    def close(self) -> None:
+        """Ends the workers before the stream is used up."""
+        self._records = iter(())
+        if self._results is not None:
+            self._results.close()
+
+    def then(self, step: Callable[[R], S]) -> "Stream[S]":
+        """`step` of each remaining result. Unless reading has begun it runs in the workers, so less travels back."""
+        if self._results is not None:
+            return Stream(step, self, 1, self._activity)
+        return Stream(partial(_composed, step, self._task), self._records, self._jobs, self._activity)
+
+
+def _mapped(task: Callable[[T], R], records: Iterator[T], jobs: Jobs, activity: str) -> Generator[R, None, None]:
+    with Workers(jobs) as workers, counts_checked_first(records):
+        results: Iterator[R] = map(task, records)
+        if jobs != 1:
+            batches = workers.map(partial(_each, task), chunks(records, CHUNK_SIZE))
+            results = (result for batch in batches for result in batch)
+        yield from with_progress(results, activity)

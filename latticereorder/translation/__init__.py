@@ -1,0 +1,1 @@
+"""From reordered text to translations: phrases, and `moses/` for the outside decoder."""

@@ -1,0 +1,73 @@
+"""The manual agrees with the program: its commands, examples, worked lattices and notebook."""
+
+import math
+import re
+import shlex
+import shutil
+import tomllib
+
+import nbformat
+import pytest
+from helpers import ROOT, all_paths
+from nbclient import NotebookClient
+
+import latticereorder
+from latticereorder import Corpus, build, load_model
+from latticereorder.analysis.demonstration import SAMPLE
+from latticereorder.cli.main import COMMANDS, make_parser
+
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("*/README.md"), *ROOT.glob("docs/*.md")])
+PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_shown_commands_parse_and_links_lead_somewhere(page):
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        if line.startswith("latticereorder "):
+            assert make_parser().parse_args(shlex.split(line, comments=True)[1:]).run
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_command_and_public_name_is_described():
+    commands, api = ((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "api.md"))
+    assert [name for name in COMMANDS if f"`{name}`" not in commands] == []
+    assert [name for name in latticereorder.__all__ if not re.search(rf"`{name}\b", api)] == []
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SAMPLE, tmp_path / "sample"))
+    exec("".join(blocks(ROOT / "docs" / "api.md", "python")), {})
+    assert len((tmp_path / "sample" / "test.plf").read_text("utf-8").splitlines()) == 20
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("fst/*.txt")), ids=lambda path: path.stem)
+def test_the_worked_lattices(path):
+    (lattice,) = build(load_model(path.with_suffix(".rules")), Corpus(path.with_suffix(".tree")))
+    printed = lattice.to_fst().set_input_symbols(None).print()
+    for line, due in zip(printed.splitlines(), path.read_text().splitlines(), strict=True):
+        weight, due_weight = (math.fsum(map(float, text.split()[4:])) for text in (line, due))
+        assert line.split()[:4] == due.split()[:4] and weight == pytest.approx(due_weight, abs=1e-4)
+    rows = re.findall(rf"\| `{path.stem}` \| `(.*?)` \| ([0-9.]+)", path.with_name("README.md").read_text("utf-8"))
+    found = {" ".join(lattice.words[at] for at in order): probability for order, probability in all_paths(lattice)}
+    assert found == pytest.approx({words: float(probability) for words, probability in rows})
+
+
+def test_the_tutorial_runs_and_draws_a_lattice(tmp_path, monkeypatch, ranker_model):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    notebook = nbformat.read(ROOT / "notebooks" / "tutorial.ipynb", 4)
+    NotebookClient(notebook, timeout=300).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("Buch" in data.get("image/svg+xml", "") for data in shown)
+
+
+def test_the_architecture_page_lists_the_folders_in_import_order():
+    listed = re.findall(r"^\| `(\w+)/` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.MULTILINE)
+    folders = {path.name for path in (ROOT / "latticereorder").iterdir() if any(path.glob("*.py"))}
+    contract = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"][0]
+    layers = [name for layer in contract["layers"][::-1] for name in layer.split(" | ") if name in listed]
+    assert listed == [*layers, "sample"] and set(layers) == folders - {"options"}

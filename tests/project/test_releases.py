@@ -1,0 +1,72 @@
+"""What earlier releases wrote and offered must keep working. Never regenerate the files in data/v1."""
+
+import json
+from pathlib import Path
+
+import pytest
+from helpers import all_paths
+from interface import command_flags, public_calls
+
+from latticereorder import BuildOptions, Corpus, LatticeFile, build, load_model
+
+V1 = Path(__file__).parents[1] / "data" / "v1"
+RELEASED = json.loads((V1 / "interface.json").read_text())
+SOURCE = Corpus(V1 / "source.conllu")
+
+
+def orders(lattices):
+    return [dict(all_paths(lattice)) for lattice in lattices]
+
+
+@pytest.mark.parametrize("name", ["lattices.jsonl", "lattices.far", "lattices.plf"])
+def test_version_1_lattices_are_what_the_version_1_model_builds(name):
+    built = orders(build(load_model(V1 / "ranker.model"), SOURCE))
+    assert orders(LatticeFile(V1 / name, SOURCE)) == [pytest.approx(paths, abs=0.01) for paths in built]
+    assert len(built) == 4
+
+
+def test_version_1_rules_open_whole():
+    model, text = load_model(V1 / "ranker.model"), load_model(V1 / "rules.txt")
+    assert list(model.rules()) == list(text.rules()) and model.tags == text.tags == ("A", "B")
+    lattices = build(text, SOURCE, BuildOptions(rules=("tree",)))
+    assert orders(lattices) == [pytest.approx({(0, 1): 0.25, (1, 0): 0.75})] * 4
+
+
+def test_version_1_word_classes(write):
+    (sentence,) = Corpus(write("s", "a b c\n"), tagger=f"classes:{V1 / 'words.classes'}")
+    stored = dict(line.split("\t") for line in (V1 / "words.classes").read_text().splitlines()[1:])
+    assert sentence.tags == (stored["a"], stored["b"], stored["c"])
+
+
+def test_a_version_1_ranker_gives_the_releases_orders_and_lattices(run):
+    arguments = "--model", V1 / "sample.model", "--source", V1 / "sample.conllu"
+    assert run("reorder", *arguments, "--format", "order").out == (V1 / "sample.order").read_text()
+    run("build", *arguments, "--max-arcs-per-word", 4, "-o", "l.jsonl")
+    for built, stored in zip(LatticeFile("l.jsonl"), LatticeFile(V1 / "sample.jsonl.gz"), strict=True):
+        assert [arc[:3] for arc in built.arcs] == [arc[:3] for arc in stored.arcs]
+        assert [arc[3] for arc in built.arcs] == pytest.approx([arc[3] for arc in stored.arcs])
+
+
+def test_every_call_that_the_release_took_is_still_taken():
+    today = public_calls()
+    for name, released in RELEASED.items():
+        if " " in name:
+            continue
+        assert name in today
+        current = {each.removesuffix(" optional"): each.endswith(" optional") for each in today[name] or ()}
+        due = {each.removesuffix(" optional"): each.endswith(" optional") for each in released or ()}
+        positional = [each for each in due if "positional" in each]
+        assert list(current)[: len(positional)] == positional and due.keys() <= current.keys(), name
+        assert all(is_optional for each, is_optional in current.items() if due.get(each, True)), name
+
+
+def test_every_command_line_that_the_release_took_is_still_taken():
+    today, commands = command_flags(), {name.split()[0] for name in RELEASED if " " in name}
+    assert {name for name in RELEASED if " " in name} <= today.keys()
+    for name, (count, is_required, choices) in today.items():
+        if name in RELEASED:
+            due_count, was_required, due_choices = RELEASED[name]
+            assert count == due_count and is_required <= was_required, name
+            assert choices is None or set(due_choices or [None]) <= set(choices), name
+        else:
+            assert not (is_required and name.split()[0] in commands), name

@@ -1,0 +1,145 @@
+"""The learned ranker, on the sample's grammar."""
+
+import random
+import zipfile
+from collections import Counter
+from dataclasses import replace
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import TEST_SOURCE, TRAIN, all_paths, assert_sound, count_inversions, random_sentence
+
+from latticereorder import BuildOptions, LatticeFile, LearnOptions, Reorderer, learn, load_model
+from latticereorder.analysis.demonstration import sample_corpus
+from latticereorder.corpus.reference import oracle_order
+from latticereorder.ranker import examples
+from latticereorder.ranker.network import AHEAD, FOLLOW
+from latticereorder.ranker.polishing import polished
+from latticereorder.ranker.sampling import sample_orders
+from latticereorder.ranker.search import min_risk_order
+
+
+def errors(order_of, sentences):
+    references = [oracle_order(sentence.words, sentence.links) for sentence in sentences]
+    pairs = zip(map(order_of, sentences), references, strict=True)
+    return sum(count_inversions([reference.index(at) for at in order]) for order, reference in pairs)
+
+
+@pytest.mark.parametrize("select", ["min-risk", "likeliest"])
+def test_it_learns_the_grammar_and_works_without_trees(ranker_model, select):
+    reorderer, sentences = Reorderer(load_model(ranker_model), BuildOptions(select=select)), list(sample_corpus("test"))
+    monotone = errors(lambda sentence: range(len(sentence)), sentences)
+    assert errors(reorderer.order, sentences) < monotone / 3
+    assert errors(reorderer.order, [replace(sentence, heads=None) for sentence in sentences]) < monotone / 2
+
+
+def test_it_trains_on_tags_alone(run, write):
+    def with_tags(part):
+        lines = (" ".join(map("|".join, zip(s.words, s.tags, strict=True))) + "\n" for s in sample_corpus(part))
+        return write(part, "".join(lines))
+
+    run("learn", "--source", with_tags("train"), *TRAIN[2:], "-o", "m")
+    test = "--source", with_tags("test"), "--align", sample_corpus("test").align
+    run("reorder", "--model", "m", *test, "-o", "best")
+    monotone, best = run("evaluate", *test, "--monotone", "best", "--json").json["systems"]
+    assert best["distance"] < monotone["distance"] / 3
+
+
+@pytest.mark.parametrize("budget", [0, 1, 2.5, 8])
+def test_lattices_are_normalised_and_hold_the_monotone_and_the_best_order(ranker_model, budget):
+    dice, reorderer = random.Random(1), Reorderer(load_model(ranker_model), BuildOptions(max_arcs_per_word=budget))
+    for length in (*range(20), *[150] * bool(budget)):
+        sentence = random_sentence(dice, length)
+        lattice = reorderer.lattice(sentence)
+        assert_sound(lattice)
+        assert lattice.probability(range(length)) > 0
+        assert not budget or len(lattice.arcs) <= budget * length
+        assert budget == 1 or lattice.probability(reorderer.order(sentence)) > 0
+
+
+def test_the_search_finds_the_least_expected_inversions():
+    generator = np.random.default_rng(1)
+    for length in (2, 3, 4, 5, 5, 5):
+        swaps = generator.random((length, length), np.float32)
+        risks = {
+            order: sum(swaps[i, j] if i < j else 1 - swaps[j, i] for k, i in enumerate(order) for j in order[k + 1 :])
+            for order in permutations(range(length))
+        }
+        scores, allowed = np.zeros((4, length, length), np.float32), np.zeros((1, length), np.int32)
+        assert tuple(min_risk_order(scores, swaps, allowed, 0.0, 64)) == min(risks, key=risks.get)
+
+
+def test_rules_weights_give_the_papers_system_unchanged(run, ranker_model, rules_model):
+    by_rules = run("build", "--model", rules_model, *TEST_SOURCE).out
+    assert run("build", "--model", ranker_model, "--weights", "rules", *TEST_SOURCE).out == by_rules
+    assert run("build", "--model", ranker_model, *TEST_SOURCE).out != by_rules
+
+
+def test_named_rules_confine_the_ranker(ranker_model):
+    model = load_model(ranker_model)
+    ranked = Reorderer(model, BuildOptions(rules=("tree",)))
+    by_rules = Reorderer(model, BuildOptions(rules=("tree",), weights="rules", max_arcs_per_word=0))
+    for sentence in sample_corpus("test"):
+        allowed = by_rules.lattice(sentence)
+        assert all(allowed.path(order) for order, _ in all_paths(ranked.lattice(sentence)))
+        assert allowed.path(ranked.order(sentence))
+
+
+def test_offered_orders_join_the_rankers_lattice(ranker_model):
+    reorderer = Reorderer(load_model(ranker_model), BuildOptions(precedence="reverse", optional_precedence=True))
+    for sentence in sample_corpus("test"):
+        assert reorderer.lattice(sentence).path(range(len(sentence))[::-1])
+
+
+def test_separate_scores(run, ranker_model):
+    run("build", "--model", ranker_model, *TEST_SOURCE, "--separate-scores", "-o", "l.plf", "-o", "l.jsonl")
+    assert run("check", "--lattices", "l.plf", "--json").json["scores_an_arc"] == 2
+    assert all(len(lattice.rule_scores) == len(lattice.arcs) for lattice in LatticeFile("l.jsonl"))
+
+
+def test_training_is_seeded(run, ranker_model):
+    run("learn", *TRAIN, "-o", "same")
+    run("learn", *TRAIN, "-o", "other", "--seed", 2)
+    assert Path("same").read_bytes() == ranker_model.read_bytes() != Path("other").read_bytes()
+
+
+def test_training_data_is_bounded_and_rules_are_not(monkeypatch, ranker_model):
+    monkeypatch.setattr(examples, "MAX_TRAINING_PAIRS", 2000)
+    sampled, whole = learn(sample_corpus("train"), LearnOptions()), load_model(ranker_model)
+    assert len(sampled.ranker.slots) < len(whole.ranker.slots) and sampled.rule_text == whole.rule_text
+
+
+@pytest.mark.parametrize("member", ["slots", "embeddings", "hidden"])
+def test_damaged_arrays_never_reach_compiled_code(refuse, ranker_model, member):
+    with zipfile.ZipFile(ranker_model) as whole, zipfile.ZipFile("m", "w") as damaged:
+        for name in whole.namelist():
+            damaged.writestr(name, b"\xff" * len(whole.read(name)) if name == f"ranker/{member}" else whole.read(name))
+    assert "corrupt" in refuse("reorder", "--model", "m", *TEST_SOURCE)
+
+
+def test_polishing_finds_a_far_block_and_leaves_a_right_order():
+    length, scores = 12, np.zeros((4, 12, 12), np.float32)
+    due = [*range(7, length), *range(7)]
+    swaps = np.array([[0.1 + 0.8 * (due.index(j) < due.index(i)) for j in range(length)] for i in range(length)], "f")
+    assert polished(np.arange(length), scores, swaps, 0.7).tolist() == due
+    assert polished(np.array(due), scores, swaps, 0.7).tolist() == due
+
+
+def test_draws_follow_the_scores():
+    length, generator = 4, np.random.default_rng(3)
+    scores = generator.normal(size=(4, length, length)).astype(np.float32) / 2
+
+    def probability(order):
+        chance = 1
+        for step, word in enumerate(order):
+            unread = order[step:]
+            follows = {i: scores[FOLLOW, order[step - 1] if step else i, i] for i in unread}
+            odds = {i: np.exp(follows[i] + sum(scores[AHEAD, i, j] for j in unread if j != i)) for i in unread}
+            chance *= odds[word] / sum(odds.values())
+        return chance
+
+    drawn = Counter(map(tuple, sample_orders(scores, np.zeros((1, length), np.int32), 10_000).tolist()))
+    for order in permutations(range(length)):
+        assert drawn[order] / 10_000 == pytest.approx(probability(order), abs=0.003)

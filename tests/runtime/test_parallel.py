@@ -1,0 +1,117 @@
+"""Several processes, on one machine and on a Dask cluster."""
+
+import os
+import signal
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+from helpers import COMMAND, TRAIN, needs_module
+
+from latticereorder import Cluster, Corpus, build, load_model
+
+TARGET = TRAIN[3].with_suffix(".tgt")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "learn CORPUS",
+        "build MODEL SOURCE",
+        "reorder MODEL SOURCE",
+        "oracle CORPUS",
+        "oracle-path CORPUS --lattices l.jsonl",
+        "export --lattices l.jsonl",
+        "evaluate CORPUS",
+        "score --ref TARGET TARGET",
+        "analyze MODEL CORPUS --rules tree --weights rules --json",
+        "extract CORPUS --plain --target TARGET",
+        "check CORPUS",
+    ],
+    ids=lambda command: command.split()[0],
+)
+def test_output_does_not_depend_on_jobs(run, ranker_model, monkeypatch, command):
+    monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 70)
+    parts = {"CORPUS": TRAIN, "SOURCE": TRAIN[:2], "MODEL": ["--model", ranker_model], "TARGET": [TARGET]}
+    arguments = [part for word in command.split() for part in parts.get(word, [word])]
+    if "l.jsonl" in command:
+        run("build", "--model", ranker_model, *TRAIN[:2], "-o", "l.jsonl")
+    assert run(*arguments, "-o", "one").err == run(*arguments, "-o", "two", "--jobs", 2).err
+    assert Path("one").read_bytes() == Path("two").read_bytes()
+
+
+def test_an_error_in_a_worker_is_the_usual_line(refuse, write):
+    corpus = "--source", write("s", "a b\n" * 500), "--align", write("a", "0-0\n" * 499 + "x\n")
+    assert "a:500" in refuse("oracle", *corpus, "--jobs", 2)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextmanager
+def long_build(folder, model):
+    """A run with two workers that has begun to write, and those workers."""
+    (folder / "s").write_text(TRAIN[1].read_text() * 200)
+    command = [*COMMAND, "build", "--model", model, "--source", "s", "-o", "out.plf", "--jobs", "2"]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        try:
+            wait_for(lambda: any(path.stat().st_size for path in folder.glob(".*.part")))
+            yield process, psutil.Process(process.pid).children(recursive=True)
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("ending", ["dead worker", "ctrl-c", "terminate"])
+def test_a_broken_run_leaves_no_file_and_no_orphan(tmp_path, rules_model, ending):
+    with long_build(tmp_path, rules_model) as (process, workers):
+        if ending == "dead worker":
+            workers[-1].kill()
+        elif ending == "ctrl-c":
+            os.killpg(process.pid, signal.SIGINT)
+        else:
+            process.terminate()
+        messages = process.communicate(timeout=120)[1]
+    assert process.returncode and "Traceback" not in messages
+    assert {"dead worker": "worker process died", "ctrl-c": "interrupted", "terminate": ""}[ending] in messages
+    assert [path.name for path in tmp_path.iterdir()] == ["s"]
+    wait_for(lambda: all(map(has_ended, workers)))
+
+
+def test_workers_end_with_a_killed_parent(tmp_path, rules_model):
+    with long_build(tmp_path, rules_model) as (process, workers):
+        process.kill()
+        assert wait_for(lambda: len(workers) >= 2 and all(map(has_ended, workers)))
+
+
+@needs_module("distributed")
+def test_a_dask_cluster_gives_the_same_output_even_if_a_worker_dies(run, write, ranker_model):
+    from distributed import LocalCluster
+
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings, silence_logs=50) as cluster:
+        scheduler = "--scheduler", cluster.scheduler_address
+        run("learn", *TRAIN, *scheduler, "-o", "m")
+        assert Path("m").read_bytes() == ranker_model.read_bytes()
+        for command in ("build", "reorder"):
+            arguments = command, "--model", "m", *TRAIN[:2]
+            assert run(*arguments, *scheduler).out == run(*arguments).out
+        model, corpus = load_model("m"), Corpus(write("s", TRAIN[1].read_text() * 8))
+        lattices = build(model, corpus, jobs=Cluster(cluster.scheduler_address))
+        first = next(lattices)
+        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        assert [first, *lattices] == list(build(model, corpus))
