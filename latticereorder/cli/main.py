@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             refuse_overwriting(inputs, paths_of(args, OutputPath))
             return args.run(args) or 0
     except BrokenPipeError:
-        return 128 + signal.SIGPIPE
+        return 128 + getattr(signal, "SIGPIPE", 13)
     except KeyboardInterrupt:
         cause, status = "interrupted", 128 + signal.SIGINT
     except MemoryError:
@@ -85,8 +85,8 @@ def run() -> NoReturn:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # --jobs is the only parallelism.
     gc.set_threshold(50_000, 20, 100)  # Sentences hold no cycles, and a rule index holds millions of objects.
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) == signal.SIG_DFL:
+    for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):  # Windows has no SIGHUP.
+        if number and signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _terminate)
     try:
         sys.exit(main())

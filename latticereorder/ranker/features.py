@@ -24,6 +24,7 @@ from latticereorder.ranker.encoding import (
 )
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, Array
 from latticereorder.runtime.compiled import compiled, int64
+from latticereorder.runtime.hashing import mix
 
 BAG_SIZE = 36
 OWN_SIZE = 11
@@ -33,6 +34,8 @@ RELATION, HEAD, FIRST_OF, LAST_OF, SIZE, LINKED, LINKED_BEFORE = range(5, 12)
 LEFT_MARK, RIGHT_MARK, LEFT_KIDS, RIGHT_KIDS = range(12, 16)
 PAD = 2
 PUNCTUATION_SHAPE = 5
+#: The hashes of two truth values. Version 1 models were trained with these, which `mix` does not give.
+_BOTH_LINKED = (6364136233535987271, -5718471606637577074, -4816293877478428278, 1547842332101471301)
 
 
 @compiled
@@ -41,15 +44,9 @@ def _bucket(size: int) -> int:
 
 
 @compiled
-def _mix(first: int, second: int) -> int:
-    mixed = (first * 0x2545F4914F6CDD1D + second + 1) * 0x5851F42D4C957F2D
-    return mixed ^ (mixed >> 29)
-
-
-@compiled
 def _fill(bag: Array, kind: int, values: tuple[int, ...]) -> None:
     for index in range(len(values)):
-        bag[index] = max(_mix(values[index], kind * 64 + index) & (2**SLOT_BITS - 1), 1)  # Slot 0 is no feature.
+        bag[index] = max(mix(values[index], kind * 64 + index) & (2**SLOT_BITS - 1), 1)  # Slot 0 is no feature.
 
 
 @compiled
@@ -91,9 +88,9 @@ def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
         word[SHAPE],
         word[TAG],
         word[UNIVERSAL_TAG],
-        _mix(word[RELATION], side),
-        _mix(word[RELATION], word[TAG]),
-        _mix(head[TAG], side),
+        mix(word[RELATION], side),
+        mix(word[RELATION], word[TAG]),
+        mix(head[TAG], side),
         head[WORD],
         head[RELATION],
         word[FIRST_OF],
@@ -109,12 +106,12 @@ def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
         after[TAG],
         after[RELATION],
         after[FIRST_OF],
-        _mix(table[at - 2, TAG], before[TAG]),
-        _mix(table[at + 2, TAG], after[TAG]),
-        _mix(before[WORD], word[WORD]),
-        _mix(word[WORD], after[WORD]),
-        _mix(before[TAG], word[TAG]),
-        _mix(word[TAG], after[TAG]),
+        mix(table[at - 2, TAG], before[TAG]),
+        mix(table[at + 2, TAG], after[TAG]),
+        mix(before[WORD], word[WORD]),
+        mix(word[WORD], after[WORD]),
+        mix(before[TAG], word[TAG]),
+        mix(word[TAG], after[TAG]),
         _bucket(at - PAD),
         _bucket(len(table) - PAD - 1 - at),
         table[len(table) - PAD - 1, WORD],
@@ -122,7 +119,7 @@ def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
         word[RIGHT_MARK],
         word[LEFT_KIDS],
         word[RIGHT_KIDS],
-        _mix(_mix(before[LINKED], word[LINKED]), after[LINKED]),
+        mix(mix(before[LINKED], word[LINKED]), after[LINKED]),
         word[LINKED],
     )
     _fill(bag, kind, own + context)
@@ -137,25 +134,25 @@ def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right
     left_head, right_head = table[left[HEAD_WORD] + PAD], table[right[HEAD_WORD] + PAD]
     # Before, at or after the head; a head's label is blanked so that its role is the same under every tag.
     sides = 3 * np.sign(left_row - head_row) + np.sign(right_row - head_row)
-    left_label = _mix(0 if left_row == head_row else left[LABEL], np.sign(left_row - head_row))
-    right_label = _mix(0 if right_row == head_row else right[LABEL], np.sign(right_row - head_row))
-    roles = _mix(left_label, right_label)
+    left_label = mix(0 if left_row == head_row else left[LABEL], np.sign(left_row - head_row))
+    right_label = mix(0 if right_row == head_row else right[LABEL], np.sign(right_row - head_row))
+    roles = mix(left_label, right_label)
     youngest = left[ELDEST] + left[SIBLINGS] - 1
     heads = (
-        _mix(sides, min(right_row - left_row, 3)),
+        mix(sides, min(right_row - left_row, 3)),
         roles,
-        _mix(roles, left[PARENT_LABEL]),
+        mix(roles, left[PARENT_LABEL]),
         left_label,
         right_label,
-        _mix(left[PARENT_LABEL], sides),
-        _mix(head[WORD], sides),
-        _mix(head[RELATION], sides),
+        mix(left[PARENT_LABEL], sides),
+        mix(head[WORD], sides),
+        mix(head[RELATION], sides),
         left_head[WORD],
         left_head[TAG],
         right_head[WORD],
         right_head[TAG],
-        _mix(left_head[WORD], right_label),
-        _mix(right_head[WORD], left_label),
+        mix(left_head[WORD], right_label),
+        mix(right_head[WORD], left_label),
     )
     surroundings = (
         table[left[START] + PAD, WORD],
@@ -179,7 +176,7 @@ def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right
         right_head[LEFT_MARK],
         right_head[RIGHT_MARK],
         _linked_between(table, left[END], right[START]),
-        _mix(
+        mix(
             _linked_between(table, children[left[ELDEST], START], left[START]),
             _linked_between(table, right[END], children[youngest, END]),
         ),
@@ -228,22 +225,25 @@ def pair_features(words: Array, children: Array, link_rates: Array) -> tuple[Arr
             pair_bags[pair, 0], pair_bags[pair, 1], pair_bags[pair, 2] = i, length + j, bag_of[i, j]
             attachment = (first[HEAD] == j + PAD) + 2 * (second[HEAD] == i + PAD) + 4 * (first[HEAD] == second[HEAD])
             values = (
-                _mix(_bucket(j - i), min(punctuation, 2)),
-                _mix(_mix(edges[i, j], edges[j, i]), attachment),
+                mix(_bucket(j - i), min(punctuation, 2)),
+                mix(mix(edges[i, j], edges[j, i]), attachment),
                 paths[i, j],
                 paths[j, i],
-                _mix(_linked_between(table, i + 1, max(j, i + 1)), _mix(first[LINKED] > 2, second[LINKED] > 2)),
-                _mix(_linked_between(table, i + 1, max(j, i + 1)), roles[i, j]),
-                _mix(_mix(first[TAG], second[TAG]), min(j - i, 2)),
-                _mix(roles[i, j], edges[i, j]),
-                _mix(roles[i, j], edges[j, i]),
-                _mix(_mix(first[RELATION], second[RELATION]), attachment),
-                tags_between if j - i < 4 else _mix(table[i + PAD + 1, TAG], table[j + PAD - 1, TAG]),
+                mix(
+                    _linked_between(table, i + 1, max(j, i + 1)),
+                    _BOTH_LINKED[2 * (first[LINKED] > 2) + (second[LINKED] > 2)],
+                ),
+                mix(_linked_between(table, i + 1, max(j, i + 1)), roles[i, j]),
+                mix(mix(first[TAG], second[TAG]), min(j - i, 2)),
+                mix(roles[i, j], edges[i, j]),
+                mix(roles[i, j], edges[j, i]),
+                mix(mix(first[RELATION], second[RELATION]), attachment),
+                tags_between if j - i < 4 else mix(table[i + PAD + 1, TAG], table[j + PAD - 1, TAG]),
             )
             _fill(own[pair], int64(4 + (i == j)), values)
             if j > i:
                 punctuation += second[SHAPE] >= PUNCTUATION_SHAPE
-                tags_between = _mix(tags_between, second[TAG])
+                tags_between = mix(tags_between, second[TAG])
             pair += 1
     return bags, pair_bags, own
 
@@ -268,5 +268,5 @@ def _path(table: Array, child: Array, position: int) -> int:
     path, at = 0, position + PAD
     for _ in range(2):
         if at != child[HEAD_WORD] + PAD:
-            path, at = _mix(path, table[at, RELATION]), table[at, HEAD]
-    return _mix(path, at == child[HEAD_WORD] + PAD)
+            path, at = mix(path, table[at, RELATION]), table[at, HEAD]
+    return mix(path, at == child[HEAD_WORD] + PAD)

@@ -19,6 +19,7 @@ from latticereorder.ranker.network import (
 )
 from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
 from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.hashing import multiply_add
 from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, square_root, store, total
 
 # The weights of the losses, beside 1 for reading the words in order.
@@ -166,7 +167,7 @@ def _train_rows(rows: Array, errors: Array, embeddings: Array, squares: Array, r
 def _drop_features(rows: Array, keep: Array, state: int) -> int:
     for bag in range(len(rows)):
         for index in range(rows.shape[1]):
-            state = state * 6364136223846793005 + 1442695040888963407
+            state = multiply_add(state, 6364136223846793005, 1442695040888963407)
             rows[bag, index] *= (state >> 40) & 0xFFFF < keep[rows[bag, index]] * 0x10000
     return state
 

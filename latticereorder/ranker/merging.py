@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.ranker.parameters import Array
-from latticereorder.ranker.search import position_keys
 from latticereorder.runtime.compiled import compiled
+from latticereorder.runtime.hashing import position_keys
 
 SOURCE, TARGET, POSITION = range(3)
 

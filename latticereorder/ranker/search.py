@@ -5,17 +5,7 @@ import numpy as np
 from latticereorder.ranker.network import AHEAD, SWAP, TOUCH, sigmoid
 from latticereorder.ranker.parameters import Array
 from latticereorder.runtime.compiled import compiled, int64
-
-
-@compiled
-def position_keys(length: int) -> Array:
-    """A 64-bit key for each position. Their XOR names a coverage set of any size."""
-    keys = np.empty(length, np.int64)
-    key = 0x1E3779B97F4A7C15
-    for position in range(length):
-        key = key * 0x5851F42D4C957F2D + 0x14057B7EF767814F
-        keys[position] = (key ^ (key >> 31)) * 0x2545F4914F6CDD1D
-    return keys
+from latticereorder.runtime.hashing import position_keys
 
 
 @compiled
@@ -88,7 +78,7 @@ def min_risk_order(scores: Array, swaps: Array, allowed: Array, break_weight: fl
                 if step == length - 1:
                     cost += linked[j] * ending[j] + (1 - linked[j]) * entry[now, parent, length]
                 if kept < beam or cost < costs[then, beam - 1]:
-                    key = (coverages[now, parent] ^ codes[j] ^ codes[length + j]) + allowed[states[now, parent], j]
+                    key = coverages[now, parent] ^ codes[j] ^ codes[length + j] ^ allowed[states[now, parent], j]
                     kept = _insert(costs[then], keys, choices[step], kept, cost, key, parent * length + j)
         count = kept
         for child in range(count):

@@ -1,27 +1,75 @@
-"""Compiles hot loops with Numba, cached on disk wherever a folder can be written."""
+"""Compiles hot loops with Numba, cached on disk wherever a folder can be written.
 
+Every kernel also runs as plain Python, under NUMBA_DISABLE_JIT=1: slowly, but with no wait for the compiler.
+"""
+
+import hashlib
+import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numpy.typing import NDArray
 
 from latticereorder.errors import log
 
 F = TypeVar("F", bound=Callable[..., Any])
+Array = NDArray[Any]
 
+IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 # No fast-math: with it, fresh and cached code round differently, and so learn different models.
 _SETTINGS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 #: Gives a constant or a narrow integer the type of the values beside it, so that nothing is compiled twice.
-int64 = cast(Callable[[Any], int], numba.int64)
-COMPILING = "compiling the inner loops; this first run takes up to a minute longer"
+int64 = cast(Callable[[Any], int], np.int64)
+COMPILING = "compiling inner loops, which takes up to a minute; later runs skip this"
 
 
 def compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, **_SETTINGS)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(F, numba.njit(**_SETTINGS)(function))
+    if IS_INTERPRETED:
+        return np.errstate(over="ignore", divide="ignore")(function)  # Hashes wrap around on purpose.
+    kernel = numba.njit(**_SETTINGS)(function)
+    with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
+        kernel._cache = _Cache(function)
+    return cast(F, kernel)
+
+
+class _Cache(FunctionCache):
+    """Numba notices changes in a kernel's own file alone, so after an upgrade it would run old code of other files."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return *super()._index_key(signature, codegen), _fingerprint(self._py_func)
+
+
+@cache
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A hash of a kernel's code and of every kernel, constant and intrinsic that is compiled into it."""
+    parts = [_runtime_sources()]
+    codes = [function.__code__]
+    for code in codes:
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+        parts += [code.co_code.hex(), *(repr(each) for each in code.co_consts if not isinstance(each, CodeType))]
+        for name in code.co_names:
+            value = function.__globals__.get(name)
+            if inspect.isfunction(callee := getattr(value, "py_func", None)) and callee is not function:
+                value = _fingerprint(callee)
+            elif isinstance(value, np.ndarray):
+                value = value.tobytes()
+            elif callable(value) or inspect.ismodule(value):
+                value = getattr(value, "_fields", None)
+            parts.append(f"{name}={value!r}")
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+
+@cache
+def _runtime_sources() -> str:
+    return "".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("compiled.py", "vectors.py"))
 
 
 class _CompilationNotice(event.Listener):

@@ -12,18 +12,21 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import Any, Self, TypeVar
 
 from latticereorder.errors import ReorderError, collected_messages, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.streams import counts_checked_first
+from latticereorder.version import VERSION
 
 T = TypeVar("T")
 R = TypeVar("R")
 S = TypeVar("S")
 CHUNK_SIZE = 128
+#: Items under way for each worker.
+_READ_AHEAD = 4
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,10 @@ def _remember(token: str, task: Callable[[Any], Any]) -> None:
         _tasks.pop(stale, None)
 
 
-def _work(token: str, packed: bytes | None, item: Any, level: int) -> tuple[Any, list[Any]] | None:
+def _work(version: str, token: str, packed: bytes | None, item: Any, level: int) -> tuple[Any, list[Any]] | None:
     """The result and the messages; None if this process has yet to be sent the task."""
+    if version != VERSION:  # This worker joined the cluster after the others were checked.
+        raise ReorderError(f"a worker has latticereorder {VERSION}; install {version} on every worker")
     task = _tasks.get(token)
     if task is None:
         if packed is None:
@@ -89,6 +94,7 @@ class Workers(ExitStack):
         self._executor: Executor | None = None
         self._deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
         self._slots: Callable[[], int]
+        self._forks = isinstance(jobs, int) and multiprocessing.get_context().get_start_method() == "fork"
         if isinstance(jobs, Cluster):
             self._connect(jobs)
             return
@@ -107,9 +113,25 @@ class Workers(ExitStack):
         self.enter_context(client)
         if not client.nthreads():
             log.warning("%s has no workers yet; waiting for one (start it with: dask worker ADDRESS)", cluster.address)
+        self._require_same_version(client, cluster.address)
         self._executor = client.get_executor(pure=False)
         self._slots = lambda: max(sum(client.nthreads().values()), 2)
         self._deaths += (distributed.KilledWorker, distributed.CancelledError)
+
+    @staticmethod
+    def _require_same_version(client: Any, address: str) -> None:
+        """Tasks travel by module name, so a worker with other code would fail, or give other results."""
+
+        def version() -> str | None:
+            try:
+                return __import__("latticereorder").__version__
+            except ImportError:
+                return None
+
+        for worker, found in client.run(version).items():
+            if found != VERSION:
+                has = f"latticereorder {found}" if found else "no latticereorder"
+                raise ReorderError(f"{address}: the worker {worker} has {has}; install {VERSION} on every worker")
 
     def start(self, task: Callable[[T], R], item: T) -> Callable[[], R]:
         """Begins one long job beside the others. Call the result to wait for it."""
@@ -122,7 +144,7 @@ class Workers(ExitStack):
         if self._executor is None:
             yield from map(task, items)
             return
-        send, window = self._sender(task), 4 * self._slots()
+        send, window = self._sender(task), _READ_AHEAD * self._slots()
         pending: deque[Callable[[], R]] = deque()
         for item in items:
             pending.append(send(item))
@@ -138,7 +160,9 @@ class Workers(ExitStack):
 
         def submit(item: T, payload: bytes | None) -> Future[Any]:
             assert self._executor is not None
-            return self._guarded(partial(self._executor.submit, _work, token, payload, item, log.getEffectiveLevel()))
+            return self._guarded(
+                partial(self._executor.submit, _work, VERSION, token, payload, item, log.getEffectiveLevel())
+            )
 
         def collect(item: T, future: Future[Any]) -> R:
             result, messages = self._guarded(future.result) or self._guarded(submit(item, packed()).result)
@@ -146,7 +170,10 @@ class Workers(ExitStack):
                 log.log(level, message, *arguments)
             return result
 
-        return lambda item: partial(collect, item, submit(item, None))
+        # Unless workers inherit the task, the first items bring it: asking for it each time would run them in series.
+        is_inherited = self._forks and not getattr(self._executor, "_processes", None)
+        payloads = chain(() if is_inherited else repeat(packed(), _READ_AHEAD * self._slots()), repeat(None))
+        return lambda item: partial(collect, item, submit(item, next(payloads)))
 
     def _guarded(self, action: Callable[[], R]) -> R:
         try:

@@ -1,14 +1,16 @@
 """Runs an outside program, never through a shell, and never leaves it running."""
 
+import os
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from os import SEEK_END, killpg
-from signal import SIGKILL
 from typing import IO
 
 from latticereorder.errors import ReorderError
+
+_HAS_GROUPS = hasattr(os, "killpg")  # Windows has none.
 
 
 @contextmanager
@@ -19,7 +21,9 @@ def running(
     with tempfile.TemporaryFile() as messages:
         try:
             # A group of its own, so that the programs which it starts end with it.
-            process = subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=messages, process_group=0)
+            process = subprocess.Popen(
+                command, stdin=stdin, stdout=stdout, stderr=messages, process_group=0 if _HAS_GROUPS else None
+            )
         except OSError as error:
             raise ReorderError(f"{command[0]}: cannot be run ({error.strerror}); check the program") from error
         with process:
@@ -28,11 +32,11 @@ def running(
             finally:
                 if process.poll() is None:
                     with suppress(OSError):
-                        killpg(process.pid, SIGKILL)
+                        os.killpg(process.pid, signal.SIGKILL) if _HAS_GROUPS else process.kill()
 
 
 def last_message(status: int, messages: IO[bytes]) -> str:
-    messages.seek(max(messages.seek(0, SEEK_END) - 2000, 0))
+    messages.seek(max(messages.seek(0, os.SEEK_END) - 2000, 0))
     said = " ".join(" ".join(messages.read().decode(errors="replace").strip().splitlines()[-2:]).split())
     ending = f"exit status {status}" if status >= 0 else f"killed by signal {-status}, perhaps out of memory"
     return f"{ending}: {said[-300:]}" if said else ending

@@ -8,10 +8,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from latticereorder.runtime.compiled import IS_INTERPRETED
 
 _FLOAT, _INT32, _INT64 = ir.FloatType(), ir.IntType(32), ir.IntType(64)
 #: A signature, and the function that writes the code for it.
@@ -157,3 +160,15 @@ _define(operator.add, _lanewise(ir.IRBuilder.fadd))
 _define(operator.sub, _lanewise(ir.IRBuilder.fsub))
 _define(operator.mul, _lanewise(ir.IRBuilder.fmul))
 _define(operator.truediv, _lanewise(ir.IRBuilder.fdiv))
+
+if IS_INTERPRETED:
+    globals().update(
+        load=lambda matrix, row, columns: matrix[row].copy(),
+        store=lambda matrix, row, vector: matrix.__setitem__(row, vector),
+        total=np.sum,
+        highest=np.max,
+        square_root=np.sqrt,
+        maximum=np.maximum,
+        positive_lanes=lambda vector: int.from_bytes(np.packbits(vector > 0, bitorder="little").tobytes(), "little"),
+        lowest_bit=lambda bits: (bits & -bits).bit_length() - 1,
+    )

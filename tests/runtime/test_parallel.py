@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -12,6 +13,7 @@ import pytest
 from helpers import COMMAND, TRAIN, needs_module
 
 from latticereorder import Cluster, Corpus, build, load_model
+from latticereorder.runtime.parallel import Workers
 
 TARGET = TRAIN[3].with_suffix(".tgt")
 
@@ -99,7 +101,7 @@ def test_workers_end_with_a_killed_parent(tmp_path, rules_model):
 
 
 @needs_module("distributed")
-def test_a_dask_cluster_gives_the_same_output_even_if_a_worker_dies(run, write, ranker_model):
+def test_a_dask_cluster_gives_the_same_output_even_if_a_worker_dies(run, refuse, write, ranker_model):
     from distributed import LocalCluster
 
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -115,3 +117,20 @@ def test_a_dask_cluster_gives_the_same_output_even_if_a_worker_dies(run, write, 
         first = next(lattices)
         os.kill(cluster.workers[0].pid, signal.SIGKILL)
         assert [first, *lattices] == list(build(model, corpus))
+        cluster.scale(2)
+        with cluster.get_client() as client:
+            client.wait_for_workers(1)
+            client.run(lambda: setattr(__import__("latticereorder"), "__version__", "0.0.1"))
+        assert "has latticereorder 0.0.1" in refuse("reorder", "--model", "m", *TRAIN[:2], *scheduler)
+
+
+def meet(folder, name):
+    """Ends only once two calls are under way at the same time."""
+    (folder / name).touch()
+    return wait_for(lambda: len(os.listdir(folder)) >= 2)
+
+
+def test_the_first_items_of_a_new_task_run_side_by_side(tmp_path):
+    with Workers(2) as workers:
+        assert list(workers.map(abs, [-1, -2])) == [1, 2]  # The workers now exist, so they inherit no later task.
+        assert all(workers.map(partial(meet, tmp_path), "ab"))

@@ -92,6 +92,6 @@ def run_moses(program: str, config: FilePath, source: Path, count: int, jobs: in
         if returned < count:
             problem = f"{returned} of {count} translations, so sentence {returned + 1} is the first one lost"
             remedy = "run `check --lattices`, and configure with `moses-config`"
-        if "bad_alloc" in message or status == -signal.SIGKILL:
+        if "bad_alloc" in message or status == -getattr(signal, "SIGKILL", 9):
             remedy = "it may be out of memory: use `extract --filter-for`, or a lower `moses-config --max-paths`"
         raise ReorderError(f"Moses returned {problem} ({message}); {remedy}")

@@ -1,0 +1,29 @@
+"""Hashes for compiled code. Their arithmetic is unsigned: Numba's versions differ on signed overflow."""
+
+import numpy as np
+
+from latticereorder.runtime.compiled import Array, compiled, int64
+
+
+@compiled
+def multiply_add(value: int, factor: int, term: int) -> int:
+    """`value * factor + term`, wrapped around to a signed 64-bit integer."""
+    return int64(np.uint64(int64(value)) * np.uint64(int64(factor)) + np.uint64(int64(term)))
+
+
+@compiled
+def mix(first: int, second: int) -> int:
+    """One 64-bit hash of two numbers. Model files store these, so it must never change."""
+    mixed = multiply_add(multiply_add(first, 0x2545F4914F6CDD1D, second), 0x5851F42D4C957F2D, 0x5851F42D4C957F2D)
+    return mixed ^ (mixed >> 29)
+
+
+@compiled
+def position_keys(length: int) -> Array:
+    """A 64-bit key for each position, of shape (length,). Their XOR names a coverage set of any size."""
+    keys = np.empty(length, np.int64)
+    key = 0x1E3779B97F4A7C15
+    for position in range(length):
+        key = multiply_add(key, 0x5851F42D4C957F2D, 0x14057B7EF767814F)
+        keys[position] = multiply_add(key ^ (key >> 31), 0x2545F4914F6CDD1D, 0)
+    return keys
