@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from latticereorder.analysis.tally import LISTED
 from latticereorder.evaluation.tables import Table, number
@@ -10,6 +10,37 @@ from latticereorder.evaluation.tables import Table, number
 Row = Mapping[str, Any]
 #: A column's heading, and its key or a function of the row.
 Columns = Mapping[str, str | Callable[[Row], str]]
+
+
+class Scale(NamedTuple):
+    """How to read a column."""
+
+    unit: str
+    better: Literal["lower", "higher"] | None = None
+
+
+_DISTANCES = ("best distance", "oracle distance", "decoder distance", "= lattice lacks")
+_SENTENCE_SHARES = ("on some path", "on the best path", "on the decoder path")
+#: By heading, in whichever table it stands. The page shows the unit, and marks the best value among systems.
+SCALES = {
+    **dict.fromkeys((*_DISTANCES, "distance", "monotone", "best", "oracle"), Scale("0 to 1", "lower")),
+    **dict.fromkeys(("best tau", "best chunk", "oracle tau", "oracle chunk"), Scale("0 to 1", "higher")),
+    **dict.fromkeys(("RIBES", "oracle path RIBES"), Scale("0 to 1", "higher")),
+    **dict.fromkeys(("BLEU", "oracle path BLEU"), Scale("0 to 100", "higher")),
+    **dict.fromkeys(("holds oracle", *_SENTENCE_SHARES), Scale("of sentences", "higher")),
+    **dict.fromkeys(("misplaced", "seen", "fires", "helps", "hurts"), Scale("times")),
+    "+ ranking misses": Scale("distance"),
+    "arcs": Scale("a sentence"),
+    "paths": Scale("a sentence"),
+    "budget": Scale("arcs a word"),
+}
+#: Rows that are given the answer: a ceiling for the systems, and no rival.
+CEILINGS = ("oracle", "oracle order")
+
+
+def row_named(result: Row, name: str) -> Row:
+    """The result's row for one system."""
+    return next(row for row in result["rows"] if row["name"] == name)
 
 
 def _table(title: str, rows: Sequence[Row], columns: Columns) -> Table:
@@ -42,7 +73,21 @@ def _tested(key: str) -> Callable[[Row], str]:
     return text
 
 
+def summary_table(result: Row) -> Table:
+    """The source order beside the systems that `build` would use, in the few columns that a user decides by."""
+    rows = [row_named(result, name) for name in ("monotone", *result["curves"])]
+    columns: Columns = {
+        "system": "name",
+        "arcs a word": _digits("arcs_per_word", 1),
+        **{f"{path} distance": f"{path}_distance" for path in ("best", "oracle")},
+        "holds oracle": _share("holds_oracle"),
+        **({"BLEU": _digits("bleu", 1)} if "bleu" in rows[0] else {}),
+    }
+    return _table("The main systems", rows, columns)
+
+
 def lattice_tables(result: Row) -> Iterator[Table]:
+    """Every system's size and scores."""
     rows = result["rows"]
     sizes: Columns = {"system": "name", "arcs": _digits("arcs", 1), "paths": _paths}
     scores = {
@@ -65,6 +110,7 @@ def lattice_tables(result: Row) -> Iterator[Table]:
 
 
 def size_tables(result: Row) -> Iterator[Table]:
+    """Distance by the size of the lattice and by the length of the sentence."""
     points = [{"name": name, **point} for name, curve in result["curves"].items() for point in curve]
     sizes: Columns = {"budget": _digits("budget", 0), "arcs a word": _digits("arcs_per_word", 2)}
     yield _table("Oracle distance by lattice size", points, {"system": "name", **sizes, "oracle": "oracle_distance"})
@@ -74,6 +120,7 @@ def size_tables(result: Row) -> Iterator[Table]:
 
 
 def error_tables(result: Row, rule_count: int = LISTED) -> Iterator[Table]:
+    """The sentences, words, tags and rules behind the errors."""
     worst: Columns = {"sentence": lambda row: str(row["sentence"]), "distance": "distance", "oracle": "oracle_distance"}
     orders = {"best order": "best", "reference order": "reference"}
     yield _table(f"Worst sentences: {result['system']}", result["worst_sentences"], {**worst, **orders})

@@ -1,17 +1,40 @@
-"""Lays a lattice out, and draws it as SVG that needs no other program."""
+"""Lays a lattice out, for the HTML report to paint, and draws it as SVG that needs no other program."""
 
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Collection, Sequence
 from html import escape
+from typing import NamedTuple
 
-from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.lattice import Arc, Lattice
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-_ROW_HEIGHT, _MARGIN, _CHARACTER_WIDTH = 46, 28, 7.5
+_ROW_HEIGHT, _MARGIN, _CHARACTER_WIDTH, _LABEL_HEIGHT, _LEAST_GAP = 46, 28, 7.5, 14, 40
+#: The shares of the way along its arc at which a label may stand, in order of preference.
+_LABEL_PLACES = (0.5, 0.62, 0.38, 0.72, 0.28)
+_BEST_COLOUR, _ORACLE_COLOUR, _FAINT_COLOUR = "#1a5fb4", "#ffbe6f", "#9a9996"
+
+
+class Point(NamedTuple):
+    """Pixels from the top left corner."""
+
+    x: int
+    y: int
+
+
+class Layout(NamedTuple):
+    """Where a lattice's parts stand. An arc is a cubic curve that leaves and reaches its states level."""
+
+    width: int
+    height: int
+    states: list[Point]
+    #: For each arc, the middle of its word's baseline.
+    labels: list[Point]
 
 
 def printable(text: str) -> str:
+    """Replaces the characters that XML cannot hold."""
     return _NOT_XML.sub("\ufffd", text)
 
 
@@ -19,48 +42,74 @@ def _text_width(word: str) -> float:
     return _CHARACTER_WIDTH * sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in word)
 
 
-def _layout(lattice: Lattice) -> list[tuple[float, float]]:
-    """One column for each number of words read, as wide as its longest word; each column is centred."""
+def lay_out(lattice: Lattice, marked: Collection[Arc] = ()) -> Layout:
+    """Gives each number of words read a centred column of states. The `marked` arcs' labels get the best places."""
     columns: dict[int, list[int]] = defaultdict(list)
     for state, coverage in enumerate(lattice.coverages):
         columns[coverage.bit_count()].append(state)
-    tallest, x = max(map(len, columns.values())), float(_MARGIN)
-    points = [(0.0, 0.0)] * (lattice.end + 1)
-    for _, states in sorted(columns.items()):
-        for row, state in enumerate(states):
-            points[state] = x, _MARGIN + _ROW_HEIGHT * (row + (tallest - len(states)) / 2)
-        words = [lattice.words[arc[2]] for state in states for arc in lattice.leaving[state]]
-        x += 70 + 1.3 * max(map(_text_width, words), default=0)
-    return points
+    widths, tallest = list(map(_text_width, lattice.words)), max(map(len, columns.values()))
+    states, x = [Point(0, 0)] * (lattice.end + 1), _MARGIN
+    gaps = []
+    for _, column in sorted(columns.items()):
+        for row, state in enumerate(column):
+            states[state] = Point(x, _MARGIN + _ROW_HEIGHT * (2 * row + tallest - len(column)) // 2)
+        gaps.append(arcs := [arc for state in column for arc in lattice.leaving[state]])
+        longest = max((widths[arc[2]] for arc in arcs), default=0)
+        x += round(longest + 24 if len(arcs) == 1 else 1.3 * longest + _LEAST_GAP + 4 * len(arcs))
+    labels: dict[Arc, Point] = {}
+    for arcs in gaps:
+        labels |= _labels(sorted(arcs, key=lambda arc: (arc not in marked, -arc[3])), states, widths)
+    height = 2 * _MARGIN + _ROW_HEIGHT * (tallest - 1)
+    return Layout(states[-1].x + _MARGIN, height, states, [labels[arc] for arc in lattice.arcs])
 
 
-def to_svg(lattice: Lattice) -> str:
-    """The likeliest path is blue, and an arc is as thick as it is likely."""
-    points = _layout(lattice)
+def _labels(arcs: Sequence[Arc], states: Sequence[Point], widths: Sequence[float]) -> dict[Arc, Point]:
+    """Places the labels between two columns in turn, each where it covers no earlier one if there is such a place."""
+    placed: dict[Arc, Point] = {}
+    for arc in arcs:
+        for along in (*_LABEL_PLACES, _LABEL_PLACES[0]):
+            x, y = _on_curve(states[arc[0]], states[arc[1]], along)
+            point = Point(round(x), round(y) - 4)
+            beside = (other for other in placed if abs(placed[other].y - point.y) < _LABEL_HEIGHT)
+            if all(2 * abs(placed[other].x - point.x) > widths[arc[2]] + widths[other[2]] for other in beside):
+                break
+        placed[arc] = point
+    return placed
+
+
+def _on_curve(start: Point, end: Point, along: float) -> tuple[float, float]:
+    across, down = 1.5 * along * (1 - along) + along**3, along**2 * (3 - 2 * along)
+    return start.x + across * (end.x - start.x), start.y + down * (end.y - start.y)
+
+
+def to_svg(lattice: Lattice, oracle: Sequence[int] | None = None) -> str:
+    """Draws the likeliest path blue, and the path of the order `oracle` on orange. Likelier arcs are thicker."""
     best = set(lattice.path(lattice.best_order()) or ())
-    width, height = (max(point[axis] for point in points) + _MARGIN for axis in (0, 1))
-    curves, labels = [], []
-    for arc in lattice.arcs:
-        (x1, y1), (x2, y2), probability = points[arc[0]], points[arc[1]], min(arc[3], 1)
-        colour, middle = "#1a5fb4" if arc in best else "#9a9996", (x1 + x2) / 2
-        curves.append(
-            f'<path d="M{x1:.0f},{y1:.0f} C{middle:.0f},{y1:.0f} {middle:.0f},{y2:.0f} {x2:.0f},{y2:.0f}" '
-            f'fill="none" stroke="{colour}" stroke-width="{0.7 + 1.8 * probability:.1f}"/>'
-        )
-        # Crossing arcs would share their midpoints, so rising and falling ones are labelled off centre.
-        along = 0.5 if y1 == y2 else 0.6 if y1 < y2 else 0.4
-        x, y = x1 + along * (x2 - x1), y1 + along**2 * (3 - 2 * along) * (y2 - y1)
-        labels.append(
-            f'<text x="{x:.0f}" y="{y - 4:.0f}">{escape(printable(lattice.words[arc[2]]))}</text>'
-            + (f'<text x="{x:.0f}" y="{y + 9:.0f}" font-size="9">{arc[3]:.2g}</text>' if probability < 0.9995 else "")
-        )
-    states = [f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4" fill="#3d3846"/>' for x, y in points]
+    oracle_path = [] if oracle is None else lattice.path(oracle)
+    if oracle_path is None:
+        raise ValueError(f"the order {oracle} is no path of the lattice")
+    width, height, states, places = lay_out(lattice, best.union(oracle_path))
+
+    def curve(arc: Arc, colour: str, thickness: float) -> str:
+        (x1, y1), (x2, y2) = states[arc[0]], states[arc[1]]
+        middle = (x1 + x2) // 2
+        shape = f"M{x1},{y1} C{middle},{y1} {middle},{y2} {x2},{y2}"
+        return f'<path d="{shape}" fill="none" stroke="{colour}" stroke-width="{thickness:.1f}"/>'
+
+    curves = [curve(arc, _ORACLE_COLOUR, 8) for arc in oracle_path]
+    labels = []
+    for arc, (x, y) in zip(lattice.arcs, places, strict=True):
+        probability = min(arc[3], 1)
+        curves.append(curve(arc, _BEST_COLOUR if arc in best else _FAINT_COLOUR, 0.7 + 1.8 * probability))
+        labels.append(f'<text x="{x}" y="{y}">{escape(printable(lattice.words[arc[2]]))}</text>')
+        if probability < 0.9995:
+            labels.append(f'<text x="{x}" y="{y + 13}" font-size="9">{probability:.2g}</text>')
     return "\n".join([
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" '
-        f'viewBox="0 0 {width:.0f} {height:.0f}" font-family="sans-serif" font-size="13" text-anchor="middle">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="13" text-anchor="middle">',
         '<rect width="100%" height="100%" fill="white"/>',
         *curves,
-        *states,
+        *(f'<circle cx="{x}" cy="{y}" r="4" fill="#3d3846"/>' for x, y in states),
         '<g stroke="white" stroke-width="3" paint-order="stroke">',
         *labels,
         "</g></svg>",

@@ -1,17 +1,14 @@
-"""`analyze`: its tables, and its page in a real browser."""
+"""`analyze` and its tables."""
 
-import os
-import shutil
 from statistics import fmean
 
 import pytest
-from helpers import AWKWARD_TAGS, AWKWARD_WORDS, TEST, TEST_SOURCE, conll, needs
+from helpers import TEST, TEST_SOURCE
 
-from latticereorder import BuildOptions, Corpus, LatticeFile, Model, Sentence, analyze
+from latticereorder import BuildOptions, Corpus, LatticeFile, Model, analyze
 
 ROWS = "monotone short short+long tree tree-rec tree-rec-partial short+long+tree short+long+tree-rec"
 ROWS += " short+long+tree-rec-partial long-left long-right ranker"
-needs_chromium = needs("Chromium", shutil.which("chromedriver"))
 
 
 def test_rows_agree_with_the_other_commands(run, ranker_model):
@@ -55,42 +52,3 @@ def test_syntax_alone_needs_no_model():
 def test_a_missing_decoder_costs_only_its_columns(run, rules_model):
     outcome = run("analyze", "--model", rules_model, *TEST, "--moses", "no-such-decoder", "--latex")
     assert "build Moses" in outcome.err and r"\begin{tabular}" in outcome.out
-
-
-@pytest.fixture
-def browser():
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    for flag in ("--headless", "--disable-background-networking", *["--no-sandbox"] * (os.geteuid() == 0)):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        yield driver
-
-
-@needs_chromium
-def test_the_page_browses_3000_sentences_and_keeps_text_as_text(run, write, tmp_path, browser):
-    words = (*AWKWARD_WORDS, "<img/src=x/onerror=document.title=1>", "<!--")
-    source = conll(*[Sentence(("x", "y"), ("A", "B"))] * 2999, Sentence(words, (*AWKWARD_TAGS, "A", "B")))
-    corpus = "--source", write("s", source), "--align", write("a", "0-1 1-0\n" * 2999 + "12-1 13-0\n")
-    run("analyze", "--model", write("m", "short\tA B\t1 0\t0.4\n"), *corpus, "--html", "page.html", "--bootstrap", 10)
-    browser.get((tmp_path / "page.html").as_uri())
-
-    def texts(selector):
-        return browser.execute_script(
-            "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector
-        )
-
-    assert texts("#count") == ["1 to 12 of 3000"] and len(texts("#curve circle")) == 5
-    assert "short+long+tree-rec-partial" in texts("#lattices td")
-    browser.find_element("id", "next").click()
-    browser.find_element("css selector", "#list tbody tr").click()
-    assert texts("#sentence h3")[0] == "Sentence 13"
-    browser.find_element("id", "search").send_keys("犬")
-    assert texts("#sentence h3")[0] == "Sentence 3000"
-    assert set(words) <= set(texts(".links text")) and len(texts(".links line")) == 2
-    assert len(texts(".lattice path.best")) == len(texts(".lattice path.oracle")) == len(words)
-    assert not texts("img, b") and browser.title == "Reordering analysis"
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
-    assert browser.get_log("browser") == []

@@ -15,10 +15,10 @@ const widthOf = (text) => ruler.measureText(text).width;
 const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
 
 function drawCurves(curves, monotone) {
-  const [width, height, left, bottom] = [640, 300, 60, 255];
+  const [width, height, left, bottom] = [540, 290, 64, 245];
   const points = Object.values(curves).flat();
   const right = Math.max(2, Math.ceil(largest(points.map((point) => point.arcs_per_word)) / 2) * 2);
-  const top = Math.ceil(10 * Math.max(monotone ?? 0, largest(points.map((point) => point.oracle_distance)), 0.05)) / 10;
+  const top = Math.ceil(20 * Math.max(monotone ?? 0, largest(points.map((point) => point.oracle_distance)), 0.05)) / 20;
   const x = (arcs) => left + (arcs / right) * (width - left - 20);
   const y = (distance) => bottom - (distance / top) * (bottom - 20);
   const parts = [];
@@ -30,10 +30,10 @@ function drawCurves(curves, monotone) {
   for (let arcs = 0; arcs <= right; arcs += right > 8 ? 2 : 1) {
     parts.push(svg("text", { x: x(arcs), y: bottom + 16, class: "small" }, String(arcs)));
   }
-  parts.push(svg("text", { x: x(right / 2), y: height - 8 }, "arcs a word"));
-  parts.push(svg("text", { transform: `translate(14,${bottom / 2}) rotate(-90)` }, "oracle distance"));
+  parts.push(svg("text", { x: x(right / 2), y: height - 8 }, "lattice size, in arcs a word"));
+  parts.push(svg("text", { transform: `translate(14,${bottom / 2 + 10}) rotate(-90)` }, "oracle distance (lower is better)"));
   Object.entries(curves).forEach(([name, curve], index) => {
-    const colour = name === "ranker" ? "var(--best)" : "var(--oracle)";
+    const colour = name === "ranker" ? "var(--ranker)" : "var(--rules)";
     const places = curve.map((point) => [x(point.arcs_per_word), y(point.oracle_distance)]);
     parts.push(svg("polyline", { points: places.join(" "), style: `stroke:${colour};stroke-width:2` }));
     parts.push(...places.map(([cx, cy]) => svg("circle", { cx, cy, r: 4, fill: colour })));
@@ -41,9 +41,10 @@ function drawCurves(curves, monotone) {
   });
   if (monotone !== null) {
     parts.push(svg("circle", { cx: x(1), cy: y(monotone), r: 4 }));
-    parts.push(svg("text", { x: x(1) + 40, y: y(monotone) + 4 }, "monotone"));
+    parts.push(svg("text", { x: x(1) + 8, y: y(monotone) + 4, style: "text-anchor:start" }, "source order"));
   }
-  return svg("svg", { width, height, role: "img", "aria-label": "Oracle distance against lattice size" }, parts);
+  const viewBox = `0 0 ${width} ${height}`;
+  return svg("svg", { width, height, viewBox, role: "img", "aria-label": "Oracle distance against lattice size" }, parts);
 }
 
 function drawLinks(words, tags, target, links) {
@@ -69,44 +70,29 @@ function drawLinks(words, tags, target, links) {
   );
 }
 
-function drawLattice(words, flatArcs, paths) {
-  const arcs = Array.from({ length: flatArcs.length / 4 }, (_, index) => flatArcs.slice(4 * index, 4 * index + 4));
-  // One column for each number of words read.
-  const depths = [0];
-  const widths = words.map(() => 0);
-  for (const [source, target, position] of arcs) {
-    depths[target] = depths[source] + 1;
-    widths[depths[source]] = Math.max(widths[depths[source]], widthOf(words[position]));
-  }
-  const columns = Array.from({ length: words.length + 1 }, () => []);
-  depths.forEach((depth, state) => columns[depth].push(state));
-  const tallest = largest(columns.map((column) => column.length));
-  const points = [];
-  let left = 16;
-  columns.forEach((column, depth) => {
-    column.forEach((state, row) => (points[state] = [left, 24 + 38 * (row + (tallest - column.length) / 2)]));
-    left += depth < words.length ? 70 + 1.3 * widths[depth] : 16;
-  });
+const rowsOf = (columns) => (columns[0] ?? []).map((_, row) => columns.map((column) => column[row]));
+
+// Only paints: lattice/drawing.py has placed the states and the labels.
+function drawLattice(words, lattice, paths) {
+  const { width, height } = lattice;
+  const [arcs, states, labels] = [lattice.arcs, lattice.states, lattice.labels].map(rowsOf);
   const curve = (index, attributes) => {
-    const [[x1, y1], [x2, y2]] = [points[arcs[index][0]], points[arcs[index][1]]];
+    const [[x1, y1], [x2, y2]] = [states[arcs[index][0]], states[arcs[index][1]]];
     return svg("path", { d: `M${x1},${y1} C${(x1 + x2) / 2},${y1} ${(x1 + x2) / 2},${y2} ${x2},${y2}`, ...attributes });
   };
   const marked = new Set([...paths.best, ...paths.oracle]);
   const label = (index) => {
-    const [source, target, position, probability] = arcs[index];
-    const [[x1, y1], [x2, y2]] = [points[source], points[target]];
-    const along = y1 === y2 ? 0.5 : y1 < y2 ? 0.62 : 0.38;
-    const place = { x: x1 + along * (x2 - x1), y: y1 + along ** 2 * (3 - 2 * along) * (y2 - y1) - 4 };
+    const [[, , position, probability], [x, y]] = [arcs[index], labels[index]];
     const style = marked.has(index) ? { "font-weight": 600 } : { class: "small" };
-    return svg("text", { ...place, ...style }, words[position], svg("title", {}, `probability ${probability}`));
+    return svg("text", { x, y, ...style }, words[position], svg("title", {}, `probability ${probability}`));
   };
   return svg(
     "svg",
-    { width: left, height: 38 * tallest + 10, class: "lattice" },
+    { width, height, viewBox: `0 0 ${width} ${height}`, class: "lattice", role: "img", "aria-label": "The lattice" },
     arcs.map((arc, index) => curve(index, { "stroke-width": 0.4 + 1.2 * arc[3] })),
     paths.oracle.map((index) => curve(index, { class: "oracle" })),
     paths.best.map((index) => curve(index, { class: "best" })),
-    points.map(([cx, cy]) => svg("circle", { cx, cy, r: 3 })),
+    states.map(([cx, cy]) => svg("circle", { cx, cy, r: 3 })),
     [...arcs.keys()].filter((index) => !marked.has(index)).concat([...marked]).map(label),
   );
 }

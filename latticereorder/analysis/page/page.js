@@ -3,36 +3,86 @@ const { summary, sentences: stored } = JSON.parse(byId("data").textContent);
 const sentences = stored.map(([text, [monotone, best, oracle], details], index) => ({
   number: index + 1, text, monotone, best, oracle, details, missed: best - oracle, length: text ? text.split(" ").length : 0,
 }));
-const PAGE_SIZE = 12;
+const [PAGE_SIZE, MOST_OPEN_ROWS] = [12, 7];
 const view = { found: sentences, page: 0, chosen: null };
+const scaleOf = (heading) => (Object.hasOwn(summary.scales, heading) ? summary.scales[heading] : []);
+
+// Whether each row has the column's best value, as it is shown. Where all are equal, none has.
+function winners(heading, rows, column) {
+  const sign = { lower: -1, higher: 1 }[scaleOf(heading)[1]];
+  const values = rows.map((row) => (summary.ceilings.includes(row[0]) ? NaN : sign * parseFloat(row[column])));
+  const rivals = values.filter((value) => !Number.isNaN(value));
+  return values.map((value) => value === Math.max(...rivals) && value > Math.min(...rivals));
+}
 
 function table(header, rows) {
   const isNumeric = header.map((_, column) => rows.every((row) => /^(-|[-0-9][-+0-9.,%e \[\]p=]*)$/.test(row[column])));
-  const cells = (tag, row) => row.map((text, column) => html(tag, isNumeric[column] ? { class: "number" } : { dir: "auto" }, text));
-  const body = html("tbody", {}, rows.map((row) => html("tr", {}, cells("td", row))));
-  return html("table", {}, html("thead", {}, html("tr", {}, cells("th", header))), body);
+  const isBest = header.map((heading, column) => (header[0] === "system" ? winners(heading, rows, column) : []));
+  const cell = (tag, column, ...content) => html(tag, isNumeric[column] ? { class: "number" } : { dir: "auto" }, ...content);
+  const headings = header.map((heading, column) => {
+    const [unit, better] = scaleOf(heading);
+    const arrow = better ? html("span", { title: `${better} is better` }, better === "lower" ? "\u00a0↓" : "\u00a0↑") : "";
+    return cell("th", column, heading, arrow, html("small", {}, unit ?? ""));
+  });
+  const body = rows.map((row, at) =>
+    html("tr", {}, row.map((text, column) => cell("td", column, isBest[column][at] ? html("mark", {}, text) : text))));
+  return html("table", {}, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, body));
 }
 
-function showSentence(sentence) {
-  view.chosen = sentence;
+function foldedTable([title, header, rows]) {
+  const heading = html("summary", {}, title, html("small", {}, ` ${rows.length} ${rows.length === 1 ? "row" : "rows"}`));
+  return html("details", rows.length > MOST_OPEN_ROWS ? {} : { open: "" }, heading, html("div", { class: "scroll" }, table(header, rows)));
+}
+
+// The parts that show one sentence.
+async function partsOf(sentence) {
+  const packed = new Blob([Uint8Array.from(atob(sentence.details), (character) => character.charCodeAt(0))]);
+  const unpacked = new Response(packed.stream().pipeThrough(new DecompressionStream("deflate")));
+  const { tags, target, links, orders, lattice, paths } = await unpacked.json();
   const words = sentence.text ? sentence.text.split(" ") : [];
-  const { tags, target, links, orders, arcs, paths } = JSON.parse(sentence.details);
   const line = (name, order, distance) => [name, distance.toFixed(3), order.map((position) => words[position]).join(" ")];
-  byId("sentence").replaceChildren(
-    html("h3", {}, `Sentence ${sentence.number}`),
-    table(["order", "distance", "words"], [
+  return {
+    orders: table(["order", "distance", "words"], [
       line("source", [...words.keys()], sentence.monotone),
       line("best path", orders.best, sentence.best),
       line("oracle path", orders.oracle, sentence.oracle),
       line("reference", orders.reference, 0),
     ]),
-    html("h3", {}, "Links"),
-    html("div", { class: "scroll" }, drawLinks(words, tags, target, links)),
-    html("h3", {}, `Lattice of ${arcs.length / 4} arcs: `, html("span", { class: "key-best" }, "best path"), ", ",
-      html("span", { class: "key-oracle" }, "oracle path")),
-    html("div", { class: "scroll", style: "max-height:44rem" }, drawLattice(words, arcs, paths)),
+    links: drawLinks(words, tags, target, links),
+    key: [`${rowsOf(lattice.arcs).length} arcs, with the `, html("span", { class: "key-best" }, "best path"), " and the ",
+      html("span", { class: "key-oracle" }, "oracle path")],
+    lattice: drawLattice(words, lattice, paths),
+  };
+}
+
+async function showExample() {
+  // Enough words to show something, and few enough letters to fit the page.
+  const misfit = (sentence) => Math.max(10 * (5 - sentence.length), sentence.text.length - 48, 0);
+  const gain = (sentence) => 3 * (sentence.monotone - sentence.best) + sentence.monotone - sentence.oracle;
+  const merit = (sentence) => (sentence.oracle < sentence.monotone) + gain(sentence) - misfit(sentence) / 30;
+  const example = sentences.reduce((a, b) => (merit(b) > merit(a) ? b : a));
+  const { orders, key, lattice } = await partsOf(example);
+  lattice.style.minWidth = `${0.7 * lattice.getAttribute("width")}px`;
+  byId("example").append(
+    html("h3", {}, `Sentence ${example.number}, picked for its shortness and its gain: `, key),
+    html("div", { class: "fitted scroll" }, lattice),
+    html("div", { class: "scroll" }, orders),
   );
+}
+
+async function showSentence(sentence) {
+  view.chosen = sentence;
   showList();
+  const { orders, links, key, lattice } = await partsOf(sentence);
+  if (view.chosen !== sentence) return;
+  byId("sentence").replaceChildren(
+    html("h3", {}, `Sentence ${sentence.number}`),
+    html("div", { class: "scroll" }, orders),
+    html("h3", {}, "Links between source and target words"),
+    html("div", { class: "scroll" }, links),
+    html("h3", {}, "Lattice of ", key),
+    html("div", { class: "scroll", style: "max-height:44rem" }, lattice),
+  );
 }
 
 function showList() {
@@ -64,14 +114,14 @@ function search() {
   else showList();
 }
 
-byId("headline").textContent = `${summary.sentence_count} sentences. The browser and the error tables show: ${summary.system}.`;
+byId("headline").textContent = `${summary.sentence_count.toLocaleString("en")} ${summary.sentence_count === 1 ? "sentence" : "sentences"}.`;
+byId("findings").append(...summary.findings.map((finding) => html("li", {}, finding)));
+for (const name of document.querySelectorAll(".system")) name.textContent = summary.system;
 byId("signature").textContent = summary.signature;
 byId("curve").append(drawCurves(summary.curves, summary.monotone));
-for (const [section, tables] of Object.entries(summary.tables)) {
-  for (const [title, header, rows] of tables) {
-    byId(section).append(html("h3", {}, title), html("div", { class: "scroll" }, table(header, rows)));
-  }
-}
+for (const [section, tables] of Object.entries(summary.tables)) byId(section).append(...tables.map(foldedTable));
+if (sentences.length) showExample();
+else byId("browser").hidden = true;
 byId("search").addEventListener("input", search);
 byId("sort").addEventListener("change", search);
 for (const [id, step] of [["previous", -1], ["next", 1]]) {
