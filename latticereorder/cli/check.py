@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_flag, add_jobs, add_output
 from latticereorder.cli.shared.inputs import add_corpus, add_lattices, corpus_of, lattices_of
-from latticereorder.cli.shared.outputs import to_json_text
+from latticereorder.cli.shared.outputs import style_of, to_json_text
 from latticereorder.corpus.files import format_suffix
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_corpus(parser, source=False, align=False)
     add_lattices(parser, "a PLF file from any tool; with --source, its paths are checked too", required=False)
     parser.add_argument("--max-phrase-length", type=int, metavar="N", help="check jumps against this setting of Moses")
-    add_flag(parser, "--json", "write the report as JSON")
+    add_flag(parser, "--json", "write the report as JSON, as does an -o that ends in .json")
     add_output(parser)
     add_jobs(parser)
 
@@ -32,6 +32,7 @@ def run(args: Namespace) -> None:
         raise ReorderError("there is nothing to check; pass --source or --lattices")
     subject = lattices_of(args) if args.lattices else corpus_of(args)
     report = lr.check(subject, max_phrase_length=args.max_phrase_length, jobs=args.jobs)
-    write_lines(args.output, [to_json_text(report.to_json()) if args.json else report.to_text()])
+    as_json = args.json or style_of(args.output) == "json"
+    write_lines(args.output, [to_json_text(report.to_json()) if as_json else report.to_text()])
     if errors := [problem.message for problem in report.problems if problem.is_error]:
         raise ReorderError(errors[0] + f" (and {len(errors) - 1:,} more)" * (len(errors) > 1))

@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_corpus(parser, align=False, several="other parses of the same sentences")
     add_building(parser, selects=True)
     add_order_outputs(parser)
-    about = "the N likeliest orders on the sentence's one line: order, tab, probability, tab, order..."
+    about = "the N likeliest orders, or the best by --select, on one line: order, tab, probability, tab, order..."
     parser.add_argument("--n-best", type=int, metavar="N", help=about)
     add_jobs(parser, cluster=True)
 

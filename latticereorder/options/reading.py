@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from latticereorder.errors import ReorderError
 from latticereorder.options.base import (
+    ENCODING,
     SEED,
     SUBJECT_LABELS,
     SUBJECT_MODES,
@@ -22,6 +23,8 @@ class SyntaxOptions:
     all_clauses: bool = False
     precedence: str | None = None
     optional_precedence: bool = False
+    #: Of a precedence table in a file.
+    encoding: str = ENCODING
 
     def __post_init__(self) -> None:
         require_choice("--subject", self.subject, (None, *SUBJECT_MODES))

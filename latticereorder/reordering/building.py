@@ -50,7 +50,7 @@ def reorder(
 def _ordered(reorderer: Reorderer, n_best: int | None, *parses: Sentence) -> Ordered:
     if n_best is None:
         return Ordered(parses[0], reorderer.order(*parses))
-    entries = reorderer.lattice(*parses).n_best(n_best)
+    entries = reorderer.n_best(n_best, *parses)
     return Ordered(parses[0], entries[0][0], entries)
 
 

@@ -1,6 +1,7 @@
 """The lattice and the best order of one sentence at a time."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.lattice.compact import unite
@@ -10,6 +11,7 @@ from latticereorder.options import BuildOptions
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
 from latticereorder.reordering.proposals import Proposals
+from latticereorder.reordering.risk import orders_by_risk
 
 
 class Reorderer:
@@ -31,6 +33,15 @@ class Reorderer:
         parses, recipe = [Proposals(self.plan, parse) for parse in (sentence, *other_parses)], self.plan.recipe
         searched = None if other_parses else parses[0].searched_order(recipe)
         return searched or parses[0].selected_order(recipe, self._united(parses, sentence.place))
+
+    def n_best(self, count: int, sentence: Sentence, *other_parses: Sentence) -> list[tuple[Order, float]]:
+        """The likeliest orders with their probabilities; under `min-risk`, `order` and then the least risky."""
+        lattice = self.lattice(sentence, *other_parses)
+        if self.plan.options.select != "min-risk":
+            return lattice.n_best(count)
+        first = self.order(sentence, *other_parses)
+        others = islice((order for order in orders_by_risk(lattice) if order != first), count - 1)
+        return [(order, lattice.probability(order)) for order in (first, *others)]
 
     def _united(self, parses: Sequence[Proposals], place: str) -> Lattice:
         budget = self.plan.options.max_arcs_per_word

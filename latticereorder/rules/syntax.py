@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from latticereorder.corpus.sentence import Order, Sentence
-from latticereorder.options import ENCODING, SyntaxOptions
+from latticereorder.options import SyntaxOptions
 from latticereorder.rules import subject
 from latticereorder.rules.move import Move, moves_to
 from latticereorder.rules.precedence import PrecedenceTable, parse_table, read_table
@@ -23,9 +23,9 @@ class Base:
     all_clauses: bool = False
 
     @classmethod
-    def of(cls, options: SyntaxOptions, encoding: str = ENCODING) -> "Base":
+    def of(cls, options: SyntaxOptions) -> "Base":
         forced = None if options.optional_precedence else options.precedence
-        base = cls(None if forced is None else read_table(forced, encoding))
+        base = cls(None if forced is None else read_table(forced, options.encoding))
         if options.subject != "force":
             return base
         return replace(base, subject_labels=tuple(options.subject_labels), all_clauses=options.all_clauses)
@@ -55,10 +55,10 @@ class Base:
 class OfferedMoves:
     """Optional subject and precedence moves."""
 
-    def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None, encoding: str = ENCODING) -> None:
+    def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None) -> None:
         self._options, self._learned = options, learned
         name = options.precedence if options.optional_precedence else None
-        self._table = None if name is None else parse_table(read_table(name, encoding))
+        self._table = None if name is None else parse_table(read_table(name, options.encoding))
 
     def __call__(self, sentence: Sentence) -> list[Move]:
         moves = []

@@ -1,7 +1,7 @@
 """The flags that say how lattices and reports are written."""
 
 import json
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,10 +14,13 @@ from latticereorder.cli.shared.flags import (
     add_output,
     given,
 )
+from latticereorder.corpus.files import format_suffix
 from latticereorder.corpus.output import write_lines
 from latticereorder.options import (
     BootstrapOptions,
 )
+
+_STYLE_OF_SUFFIX = {".json": "json", ".md": "markdown", ".tex": "latex"}
 
 
 def add_lattice_outputs(parser: ArgumentParser) -> None:
@@ -34,16 +37,35 @@ def write_lattices(lattices: "Iterable[lr.Lattice]", args: Namespace) -> None:
     lr.export(lattices, *args.output or (), **settings)
 
 
+class _ImpliedStyle(str):
+    """A report style that no flag chose."""
+
+
+class _ReportFile(Action):
+    """Stores -o, whose extension chooses the style unless a flag does."""
+
+    def __call__(self, parser: ArgumentParser, args: Namespace, path: Any, flag: str | None = None) -> None:
+        args.output = path
+        if isinstance(args.format, _ImpliedStyle):
+            args.format = _ImpliedStyle(style_of(path))
+
+
+def style_of(path: str | None) -> str:
+    """The report style that a file's extension names."""
+    return _STYLE_OF_SUFFIX.get(format_suffix(path or ""), options.REPORT_STYLE)
+
+
 def add_report(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("report")
-    about = "default: %(default)s"
-    group.add_argument("--format", choices=options.REPORT_STYLES, default=options.REPORT_STYLE, help=about)
+    about = "default: as -o ends in .json, .md or .tex, else %(default)s"
+    default = _ImpliedStyle(options.REPORT_STYLE)
+    group.add_argument("--format", choices=options.REPORT_STYLES, default=default, help=about)
     for style in ("json", "markdown", "latex"):
         group.add_argument(f"--{style}", dest="format", action="store_const", const=style, help=f"--format {style}")
     about = f"resamples for intervals and tests; 0 for none (default: {BootstrapOptions.samples})"
     group.add_argument("--bootstrap", dest="samples", type=int, metavar="N", help=about)
     group.add_argument("--seed", type=int, metavar="N", help=f"of the bootstrap (default: {BootstrapOptions.seed})")
-    add_output(group)
+    add_output(group, action=_ReportFile)
 
 
 def add_comparison(parser: ArgumentParser) -> None:
