@@ -20,9 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--f-beta", type=float, metavar="X", help=f"F's weight for recall (default: {ScoreOptions.f_beta})"
     )
     add_flag(parser, "--lowercase", "ignore case, as RIBES always does")
-    parser.add_argument(
-        "--tokenize", choices=TOKENIZERS, help=f"sacrebleu's, for BLEU (default: {ScoreOptions.tokenize})"
-    )
+    about = "sacrebleu's, for every metric (default: none, but zh or char for text without spaces)"
+    parser.add_argument("--tokenize", choices=TOKENIZERS, help=about)
     add_encoding(parser)
     add_comparison(parser)
     add_jobs(parser)

@@ -1,46 +1,87 @@
 """Bracketed constituency trees, on one line each or spread over many."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from latticereorder.corpus.files import NumberedLine
+from latticereorder.corpus.files import Chunk, NumberedLine, lines_of
+from latticereorder.corpus.layout import Reader, Sample
 from latticereorder.corpus.sentence import UNKNOWN_WORDS, Sentence
 from latticereorder.corpus.tree import ROOT_LABEL, Constituent
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.limits import MAX_LINE_CHARACTERS, MAX_TREE_DEPTH
 
-_TOKEN = re.compile(r"[()]|[^() \t\n]+")
+TOKEN = re.compile(r"[()]|[^() \t\n]+")
 _EVIDENCE = re.compile(r"\([^() \t]+[ \t]+[^() \t]+\)|\(\(\)\)|^[ \t]*\([ \t(]*(?<=\()[^() \t]+[ \t]*\([^ \t]")
 _OPENS_TREE = re.compile(r"\([ \t]*(\(|(ROOT|TOP|S1|VROOT)[ \t])")
 _BARE_BRACKET_WORD = re.compile(r"(\([^() \t]+ )([()])\)")
+_BARE_BRACKET_TAG = re.compile(r"\(([()]) ([()]|-[LR]RB-|[\[\]{}])\)")
+#: A sentence's number or a parse's score, before the tree.
+_LEAD = re.compile(r"[ \t]*-?[0-9][0-9.eE-]*:?[ \t]+(?:\|\|\|[ \t]+)?(?=\()")
+_SKIPPED = "SENTENCE_SKIPPED_OR_UNPARSABLE"
 _FUNCTION_TAGS = re.compile(r"(?<=.)[-=].*")
 _ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
 _ESCAPE = re.compile("|".join(_ESCAPES))
 _MAX_TREE_LINES = 20_000
 
 
+@dataclass(frozen=True)
+class Brackets(Reader):
+    """A blank line is an empty sentence, unless trees span lines: then it only separates."""
+
+    format = "tree"
+    spans_lines: bool = False
+    is_mostly_flat: bool = True
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Brackets":
+        """The reader for trees that are laid out as the sample's."""
+        lines = sample.filled
+        unbalanced = sum(_balance(_tidied(line)) != 0 for line in lines)
+        return cls(unbalanced > 1, 10 * unbalanced <= len(lines) and not any(line[0] in " \t" for line in lines))
+
+    def __str__(self) -> str:
+        return "bracketed trees"
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        return _blocks(lines_of(chunks), name, self.spans_lines, self.is_mostly_flat)
+
+    def parse(self, text: str, name: str, number: int) -> Sentence:
+        sentence = parse_brackets(text, f"{name}:{number}")
+        sentence.source_text = text
+        return sentence
+
+
 def looks_like_brackets(lines: Sequence[str]) -> bool:
-    return lines[0].lstrip(" \t").startswith("(") and any(_EVIDENCE.search(line[:5000]) for line in lines[:20])
+    """Whether these first lines hold trees, and not text that opens with a bracket."""
+    lines = [_tidied(line[:5000]) for line in lines[:20]]
+    return bool(lines) and lines[0].lstrip(" \t").startswith("(") and any(map(_EVIDENCE.search, lines))
 
 
-def _escape_bare_brackets(line: str) -> str:
-    """Some parsers print the STTS tag `$(` and the words `(` and `)` as they are."""
+def _tidied(line: str) -> str:
+    """Some parsers print the tags `$(`, `(` and `)` and the words `(` and `)` as they are."""
+    if line[0] != "(":
+        line = "(())" if line.strip() == _SKIPPED else line[lead.end() :] if (lead := _LEAD.match(line)) else line
     line = line.replace("($( ", "($-LRB- ")
+    if "(( " in line or "() " in line:
+        line = _BARE_BRACKET_TAG.sub(lambda m: f"({escaped(m[1])} {escaped(m[2])})", line)
     if " ()" in line or " ))" in line:
-        return _BARE_BRACKET_WORD.sub(lambda m: m[1] + ("-LRB-)" if m[2] == "(" else "-RRB-)"), line)
+        return _BARE_BRACKET_WORD.sub(lambda m: f"{m[1]}{escaped(m[2])})", line)
     return line
+
+
+def escaped(text: str) -> str:
+    """A word or a label as it may stand in a tree."""
+    return text.replace("(", "-LRB-").replace(")", "-RRB-")
 
 
 def _balance(line: str) -> int:
     return line.count("(") - line.count(")")
 
 
-def bracket_blocks(lines: Iterable[NumberedLine], name: str, sample: Sequence[str]) -> Iterator[NumberedLine]:
-    """Each tree's text. A blank line is an empty sentence, unless trees span lines: then it only separates."""
-    unbalanced = sum(_balance(_escape_bare_brackets(line)) != 0 for line in sample)
-    spans_lines = unbalanced > 1
-    is_mostly_flat = 10 * unbalanced <= len(sample) and not any(line[0] in " \t" for line in sample)
+def _blocks(
+    lines: Iterator[NumberedLine], name: str, spans_lines: bool, is_mostly_flat: bool
+) -> Iterator[NumberedLine]:
     rows: list[str] = []
     first = depth = size = 0
     for number, line in lines:
@@ -48,7 +89,7 @@ def bracket_blocks(lines: Iterable[NumberedLine], name: str, sample: Sequence[st
             if not rows and not spans_lines:
                 yield number, ""
             continue
-        line = _escape_bare_brackets(line)
+        line = _tidied(line)
         if rows and (_OPENS_TREE.match(line) or (is_mostly_flat and not spans_lines and line[0] == "(")):
             yield first, "\n".join(rows)  # The parser reports it, and `check` goes on to the next tree.
             rows = []
@@ -92,12 +133,14 @@ def parse_brackets(text: str, place: str) -> Sentence:
     words: list[str] = []
     tags: list[str] = []
     tree: list[Constituent] = []
-    stack = [_OpenNode(0)]
-    for token in _TOKEN.findall(text):
+    stack, hollow = [_OpenNode(0)], []
+    for token in TOKEN.findall(text):
         node = stack[-1]
         if len(stack) == 1 and (node.had_brackets or token != "("):
             raise ReorderError(f"{place}: {excerpt(token)} stands outside the tree; give one bracketed tree a sentence")
         if token == ")":
+            if node.word is None and not node.had_brackets:
+                hollow.append(node.label or "")
             _close(stack.pop(), stack[-1], words, tags, tree)
         elif node.word is not None or (token != "(" and node.had_brackets):
             raise ReorderError(f"{place}: the word {excerpt(node.word or token)} has no tag; write it as (TAG word)")
@@ -112,6 +155,11 @@ def parse_brackets(text: str, place: str) -> Sentence:
             node.word = token
     if not words:
         return Sentence(UNKNOWN_WORDS, place=place)
+    for label in hollow:
+        # Taking out traces leaves phrases with no word. Anything else was a word that the brackets hid.
+        if not (label.isupper() and len(label) > 1):
+            raise ReorderError(f"{place}: {excerpt(f'({label})')} holds no word; in a word, write -LRB- and -RRB-")
+        log.warning("%s: (%s) holds no word, and is left out; if it is a word, write -LRB- and -RRB-", place, label)
     return Sentence(tuple(words), tuple(tags), brackets=tuple(tree), place=place)
 
 

@@ -9,9 +9,10 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any
+from itertools import chain
+from typing import IO, Any, NamedTuple
 
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_LINE_CHARACTERS
@@ -31,6 +32,36 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")
+
+
+class Chunk(NamedTuple):
+    """Whole lines, each with its newline."""
+
+    first_line: int
+    text: str
+
+
+class Lines(os.PathLike[str]):
+    """A list that stands in for a file. An item is a line, or its tokens; `joint` joins the numbers of a link."""
+
+    def __init__(self, name: str, items: Iterable[Any], joint: str = " ") -> None:
+        def token(value: Any) -> str:
+            return joint.join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+
+        try:
+            lines = [
+                item if isinstance(item, str) else " ".join(map(token, getattr(item, "words", item))) for item in items
+            ]
+            text = "".join(line.rstrip("\r\n").replace("\n", " ") + "\n" for line in lines)
+            # The mark overrides any encoding that was named for the files.
+            self.name, self.data = name, text.encode("utf-8-sig")
+        except (TypeError, UnicodeError) as error:
+            raise ReorderError(
+                f"{name}: give a file's name, or a list with a string or a list for each sentence"
+            ) from error
+
+    def __fspath__(self) -> str:
+        return self.name
 
 
 def display_name(path: FilePath) -> str:
@@ -75,6 +106,9 @@ def peek(stream: IO[bytes], size: int) -> tuple[bytes, IO[bytes]]:
 def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
     """Opens a file or `-`, unpacking it if its content is gzip, bzip2 or xz."""
     name = display_name(path)
+    if isinstance(path, Lines):
+        yield io.BytesIO(path.data)
+        return
     try:
         with ExitStack() as stack:
             raw = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
@@ -93,20 +127,35 @@ def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
         raise ReorderError(f"{name}: the compressed data is truncated or corrupt; copy the file again") from error
 
 
+def read_chunks(path: FilePath, encoding: str = ENCODING) -> Iterator[Chunk]:
+    """Streams a text file, many lines at a time."""
+    with open_bytes(path) as stream:
+        yield from _decode_chunks(stream, display_name(path), encoding)
+
+
+def lines_of(chunks: Iterable[Chunk]) -> Iterator[NumberedLine]:
+    """Each line with its number, and without its line end."""
+    return chain.from_iterable(enumerate(text.split("\n")[:-1], first) for first, text in chunks)
+
+
 def read_lines(path: FilePath, encoding: str = ENCODING) -> Iterator[NumberedLine]:
     """Streams a text file's lines, numbered from 1 and without their line ends."""
-    with open_bytes(path) as stream:
-        yield from decode_lines(stream, display_name(path), encoding)
+    return lines_of(read_chunks(path, encoding))
 
 
 def decode_lines(stream: IO[bytes], name: str, encoding: str = ENCODING) -> Iterator[NumberedLine]:
-    """A byte-order mark overrides `encoding`. Only a newline ends a line."""
+    """Like `read_lines`, for a file that is open."""
+    return lines_of(_decode_chunks(stream, name, encoding))
+
+
+def _decode_chunks(stream: IO[bytes], name: str, encoding: str) -> Iterator[Chunk]:
+    """A byte-order mark overrides `encoding`. Only a newline ends a line, or a carriage return in a file with none."""
     block = stream.read(BLOCK_BYTES)
     if block.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")):
         raise ReorderError(f"{name}: this is a zip or zstd file, not text; unpack it, or use gzip, bzip2 or xz")
     encoding = next((marked for mark, marked in _BYTE_ORDER_MARKS if block.startswith(mark)), encoding)
     decoder = _decoder(encoding)
-    count, pending = 0, ""
+    count, pending, has_bare_returns = 0, "", False
     while True:
         try:
             text = pending + decoder.decode(block, final=not block)
@@ -116,23 +165,28 @@ def decode_lines(stream: IO[bytes], name: str, encoding: str = ENCODING) -> Iter
             raise ReorderError(
                 f"{name}:{line}: the text is not {encoding}; name its encoding with --encoding (latin-1, shift_jis...)"
             ) from error
+        if not count and not has_bare_returns:
+            before_last_end = text.rstrip("\r\n")
+            has_bare_returns = "\r" in before_last_end and "\n" not in before_last_end
+        if has_bare_returns:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             line = count + 1 + text.count("\n", 0, text.index("\0"))
             raise ReorderError(f"{name}:{line}: a NUL character; if the file is UTF-16 text, pass --encoding utf-16-le")
-        *lines, pending = text.split("\n")
-        if len(lines[0] if lines else pending) > MAX_LINE_CHARACTERS:
+        if len(text) > MAX_LINE_CHARACTERS and "\n" not in text[: MAX_LINE_CHARACTERS + 1]:
             raise ReorderError(
                 f"{name}:{count + 1}: the line has over {MAX_LINE_CHARACTERS:,} characters; put one sentence on a line"
             )
+        end = text.rfind("\n") + 1
+        text, pending = text[:end], text[end:]
         if not block and (last := pending.removesuffix("\x1a").lstrip("\ufeff")):
-            if not count and "\r" in last.rstrip("\r"):
-                raise ReorderError(f"{name}:1: lines end in a bare carriage return; convert them with: tr '\\r' '\\n'")
-            lines.append(last)
+            text += last + "\n"
         if "\r" in text or "\ufeff" in text:
             # Files joined with `cat` have marks in the middle too.
-            lines = [line.rstrip("\r").lstrip("\ufeff") for line in lines]
-        yield from enumerate(lines, count + 1)
-        count += len(lines)
+            text = "\n".join([line.rstrip("\r").lstrip("\ufeff") for line in text.split("\n")])
+        if text:
+            yield Chunk(count + 1, text)
+            count += text.count("\n")
         if not block:
             return
         block = stream.read(BLOCK_BYTES)

@@ -1,45 +1,40 @@
-"""Word links: `0-1` pairs, lader's form with lengths, and GIZA++ A3."""
+"""One sentence's word links: pairs, lader's form with lengths, or GIZA++ A3."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from typing import Any
 
-from latticereorder.corpus.files import NumberedLine, split_tokens
+from latticereorder.corpus.files import NumberedLine
+from latticereorder.corpus.giza import check_words, parse_giza
+from latticereorder.corpus.link_files import link_file
+from latticereorder.corpus.link_notations import ZeroBased, written_links
 from latticereorder.corpus.sentence import Link
-from latticereorder.errors import MismatchError, ReorderError, excerpt
+from latticereorder.corpus.stepping import UNLISTED
+from latticereorder.errors import MismatchError, ReorderError
 
-_LINK = re.compile(r"([0-9]{1,9})([-?pP])([0-9]{1,9})")
+_PLAIN_LINK = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _LADER = re.compile(r"[ \t]*([0-9]{1,9})-([0-9]{1,9})[ \t]+\|\|\|(.*)", re.DOTALL)
-_GIZA_HEADER = "# Sentence pair"
 
 
 def link_lines(lines: Iterable[NumberedLine], name: str) -> Iterator[NumberedLine]:
-    """One line a sentence: of GIZA++'s three, the last."""
-    lines = iter(lines)
-    is_giza = False
-    for number, line in lines:
-        if line.startswith(_GIZA_HEADER):
-            is_giza = True
-            next(lines, None)
-            number, line = next(lines, (number, ""))
-            if not line.lstrip().startswith("NULL"):
-                raise ReorderError(f"{name}:{number}: expected GIZA++'s 'NULL ({{ }}) ...' line; is the file cut off?")
-        elif is_giza and not line.strip():
-            continue
-        yield number, line
+    """One entry for each sentence of a link file, up to the last that it lists."""
+    yield from takewhile(lambda entry: entry is not UNLISTED, link_file(lines, name).entries)
 
 
 @lru_cache(maxsize=2**15)
 def _plain_link(token: str) -> Link | None:
     """A corpus repeats the same few thousand links, so each is parsed once."""
-    match = _LINK.fullmatch(token)
-    return (int(match[1]), int(match[3])) if match and match[2] == "-" else None
+    match = _PLAIN_LINK.fullmatch(token)
+    return (int(match[1]), int(match[2])) if match else None
 
 
 @dataclass(frozen=True)
 class LinkFormat:
+    """The options that say how links are written."""
+
     one_based: bool = False
     swap_links: bool = False
     sure_only: bool = False
@@ -59,13 +54,19 @@ class LinkFormat:
                     return tuple(plain)
         return self._parse_any(line, place, source_length, target_length)
 
+    def parse_for(self, line: str, place: str, source: Sequence[str], target: Sequence[str] | None) -> tuple[Link, ...]:
+        """Like `parse`, and any words that the line has are checked too."""
+        if "({" in line:
+            check_words(parse_giza(line, place), source, target, self.swap_links, place)
+        return self.parse(line, place, len(source), None if target is None else len(target))
+
     def _parse_any(
         self, line: str, place: str, source_length: int | None, target_length: int | None
     ) -> tuple[Link, ...]:
         stated: tuple[int | None, int | None] = (None, None)
         if "({" in line:
-            links, listed = _giza_links(line, place)
-            stated = (listed, None)
+            links, listed, other = parse_giza(line, place)
+            stated = (len(listed), len(other) if other and self.swap_links else None)
         else:
             if "|||" in line and (lader := _LADER.fullmatch(line)):
                 stated, line = (int(lader[1]), int(lader[2])), lader[3]
@@ -87,16 +88,12 @@ class LinkFormat:
         return tuple(sorted(set(links)))
 
     def _pairs(self, line: str, place: str) -> list[Link]:
-        links = []
-        for token in split_tokens(line):
-            match = _LINK.fullmatch(token)
-            if not match:
-                raise ReorderError(f"{place}: {excerpt(token)} is not a link; write links as 0-0 1-2, spaces between")
-            link = int(match[1]) - self.one_based, int(match[3]) - self.one_based
-            if -1 in link:
-                raise ReorderError(f"{place}: the link {token} counts from 0; drop --one-based")
-            if match[2] == "-" or not self.sure_only:
-                links.append(link)
+        links, first = [], self.one_based and not isinstance(line, ZeroBased)
+        for link in written_links(line, place):
+            if first and 0 in link[:2]:
+                raise ReorderError(f"{place}: the link {link.first}-{link.second} counts from 0; drop --one-based")
+            if link.is_sure or not self.sure_only:
+                links.append((link.first - first, link.second - first))
         return links
 
     def _remedy(self, links: list[Link], one_too_high: bool) -> str:
@@ -106,21 +103,6 @@ class LinkFormat:
         return f"{swap}, or check that the files have the same tokenisation"
 
 
-def _giza_links(line: str, place: str) -> tuple[list[Link], int]:
-    """The links, and the number of words that the line lists."""
-    links = []
-    tokens = iter(split_tokens(line))
-    source = -2  # The first word is NULL, whose links are no links.
-    for source, word in enumerate(tokens, -1):
-        well_formed = next(tokens, "") == "({" and (source >= 0 or word == "NULL")
-        while well_formed and (token := next(tokens, "")) != "})":
-            well_formed = re.fullmatch(r"[1-9][0-9]{0,8}", token) is not None
-            if well_formed and source >= 0:
-                links.append((source, int(token) - 1))
-        if not well_formed:
-            raise ReorderError(f"{place}: bad GIZA++ links at {excerpt(word)}; expected NULL ({{ }}) word ({{ 1 2 }})")
-    return links, source + 1
-
-
 def format_links(links: Iterable[Link]) -> str:
+    """Links as pairs from 0, source first."""
     return " ".join(f"{source}-{target}" for source, target in links)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, groupby, islice
 from operator import itemgetter
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
 from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.corpus.subwords import MARKS, grouped, in_pieces, order_in_pieces, owners
 from latticereorder.errors import MismatchError, excerpt
 
 TIE_MARKS = ("{{", "}}")
@@ -40,7 +42,18 @@ class OrderLine(NamedTuple):
     text: str
     is_order: bool
 
+    @property
+    def is_blank(self) -> bool:
+        """Whether the line is empty."""
+        return not self.text.strip(" \t")
+
     def parse(self, sentence: Sentence) -> Order:
+        """The order of the words. In an order of pieces, a word stands where its first piece does."""
+        if sentence.pieces:
+            pieces, tokens = in_pieces(sentence), [token for token in split_tokens(self.text) if token not in TIE_MARKS]
+            if len(tokens) != len(sentence) or not (self.is_order or set(tokens) <= set(sentence.words)):
+                words = owners(sentence.pieces)
+                return tuple(dict.fromkeys(words[piece] for piece in self._of_pieces(sentence, pieces)))
         if sentence.is_placeholder:
             return (0,)
         if not self.is_order:
@@ -52,6 +65,16 @@ class OrderLine(NamedTuple):
                 "list each position once, counting from 0"
             )
         return order
+
+    def _of_pieces(self, sentence: Sentence, pieces: Sentence) -> Order:
+        """Whole words are matched first, as one piece may occur in several words."""
+        assert sentence.pieces is not None
+        for mark in () if self.is_order else MARKS:
+            with suppress(MismatchError):
+                text = " ".join("\0".join(own) for own in grouped(split_tokens(self.text), mark))
+                whole = Sentence(tuple("\0".join(own) for own in sentence.pieces))
+                return order_in_pieces(self._replace(text=text).parse(whole), sentence.pieces)
+        return self.parse(pieces)
 
     def _from_words(self, sentence: Sentence) -> Order:
         """A repeated word takes its first unmatched copy (Talbot 3.2)."""

@@ -33,6 +33,12 @@ class Sentence:
     place: str = "input"
     #: The CoNLL block or the bracketed tree that it was read from, for outputs that keep all of it.
     source_text: str | None = field(default=None, compare=False, repr=False)
+    #: Under `--subwords`: the pieces of each word, and the links as they were given for the pieces.
+    pieces: tuple[tuple[str, ...], ...] | None = field(default=None, repr=False)
+    piece_links: tuple[Link, ...] | None = field(default=None, repr=False)
+    #: Stretches that no order may break, each from a start up to an end; and how `--keep-spans` wrote them.
+    spans: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    labels: tuple[str, ...] = field(default=(), repr=False)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -53,7 +59,7 @@ class Sentence:
         return dependency_tree(self.heads, self.tags_or_blanks, self.relations or (NO_TAG,) * len(self))
 
     def reordered(self, order: Sequence[int]) -> "Sentence":
-        """The sentence in a new order, its heads and links renumbered. A bracketed tree is dropped."""
+        """The sentence in a new order, its heads and links renumbered. Brackets and spans are dropped."""
         new_position = inverse(order)
 
         def moved(column: tuple[T, ...] | None) -> tuple[T, ...] | None:
@@ -69,6 +75,10 @@ class Sentence:
             universal_tags=moved(self.universal_tags),
             brackets=None,
             source_text=None,
+            pieces=moved(self.pieces),
+            piece_links=None,
+            spans=(),
+            labels=(),
             links=tuple(sorted((new_position[source], target) for source, target in self.links)),
         )
 

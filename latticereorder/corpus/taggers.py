@@ -27,7 +27,7 @@ Annotate = Callable[[Sequence[Words]], list[list[Token]]]
 
 def tagged(sentences: Sequence[Sentence], tagger: str, tag_column: str | None) -> list[Sentence]:
     """`tagger` is spacy:PIPELINE, udpipe:FILE or classes:FILE. Batches are much faster than single sentences."""
-    annotate = load_tagger(tagger)
+    annotate = _annotator(tagger)
     for sentence in sentences:
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so it is not tagged; split it up", sentence.place, MAX_REORDERED_WORDS)
@@ -50,7 +50,13 @@ def _with_tokens(sentence: Sentence, tokens: list[Token], tag_column: str | None
     return replace(sentence, **annotation, heads=heads if any(relations) else None, brackets=None)  # type: ignore[arg-type]
 
 
-def load_tagger(tagger: str) -> Annotate:
+def load_tagger(tagger: str) -> None:
+    """Loads a tagger ahead of its use, and warns if it gives no tags."""
+    if not any(token.tag or token.universal_tag for token in _annotator(tagger)([("a", "word", ".")])[0]):
+        log.warning("--tagger %s gives no tags, so only words are matched; choose a pipeline with a tagger", tagger)
+
+
+def _annotator(tagger: str) -> Annotate:
     kind, _, name = tagger.partition(":")
     if kind not in _LOADERS or not name:
         raise ReorderError(f"--tagger cannot be {excerpt(tagger)}; give spacy:PIPELINE, udpipe:FILE or classes:FILE")

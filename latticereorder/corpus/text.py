@@ -1,40 +1,106 @@
-"""Tokenised text: plain, `word|TAG`, and fast_align's `source ||| target`."""
+"""Tokenised text, a sentence a line: plain, or with tags inside the tokens."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
 
 from latticereorder.corpus.files import split_tokens
+from latticereorder.corpus.layout import Reader, Sample, look_like_tags, mostly, tag_column
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.errors import ReorderError, excerpt, log
 
-SIDES = "|||"
-
-
-def looks_parallel(lines: Sequence[str]) -> bool:
-    return 2 * sum(SIDES in split_tokens(line[:20_000]) for line in lines) > len(lines)
-
-
-def looks_tagged(lines: Sequence[str]) -> bool:
-    """True for a mostly tagged sample too, so that a token without a tag is reported."""
-    tokens = [token for line in lines for token in split_tokens(line[:5000])]
-    return 4 * sum("|" in token[1:-1] for token in tokens) >= 3 * len(tokens) > 0
+#: Of Moses, OpenNMT, the Brown corpus and KyTea, Stanford's tagger and OpenNLP, and Stanford's for Chinese.
+_SEPARATORS = "|￨/_#"
+_WRAPPED = re.compile(r"[ \t]*<(s|seg) [^<>]*=[^<>]*>(.*)</\1>[ \t]*")
+#: Fewer tokens with a slash may be a list of words like `and/or`.
+_TOKENS_THAT_CONVINCE = 8
 
 
-def split_sides(line: str, place: str) -> tuple[list[str], tuple[str, ...]]:
-    tokens = split_tokens(line)
-    if not tokens:
-        return [], ()
-    if tokens.count(SIDES) != 1:
-        raise ReorderError(f"{place}: expected 'source ||| target' with one '|||'; or pass --source-format text")
-    middle = tokens.index(SIDES)
-    return tokens[:middle], tuple(tokens[middle + 1 :])
+@dataclass(frozen=True)
+class PlainText(Reader):
+    """Words alone, perhaps inside `<s snum=1>` or `<seg id="1">`."""
+
+    is_wrapped: bool = False
+
+    def __str__(self) -> str:
+        return "tokenised text" + " inside numbered SGML tags" * self.is_wrapped
+
+    def parse(self, text: str, name: str, number: int) -> Sentence:
+        if self.is_wrapped and (wrapped := _WRAPPED.fullmatch(text)):
+            text = wrapped[2]
+        return Sentence(tuple(split_tokens(text)), place=f"{name}:{number}")
 
 
-def parse_tagged(tokens: Sequence[str], place: str) -> Sentence:
-    words, tags = [], []
-    for token in tokens:
-        word, _, tag = token.rpartition("|")
-        if not word or not tag:
-            raise ReorderError(f"{place}: {excerpt(token)} is not word|TAG; add the tag, or pass --source-format text")
-        words.append(word)
-        tags.append(tag)
-    return Sentence(tuple(words), tuple(tags), place=place)
+@dataclass(frozen=True)
+class TaggedText(Reader):
+    """Each token is a word and `factors` more fields, of which the one at `tag_factor` is the tag."""
+
+    format = "tagged"
+    separator: str = "|"
+    factors: int = 1
+    tag_factor: int = 1
+
+    def __str__(self) -> str:
+        fields = ["TAG" if factor == self.tag_factor else "factor" for factor in range(1, self.factors + 1)]
+        return self.separator.join(["word", *fields])
+
+    def parse(self, text: str, name: str, number: int) -> Sentence:
+        words, tags = [], []
+        for token in split_tokens(text):
+            fields = token.rsplit(self.separator, self.factors)
+            if fields[0] == "" and not token.strip(self.separator) and len(token) > 2:
+                fields = [self.separator] * (self.factors + 1)
+            if len(fields) <= self.factors or not fields[0] or not fields[self.tag_factor]:
+                raise ReorderError(
+                    f"{name}:{number}: {excerpt(token)} is not {self}; add the tag, or pass --source-format text"
+                )
+            words.append(self._word(token, fields[0]))
+            tags.append(fields[self.tag_factor])
+        return Sentence(tuple(words), tuple(tags), place=f"{name}:{number}")
+
+    def _word(self, token: str, field: str) -> str:
+        if self.factors > 1 and token.startswith(self.separator * 3):
+            return self.separator  # The word and its lemma are the separator itself.
+        return field.replace("\\/", "/") if self.separator == "/" else field
+
+
+def plain_reader(sample: Sample) -> PlainText:
+    """The reader of text that has no tags in it."""
+    return PlainText(mostly(_WRAPPED.fullmatch(line[:20_000]) for line in sample.filled))
+
+
+def tagged_reader(sample: Sample, tag_factor: int | None, is_forced: bool = False) -> TaggedText | None:
+    """Takes a mostly tagged sample too, so that a token without a tag is reported."""
+    tokens = [token for line in sample.filled for token in split_tokens(line[:5000])][:2000]
+    is_forced = is_forced or tag_factor is not None
+    for separator in _SEPARATORS:
+        if not mostly(separator in token[1:-1] for token in tokens):
+            continue
+        reader = _factored(sample.name, tokens, separator, tag_factor)
+        tags = [token.rsplit(separator, reader.factors + 1 - reader.tag_factor)[1:2] for token in tokens]
+        are_tags = len(tokens) > 1 and (look_like_tags(list(chain(*tags))) or reader.factors > 1 and len(tokens) > 3)
+        if is_forced or separator in "|￨" or are_tags or len(tokens) >= _TOKENS_THAT_CONVINCE:
+            if reader.factors > 1 and tag_factor is None:
+                template = "%s: read as %s, but another factor may be the tag; --tag-factor N decides (the word is 0)"
+                log.warning(template, sample.name, str(reader))
+            return reader
+        if len(tokens) > 1:
+            template = "%s: read as plain words, but it may be word%sTAG; --source-format tagged or text decides"
+            log.warning(template, sample.name, separator)
+    return TaggedText("|", tag_factor or 1, tag_factor or 1) if is_forced else None
+
+
+def _factored(name: str, tokens: Sequence[str], separator: str, tag_factor: int | None) -> TaggedText:
+    """Separators that only some tokens have belong to their words."""
+    counts = sorted(token[1:].count(separator) for token in tokens)
+    factors = max(counts[len(counts) // 10], 1)
+    if tag_factor is None:
+        words, *columns = zip(
+            *(t.rsplit(separator, factors) for t in tokens if t.count(separator) >= factors), strict=True
+        )
+        found = tag_column(words, columns)
+        tag_factor = factors if found is None else found + 1
+    if tag_factor > factors:
+        raise ReorderError(f"{name}: --tag-factor {tag_factor}, but the last factor is {factors}; the word is 0")
+    return TaggedText(separator, factors, tag_factor)

@@ -1,26 +1,29 @@
 """`evaluate`: scores word orders against the order that the links give."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from latticereorder.corpus.files import FilePath, display_name
+from latticereorder.corpus.files import display_name
 from latticereorder.corpus.orders import order_lines
-from latticereorder.corpus.reader import Corpus
+from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.stepping import in_step
+from latticereorder.errors import ReorderError
+from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bootstrap import ratios
 from latticereorder.evaluation.permutation import METRICS, OrderScorer
 from latticereorder.evaluation.results import Results, signature
 from latticereorder.options import JOBS, POLICIES, BootstrapOptions, require_choice
 from latticereorder.runtime.parallel import Jobs, Stream
-from latticereorder.runtime.streams import in_step
 
 
 def evaluate(
-    corpus: Corpus,
-    orders: Sequence[FilePath],
+    corpus: Corpus | Iterable[Sentence],
+    orders: Systems,
     *,
     monotone: bool = False,
     policy: str | None = None,
@@ -29,15 +32,19 @@ def evaluate(
     bootstrap: BootstrapOptions | None = None,
     jobs: Jobs = JOBS,
 ) -> Results:
-    """Each file of `orders` is one system. With `monotone`, or with no file, the source order comes first."""
+    """Each file or list of `orders` is one system. With `monotone`, or with none, the source order comes first."""
+    orders = as_files(orders, "system")
     metrics, bootstrap, monotone = list(metrics or METRICS), bootstrap or BootstrapOptions(), monotone or not orders
     for metric in metrics:
         require_choice("--metrics", metric, METRICS)
     require_choice("--policy", policy, (None, *POLICIES))
     require_choice("--order-format", order_format, (None, "order", "text"))
-    corpus.require_links()
-    streams = [(display_name(path), order_lines(path, corpus.encoding, order_format)) for path in orders]
-    rows, cells = in_step([(corpus.name, corpus.records()), *streams]), array("d")
+    if isinstance(corpus, Corpus):
+        corpus.require_links()
+    files = corpus if isinstance(corpus, Corpus) else Corpus(None)
+    sources = corpus.records() if isinstance(corpus, Corpus) else iter(corpus)
+    streams = [(display_name(path), order_lines(path, files.encoding, order_format)) for path in orders]
+    rows, cells = in_step([(files.name, sources), *streams]), array("d")
     for sentence in Stream(partial(_statistics, metrics, policy, monotone), rows, jobs, "evaluating"):
         cells.extend(sentence)
     names = ["monotone"] * monotone + [name for name, _ in streams]
@@ -45,12 +52,14 @@ def evaluate(
     skips = (statistics[:, 0, 1::2] == 0).sum(axis=0).tolist()
     # Where counts are summed, a sentence with nothing to count is not skipped.
     skipped = {name: n for name, n in zip(metrics, skips, strict=True) if n and name not in ("tau", "chunk")}
-    settings = signature(policy=policy or "per-metric", links=corpus.link_format, bootstrap=bootstrap)
+    settings = signature(policy=policy or "per-metric", links=files.link_format, bootstrap=bootstrap)
     return Results(settings, names, metrics, statistics, ratios, bootstrap, skipped=skipped)
 
 
 def _statistics(metrics: Sequence[str], policy: str | None, monotone: bool, row: tuple[Any, ...]) -> list[float]:
-    sentence = row[0].parse()
+    if not isinstance(row[0], Record | Sentence):
+        raise ReorderError("sentences need their links; give Corpus(sentences, links), each a file or a list of lines")
+    sentence = row[0].parse() if isinstance(row[0], Record) else row[0]
     scorer = OrderScorer(sentence, metrics, policy)
     orders = [range(len(sentence))] * monotone + [line.parse(sentence) for line in row[1:]]
     return [part for order in orders for ratio in scorer(order) for part in ratio]

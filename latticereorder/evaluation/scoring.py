@@ -2,22 +2,26 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import sacrebleu
 
-from latticereorder.corpus.files import FilePath, NumberedLine, display_name, read_lines, split_tokens
-from latticereorder.errors import ReorderError
+from latticereorder.corpus.files import NumberedLine, display_name, read_chunks, split_tokens
+from latticereorder.corpus.layout import Sample, sampled
+from latticereorder.corpus.side_files import side_file
+from latticereorder.corpus.stepping import in_step
+from latticereorder.errors import ReorderError, log
+from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bootstrap import Array, ratios
 from latticereorder.evaluation.results import Results, signature
+from latticereorder.evaluation.segmentation import unsegmented_tokenizer
 from latticereorder.evaluation.translation import ISOZAKI_METRICS, isozaki_scores, ribes
 from latticereorder.limits import MAX_SCORED_WORDS
 from latticereorder.options import ENCODING, JOBS, BootstrapOptions, ScoreOptions
 from latticereorder.runtime.parallel import Jobs, Stream
-from latticereorder.runtime.streams import in_step
 
 TRANSLATION_METRICS = ("bleu", "ribes", *ISOZAKI_METRICS)
 # Matches and totals for each n-gram size, and the two lengths.
@@ -25,20 +29,22 @@ _BLEU_STATISTICS = 10
 
 
 def score(
-    references: FilePath | Sequence[FilePath],
-    hypotheses: Sequence[FilePath],
+    references: Systems,
+    hypotheses: Systems,
     options: ScoreOptions | None = None,
     *,
     encoding: str = ENCODING,
     bootstrap: BootstrapOptions | None = None,
     jobs: Jobs = JOBS,
 ) -> Results:
-    """Each file of `hypotheses` is one system. Every metric but BLEU takes the best reference for each sentence."""
-    references = references if isinstance(references, Sequence) and not isinstance(references, str) else [references]
+    """Each file or list of `hypotheses` is one system. All metrics but BLEU take each sentence's best reference."""
+    references, hypotheses = as_files(references, "reference"), as_files(hypotheses, "system")
     options, bootstrap = options or ScoreOptions(), bootstrap or BootstrapOptions()
     if not references or not hypotheses:
         raise ReorderError("scoring needs a reference and a translation; give --ref REF and at least one HYP")
-    streams = [(display_name(path), read_lines(path, encoding)) for path in (*references, *hypotheses)]
+    files = [sampled(read_chunks(path, encoding), display_name(path)) for path in (*references, *hypotheses)]
+    options = replace(options, tokenize=_tokenizer([sample for sample, _ in files], options.tokenize))
+    streams = [(sample.name, side_file(sample, chunks, "translation").lines) for sample, chunks in files]
     names, cells = [name for name, _ in streams], array("d")
     for sentence in Stream(_Scorer(names, len(references), options), in_step(streams), jobs, "scoring"):
         cells.extend(sentence)
@@ -58,6 +64,21 @@ def score(
     return Results(settings, names, TRANSLATION_METRICS, statistics, combiners[0], bootstrap, combiners[1])
 
 
+def _tokenizer(samples: Sequence[Sample], chosen: str | None) -> str:
+    """The chosen tokenizer, or the one that the text needs. Without spaces a sentence would be one word."""
+    for sample in samples:
+        needed = unsegmented_tokenizer(sample.filled)
+        if needed and chosen is None:
+            template = "%s has no spaces between its words, so every metric uses --tokenize %s; or segment it first"
+            log.warning(template, sample.name, needed)
+            return needed
+        if needed and chosen in ("none", "13a", "intl"):
+            template = "%s has no spaces between its words, so the scores mean little; pass --tokenize %s"
+            log.warning(template, sample.name, needed)
+            break
+    return chosen or "none"
+
+
 @cache
 def _bleu(options: ScoreOptions) -> Any:
     try:
@@ -73,15 +94,17 @@ class _Scorer:
     options: ScoreOptions
 
     def __call__(self, row: tuple[NumberedLine, ...]) -> list[float]:
-        tokens = [split_tokens(line.lower() if self.options.lowercase else line) for _, line in row]
+        scorer, lines = _bleu(self.options), [line for _, line in row]
+        cased = map(str.lower, lines) if self.options.lowercase else lines
+        tokens = [split_tokens(scorer.tokenizer(line)) for line in cased]
         for name, words in zip(self.names, tokens, strict=True):
             if len(words) > MAX_SCORED_WORDS:
                 raise ReorderError(f"{name}:{row[0][0]}: over {MAX_SCORED_WORDS:,} words; put one sentence on a line")
-        # A blank reference is no reference.
+        # For word order a blank reference is none. For BLEU it is one of length 0, as sacrebleu has it.
         references = [words for words in tokens[: self.reference_count] if words]
         cells = []
-        for hypothesis in tokens[self.reference_count :]:
-            bleu = _bleu(self.options).sentence_score(" ".join(hypothesis), [*map(" ".join, references)] or [""])
+        for line, hypothesis in list(zip(lines, tokens, strict=True))[self.reference_count :]:
+            bleu = scorer.sentence_score(line, lines[: self.reference_count])
             cells += [*bleu.counts, *bleu.totals, bleu.sys_len, bleu.ref_len]
             each = [
                 (ribes(hypothesis, words), *isozaki_scores(hypothesis, words, self.options.alpha, self.options.f_beta))

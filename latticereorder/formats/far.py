@@ -11,13 +11,15 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from latticereorder.corpus.output import Output
-from latticereorder.errors import ReorderError
+from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.lattice.lattice import MIN_PROBABILITY, Lattice
 from latticereorder.lattice.openfst import FST_VERSION, POSITIONS_TABLE, to_transducer
 from latticereorder.lattice.validate import REMEDY, checked_lattice
 from latticereorder.limits import MAX_LINE_CHARACTERS
 
 FAR_MAGIC = struct.pack("<i", 2125656924)
+#: Of OpenFst's other kind of archive, the STList, which has no index and ends in an empty key.
+LIST_MAGIC = struct.pack("<i", 5656924)
 _FST_MAGIC = struct.pack("<i", 2125659606)
 _KEY_DIGITS = 12
 
@@ -74,24 +76,39 @@ class _Reader:
 
 
 def read_far(stream: IO[bytes], name: str) -> Iterator[Lattice]:
+    """The lattices in the archive's order, whatever their keys."""
     reader = _Reader(stream, name)
-    reader.take(8)
-    count = 0
-    # After the entries comes the index, which opens with their number as eight bytes.
-    while (opening := reader.take(8)) != struct.pack("<q", count):
+    is_list = reader.take(8)[:4] == LIST_MAGIC
+    count, last_key = 0, b""
+    # After a table's entries comes the index, which opens with their number as eight bytes.
+    while (opening := stream.read(8)) != (bytes(4) if is_list else struct.pack("<q", count)):
         count += 1
         reader.place = f"{name}: lattice {count}"
-        reader.take(struct.unpack_from("<i", opening)[0] - 4)
+        if len(opening) < 8 or (size := struct.unpack_from("<i", opening)[0]) < 0:
+            raise reader.damaged()
+        key_and_magic = opening[4:] + reader.take(size)
+        key = key_and_magic[:-4]
+        if key_and_magic[-4:] != _FST_MAGIC:
+            raise reader.damaged()
+        if key.isdigit() and last_key.isdigit() and len(key) < len(last_key):
+            log.warning(
+                "%s: its key sorts after a higher number; pad keys with zeros to keep their order", reader.place
+            )
+        last_key = key
         yield _read_fst(reader)
-    for _ in range(count):
+    for _ in range(0 if is_list else count):
         reader.take(8)
-    if reader.take(8) != opening or stream.read(1):
+    if not is_list and (reader.take(8) != opening or stream.read(1)):
         raise reader.damaged()
 
 
 def _read_fst(reader: _Reader) -> Lattice:
-    if reader.take(4) != _FST_MAGIC or reader.text() != "vector" or reader.text() not in ("standard", "log"):
-        raise reader.damaged()
+    fst_type, arc_type = reader.text(), reader.text()
+    if fst_type != "vector" or arc_type not in ("standard", "log"):
+        raise ReorderError(
+            f"{reader.place}: a {excerpt(fst_type)} FST with {excerpt(arc_type)} arcs; "
+            "make it a vector FST with standard or log arcs, by fstconvert and fstmap"
+        )
     _, flags, _, start, states, _ = reader.fields("<iiQqqq")
     table, _ = reader.symbols() if flags & 3 == 3 else ("", {})
     if not table.startswith(POSITIONS_TABLE):

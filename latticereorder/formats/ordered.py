@@ -1,7 +1,7 @@
 """Sentences in a new order: as words, as positions, with factors, or as renumbered links."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from latticereorder.corpus.files import FilePath, split_tokens
@@ -9,6 +9,7 @@ from latticereorder.corpus.links import format_links
 from latticereorder.corpus.orders import format_order, with_tie_marks
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.corpus.subwords import in_pieces, order_in_pieces, owners
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import escape_word
 from latticereorder.options import ESCAPE, ESCAPES, ORDER_FORMAT, ORDER_FORMATS, require_choice
@@ -22,6 +23,18 @@ class Ordered(NamedTuple):
     n_best: list[tuple[Order, float]] | None = None
     #: Of an oracle order: each word's rank, which words in free order share.
     ranks: list[int] | None = None
+
+    def in_pieces(self) -> "Ordered":
+        """The same over the pieces of the words, if they have any."""
+        pieces = self.sentence.pieces
+        if not pieces:
+            return self
+        return Ordered(
+            replace(in_pieces(self.sentence), links=self.sentence.piece_links or ()),
+            order_in_pieces(self.order, pieces),
+            self.n_best and [(order_in_pieces(order, pieces), probability) for order, probability in self.n_best],
+            self.ranks and [self.ranks[word] for word in owners(pieces)],
+        )
 
 
 def order_line(sentence: Sentence, order: Order, style: str, escape: str | None = None) -> str:
@@ -44,6 +57,7 @@ class _Renderer:
     tie_marks: bool
 
     def __call__(self, ordered: Ordered) -> list[str]:
+        ordered = ordered.in_pieces()
         lines = [self._line(ordered, style) for style in self.styles]
         if self.tie_marks and ordered.ranks is not None:
             lines[0] = with_tie_marks(split_tokens(lines[0]), sorted(ordered.ranks))
@@ -63,7 +77,7 @@ class Orders(Iterator[Any]):
         self._stream, self._has_links, self._shows_ties = stream, has_links, shows_ties
 
     def __next__(self) -> Any:
-        ordered = next(self._stream)
+        ordered = next(self._stream).in_pieces()
         return ordered.order if ordered.n_best is None else ordered.n_best
 
     def close(self) -> None:

@@ -1,5 +1,6 @@
 """Reads a lattice file of any format, in step with the corpus that it belongs to."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import repeat
@@ -8,12 +9,17 @@ from typing import Any, NamedTuple
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, format_suffix, open_bytes, peek
 from latticereorder.corpus.reader import Corpus, Record
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.stepping import in_step
+from latticereorder.corpus.subwords import in_pieces
 from latticereorder.errors import MismatchError, ReorderError
-from latticereorder.formats.far import FAR_MAGIC, read_far
+from latticereorder.formats.escape import EMPTY_SENTENCE
+from latticereorder.formats.far import FAR_MAGIC, LIST_MAGIC, read_far
 from latticereorder.formats.jsonl import from_json
 from latticereorder.formats.plf import from_plf
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.runtime.streams import counts_checked_first, in_step
+from latticereorder.runtime.streams import counts_checked_first
+
+_EMPTY_LATTICE = re.compile(rf"""|\(\(\('{EMPTY_SENTENCE}'[^']*|\{{.*"words": ?\[\].*""")
 
 
 def _is_json(line: str) -> bool:
@@ -33,7 +39,7 @@ class LatticeRecord(NamedTuple):
         return self.content if isinstance(self.content, str) and not _is_json(self.content) else None
 
     def parse(self) -> tuple[Lattice, Sentence]:
-        sentence = None if self.record is None or self.record.corpus.source is None else self.record.parse()
+        sentence = None if self.record is None or self.record.corpus.source is None else in_pieces(self.record.parse())
         if isinstance(self.content, Lattice):
             lattice = self.content
         elif _is_json(self.content):
@@ -46,10 +52,22 @@ class LatticeRecord(NamedTuple):
             raise ReorderError(f"{self.place}: not a lattice; give a .jsonl, .far or .plf file that `build` wrote")
         if sentence is None:
             sentence = Sentence(lattice.words, place=self.place)
-            return lattice, sentence if self.record is None else self.record.completed(sentence)
+            return lattice, sentence if self.record is None else in_pieces(self.record.completed(sentence))
         if sentence.words != lattice.words:
             raise MismatchError(f"{self.place}: its words differ from those at {sentence.place}; check --source")
         return lattice, sentence
+
+
+class _Entry(NamedTuple):
+    place: str
+    content: str | Lattice
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is the lattice of a blank line."""
+        if isinstance(self.content, Lattice):
+            return not self.content.words
+        return _EMPTY_LATTICE.fullmatch(self.content.strip(" \t")) is not None
 
 
 @dataclass(frozen=True)
@@ -73,12 +91,14 @@ class LatticeFile:
             rows = in_step([(display_name(self.path), self._entries()), (first_name, self.corpus.records())])
         return (LatticeRecord(place, content, record) for (place, content), record in rows)
 
-    def _entries(self) -> Iterator[tuple[str, str | Lattice]]:
+    def _entries(self) -> Iterator[_Entry]:
         name = display_name(self.path)
         with open_bytes(self.path) as stream:
             magic, stream = peek(stream, 4)
-            if magic == FAR_MAGIC:
-                yield from ((f"{name}: lattice {k}", lattice) for k, lattice in enumerate(read_far(stream, name), 1))
+            if magic in (FAR_MAGIC, LIST_MAGIC):
+                yield from (
+                    _Entry(f"{name}: lattice {k}", lattice) for k, lattice in enumerate(read_far(stream, name), 1)
+                )
                 return
             if format_suffix(self.path) == ".far" and magic[:1] not in (b"{", b"("):
                 raise ReorderError(f"{name}: not an OpenFst archive, or a damaged one; build it again")
@@ -87,4 +107,4 @@ class LatticeFile:
                 is_json = is_json or _is_json(line)
                 # In PLF a blank line is an empty sentence; in JSON Lines that has a record too.
                 if line.strip(" \t") or not is_json:
-                    yield f"{name}:{number}", line
+                    yield _Entry(f"{name}:{number}", line)

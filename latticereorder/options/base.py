@@ -6,10 +6,13 @@ from latticereorder.errors import ReorderError
 
 ORACLE_POLICIES = ("birch", "talbot", "neubig", "neubig-left")
 POLICIES = (*ORACLE_POLICIES, "nakagawa")
-SOURCE_FORMATS = ("conll", "conllu", "conllx", "tree", "brackets", "tagged", "text", "parallel")
+SOURCE_FORMATS = ("conll", "conllu", "conllx", "tree", "brackets", "tagged", "text", "parallel", "columns", "words")
+#: What `--columns` may name, in a file with a sentence a line and in one with a word a line.
+LINE_COLUMNS = ("id", "source", "target", "tags", "links", "_")
+WORD_COLUMNS = ("id", "word", "lemma", "upos", "tag", "feats", "head", "relation", "_")
 FAMILIES = ("short", "long-left", "long-right", "tree", "partial")
 SUBJECT_MODES = ("force", "optional", "span")
-SUBJECT_LABELS = ("nsubj", "nsubjpass", "csubj", "csubjpass", "SBJ")
+SUBJECT_LABELS = ("nsubj", "nsubjpass", "csubj", "csubjpass", "SBJ", "sb", "SB", "subj", "SUBJ", "Sb", "suj")
 PRECEDENCE_TABLES = ("none", "reverse", "head-final", "R3", "R4", "sov")
 SELECTIONS = ("likeliest", "min-risk")
 ESCAPES = ("minimal", "moses")

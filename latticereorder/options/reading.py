@@ -54,9 +54,10 @@ class ScoreOptions:
     alpha: float = 0.25
     f_beta: float = 1.0
     lowercase: bool = False
-    tokenize: str = "none"
+    #: By default none, unless the text has no spaces between its words.
+    tokenize: str | None = None
 
     def __post_init__(self) -> None:
         require_range("--alpha", self.alpha, 0, 1)
         require_range("--f-beta", self.f_beta, 0)
-        require_choice("--tokenize", self.tokenize, TOKENIZERS)
+        require_choice("--tokenize", self.tokenize, (None, *TOKENIZERS))

@@ -1,10 +1,15 @@
 """`check`: one pass over a corpus or a lattice file that lists every problem instead of stopping at the first."""
 
+import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import NamedTuple
 
+from latticereorder.corpus.conll import token_starts
+from latticereorder.corpus.links import format_links
 from latticereorder.corpus.reader import Corpus, Record
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages
@@ -18,6 +23,8 @@ from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.moses.config import plf_line
 from latticereorder.translation.moses.plf_check import plf_problems
 from latticereorder.translation.moses.spans import PhraseLimit
+
+_SEARCHED_FOR_A_SENTENCE, _SHOWN_TOKENS = 20, 100
 
 
 class Problem(NamedTuple):
@@ -55,34 +62,74 @@ def check(subject: Corpus | LatticeFile, *, max_phrase_length: int | None = None
 
 
 def _until_unreadable(items: Iterator, problems: list[Problem]) -> Iterator:
-    """An error that leaves the rest unreadable, such as a wrong encoding, is the last problem."""
-    try:
-        yield from items
-    except ReorderError as error:
-        problems.append(Problem(True, str(error)))
+    """Lists what reading warns of. An error that leaves the rest unreadable, as a wrong encoding does, ends it."""
+    while True:
+        with collected_messages() as messages:
+            try:
+                item = next(items, None)
+            except ReorderError as error:
+                item = None
+                messages.append((logging.ERROR, "%s", (error,)))
+        problems += [Problem(level >= logging.ERROR, template % arguments) for level, template, arguments in messages]
+        if item is None:
+            return
+        yield item
 
 
 def _check_corpus(corpus: Corpus, jobs: Jobs) -> Report:
     report, counts, tags = Report(), Counter[str](), Counter[str]()
-    last: list[Problem] = []
+    of_files: list[Problem] = []
+    records = _until_unreadable(corpus.records(), of_files)
+    first = list(islice(records, _SEARCHED_FOR_A_SENTENCE))
     distance = 0.0
-    for problems, facts, own_tags, own_distance in Stream(
-        _check_sentence, _until_unreadable(corpus.records(), last), jobs, "checking"
-    ):
+    for problems, facts, own_tags, own_distance in Stream(_check_sentence, chain(first, records), jobs, "checking"):
         report.problems += problems
         counts.update(facts)
         tags.update(own_tags)
         distance += own_distance
-    report.problems += last
+    report.problems += of_files
+    if counts["ends at the last token"] > counts["with ranges"] / 2 and not counts["passes the tokens"]:
+        message = "no link reaches the words that multiword tokens add; if links count each once, pass --token-links"
+        report.problems.append(Problem(False, f"{corpus.name}: {message}"))
     names = ["sentences", "unreadable sentences", "empty sentences", "words", "sentences with a tree", "failed parses"]
-    report.facts = {name: counts[name] for name in names} | {"tags": dict(tags.most_common())}
-    if corpus.align is not None:
+    report.facts = _as_read(first) | {name: counts[name] for name in names} | {"tags": dict(tags.most_common())}
+    if corpus.align is not None or any("align" in record.sides for record in first):
         report.facts["sentences without links"] = counts["unlinked"]
         report.facts["share of unaligned source words"] = counts["unaligned"] / max(counts["words"], 1)
         if counts["target words"]:
             report.facts["share of unaligned target words"] = counts["unaligned target"] / counts["target words"]
         report.facts["monotone distance"] = distance / max(counts["scored"], 1)
     return report
+
+
+def _as_read(records: Sequence[Record]) -> dict[str, object]:
+    """What each file was taken for, and the first sentence that can be read."""
+    descriptions = records[0].layout.descriptions if records else {}
+    facts: dict[str, object] = {f"{file} format": text for file, text in descriptions.items()}
+    for record in records:
+        with collected_messages(), suppress(ReorderError):
+            sentence = record.parse()
+            heads = sentence.heads and [str(head + 1) for head in sentence.heads]
+            parts = {"sentence": sentence.words, "tags": sentence.tags, "heads": heads, "target": sentence.target}
+            parts["links"] = format_links(sentence.links).split()
+            if sentence.words:
+                return facts | {f"first {name}": _shortened(tokens) for name, tokens in parts.items() if tokens}
+    return facts
+
+
+def _shortened(tokens: Sequence[str]) -> str:
+    return " ".join(tokens[:_SHOWN_TOKENS]) + " ..." * (len(tokens) > _SHOWN_TOKENS)
+
+
+def _range_evidence(sentence: Sentence) -> dict[str, int]:
+    """Links that count a multiword token once end at the last token, short of the last word."""
+    token_count = len(token_starts(sentence)[0])
+    if token_count == len(sentence) or not sentence.links:
+        return {}
+    reach = sentence.links[-1][0] + 1
+    # People often leave the final stop unlinked.
+    ends_there = reach == token_count or (reach == token_count - 1 and not sentence.words[-1].isalnum())
+    return {"with ranges": 1, "ends at the last token": int(ends_there), "passes the tokens": int(reach > token_count)}
 
 
 def _check_sentence(record: Record) -> tuple[list[Problem], dict[str, int], tuple[str, ...], float]:
@@ -99,6 +146,7 @@ def _check_sentence(record: Record) -> tuple[list[Problem], dict[str, int], tupl
     is_unlinked = "align" in record.sides and bool(sentence.words) and not sentence.links
     oddities = {
         "the sentence is empty; it keeps its line in every output": not sentence.words,
+        "a carriage return inside the line is read as part of a word": "\r" in record.source[1],
         "the target sentence is empty": sentence.target == () and bool(sentence.words),
         "the parse failed, so the sentence has no tree": is_unparsed,
         "the sentence has no links, so its reference order is monotone": is_unlinked,
@@ -107,6 +155,7 @@ def _check_sentence(record: Record) -> tuple[list[Problem], dict[str, int], tupl
     }
     problems += [Problem(False, f"{sentence.place}: {oddity}") for oddity, holds in oddities.items() if holds]
     facts = _facts(sentence) | {"failed parses": int(is_unparsed), "unlinked": int(is_unlinked)}
+    facts |= {} if record.corpus.token_links else _range_evidence(sentence)
     return problems, facts, sentence.tags or (), OrderScorer(sentence, ["distance"])(range(len(sentence)))[0][0]
 
 

@@ -7,15 +7,17 @@ from typing import TypeVar
 
 from latticereorder.corpus.reader import Corpus, Record
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.stepping import in_step
 from latticereorder.errors import MismatchError, ReorderError, collected_messages, log
 from latticereorder.formats.ordered import Ordered, Orders
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.options import JOBS, BuildOptions, require_range
 from latticereorder.reordering.model import Model
+from latticereorder.reordering.pieces import lattice_in_pieces
 from latticereorder.reordering.plan import Plan
 from latticereorder.reordering.reorderer import Reorderer
+from latticereorder.rules.syntax import check_labels
 from latticereorder.runtime.parallel import Jobs, Stream
-from latticereorder.runtime.streams import in_step
 
 R = TypeVar("R")
 #: One corpus, or several parses of the same sentences.
@@ -28,7 +30,11 @@ def build(
 ) -> Iterator[Lattice]:
     """One lattice for each sentence. Given several parses of the corpus, each lattice is the union over them."""
     reorderer = Reorderer(model, options)
-    return map_parses(reorderer.lattice, reorderer.plan, corpus, jobs, "building")
+    return map_parses(partial(_lattice, reorderer), reorderer.plan, corpus, jobs, "building")
+
+
+def _lattice(reorderer: Reorderer, *parses: Sentence) -> Lattice:
+    return lattice_in_pieces(reorderer.lattice(*parses), parses[0].pieces)
 
 
 def reorder(
@@ -44,7 +50,7 @@ def reorder(
         require_range("--n-best", n_best, 1, 100_000)
     reorderer = Reorderer(model, options)
     stream = map_parses(partial(_ordered, reorderer, n_best), reorderer.plan, corpus, jobs, "reordering")
-    return Orders(stream, has_links=_listed(corpus)[0].align is not None)
+    return Orders(stream, has_links=_listed(corpus)[0].has_links)
 
 
 def _ordered(reorderer: Reorderer, n_best: int | None, *parses: Sentence) -> Ordered:
@@ -93,9 +99,13 @@ def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
     if not sentences:
         return
     if plan.needs_dependencies and not any(sentence.heads for sentence in sentences):
-        if all(record.source_format != "conll" for record in records) and records[0].corpus.tagger is None:
+        if (
+            all(record.source_format not in ("conll", "words") for record in records)
+            and records[0].corpus.tagger is None
+        ):
             raise ReorderError(f"{name}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
         log.warning("%s: the first sentences have no heads, so --subject and --precedence leave them as they are", name)
+    check_labels(plan.base, plan.offered, sentences, name)
     known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
     if known and not tags:
         log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)

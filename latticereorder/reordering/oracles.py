@@ -91,7 +91,7 @@ def _oracle_of(policy: str, record: Record) -> Ordered:
 def oracle_path(lattices: LatticeFile, *, policy: str = POLICY, ties: bool = False, jobs: Jobs = JOBS) -> OraclePaths:
     """Each lattice's path that is closest to the oracle order (Herrmann 4.2). The file's corpus gives the links."""
     require_choice("--policy", policy, ORACLE_POLICIES)
-    if lattices.corpus is None or lattices.corpus.align is None:
+    if lattices.corpus is None or not lattices.corpus.has_links:
         raise ReorderError("the oracle path needs word links; pass --align")
     return OraclePaths(partial(_oracle_path_of, policy, ties), lattices.records(), jobs, "searching")
 

@@ -12,11 +12,10 @@ from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.corpus.tree import dependents_of
 from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.options import ENCODING, PRECEDENCE_TABLES
+from latticereorder.rules.labels import COORDINATION, PUNCTUATION, PUNCTUATION_TAGS, main_relation
 
 HEAD, OTHERS = "HEAD", "*"
 _BEFORE, _AFTER = "<", ">"
-_PUNCTUATION = ("punct", "p", "PNX")
-_COORDINATION = ("conj", "cc", "parataxis")
 _OPENERS = frozenset("([{“‘«„「『（【¿¡")
 _QUOTES = frozenset(('"', "'", "``", "''"))
 _TABLES = Path(__file__).with_name("tables")
@@ -50,6 +49,11 @@ class PrecedenceTable:
                 stack += [(member, member == word) for member in self._arrange(sentence, word, dependents[word])[::-1]]
         return tuple(order)
 
+    @property
+    def labels(self) -> set[str]:
+        """The dependency labels that the table names."""
+        return {label.rstrip("<>") for _, slots in self.rows for label in slots} - {HEAD, OTHERS}
+
     def _slots(self, sentence: Sentence, head: int) -> dict[str, _Slot] | None:
         tags = [column[head] for column in (sentence.tags_or_blanks, sentence.universal_tags) if column]
         for categories, slots in self.rows:
@@ -66,11 +70,11 @@ class PrecedenceTable:
         marks = []
         for word in dependents:
             label, side = labels[word], _BEFORE if word < head else _AFTER
-            names = (label, label.partition(":")[0])
+            names = (label, main_relation(label))
             slot = next((slots[key] for name in names for key in (name + side, name) if key in slots), None)
-            if slot is None and names[1] in _PUNCTUATION:
+            if slot is None and (names[1] in PUNCTUATION or sentence.tags_or_blanks[word] in PUNCTUATION_TAGS):
                 marks.append(word)
-            elif slot is None and names[1] in _COORDINATION:
+            elif slot is None and names[1] in COORDINATION:
                 # A list keeps its order: later conjuncts follow the whole first one, and `and` leads its conjunct.
                 keys[word] = (len(slots) if word > head else -1, word, 0)
             else:

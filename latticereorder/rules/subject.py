@@ -12,6 +12,7 @@ from latticereorder.corpus.tree import dependents_of, top_down
 from latticereorder.errors import log
 from latticereorder.limits import MAX_SUBJECT_COMBINATIONS
 from latticereorder.options import SyntaxOptions
+from latticereorder.rules.labels import CONJUNCTS, main_relation
 
 KINDS = ("keep", "parsed", "expansion", "contraction")
 
@@ -39,12 +40,12 @@ def subject_words(sentence: Sentence, options: SyntaxOptions) -> list[int]:
     heads, relations = sentence.heads or (), sentence.relations or ()
     matrix: set[int] = set()
     for word in top_down(dependents_of(heads)):
-        if heads[word] < 0 or (heads[word] in matrix and relations[word].partition(":")[0] == "conj"):
+        if heads[word] < 0 or (heads[word] in matrix and main_relation(relations[word]) in CONJUNCTS):
             matrix.add(word)
     return [
         word
         for word, (head, relation) in enumerate(zip(heads, relations, strict=False))
-        if relation in options.subject_labels or relation.partition(":")[0] in options.subject_labels
+        if relation in options.subject_labels or main_relation(relation) in options.subject_labels
         if head >= 0 and (options.all_clauses or head in matrix)
     ]
 

@@ -1,13 +1,20 @@
 """The two families that need no training, as one step: a forced base order, and moves offered on top of it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.options import SyntaxOptions
 from latticereorder.rules import subject
+from latticereorder.rules.labels import (
+    STANFORD_RELATIONS,
+    UNIVERSAL_RELATIONS,
+    known_share,
+    relations_of,
+    warn_of_labels,
+)
 from latticereorder.rules.move import Move, moves_to
 from latticereorder.rules.precedence import PrecedenceTable, parse_table, read_table
 
@@ -57,15 +64,32 @@ class OfferedMoves:
 
     def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None) -> None:
         self._options, self._learned = options, learned
+        self.subject_labels = options.subject_labels if options.subject else ()
         name = options.precedence if options.optional_precedence else None
-        self._table = None if name is None else parse_table(read_table(name, options.encoding))
+        self.table = None if name is None else parse_table(read_table(name, options.encoding))
 
     def __call__(self, sentence: Sentence) -> list[Move]:
         moves = []
         if self._options.subject in ("optional", "span"):
             orders = subject.offered_orders(sentence, self._options, self._learned)
             moves += moves_to(orders, "subject", f"subject\t{self._options.subject}")
-        if self._table is not None:
+        if self.table is not None:
             name = os.path.basename(self._options.precedence or "")
-            moves += moves_to([(self._table.order(sentence), 0.5)], "precedence", f"precedence\t{name}")
+            moves += moves_to([(self.table.order(sentence), 0.5)], "precedence", f"precedence\t{name}")
         return moves
+
+
+def check_labels(base: Base, offered: OfferedMoves, sentences: Sequence[Sentence], name: str) -> None:
+    """Warns where a table or the subject labels were written for another scheme than that of the sentences."""
+    labels = relations_of(sentences)
+    is_usual = known_share(labels, UNIVERSAL_RELATIONS | STANFORD_RELATIONS) >= 0.5
+    for table in (base.parsed_table, offered.table):
+        named = table.labels if table else set()
+        is_for_usual = known_share(list(named), UNIVERSAL_RELATIONS | STANFORD_RELATIONS) >= 0.5
+        # A user's own table may name just the one or two labels that it moves.
+        enough = 0.5 if is_for_usual else 1e-9
+        if named and is_usual != is_for_usual and known_share(labels, named) < enough:
+            warn_of_labels(name, labels, "the precedence table", "give --precedence a table for these labels")
+    subjects = base.subject_labels or offered.subject_labels
+    if subjects and not known_share(labels, subjects) and not (is_usual and "nsubj" in subjects):
+        warn_of_labels(name, labels, "--subject", "name the subject's with --subject-labels")

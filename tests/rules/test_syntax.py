@@ -168,3 +168,17 @@ def test_several_parses_unite_and_links_pick_one(run, write):
     ]
     links = write("links", "0-1 1-2 2-3 3-4 4-0 5-5 6-6 7-7\n")
     assert run("pick-parse", *parses, "--align", links).out == conll(GOLD)
+
+
+def test_other_label_sets_work_or_warn(run, write):
+    tiger = parsed("kam/VVFIN/0/ROOT er/PPER/1/sb und/KON/1/cd ging/VVFIN/3/cj sie/PPER/4/sb ./$./1/--")
+    source = "reorder", "--source", write("s", conll(tiger))
+    forced = run(*source, "--subject", "force")
+    assert forced.lines == ["er kam und sie ging ."] and not forced.err
+    assert run(*source, "--precedence", "head-final").lines == ["er kam und sie ging ."]
+    assert "few of its labels (sb cd cj" in run(*source, "--precedence", "sov").err
+    assert not run(*source, "--precedence", write("t", "* : sb HEAD *\n")).err
+    write("s", conll(parsed("qAl/VRB/0/--- h/NOM/1/SBJ ./PNX/1/MOD")))
+    assert run(*source, "--precedence", "head-final").lines == ["h qAl ."]
+    write("s", conll(parsed("a/V/0/root b/N/1/k1")))
+    assert "--subject-labels" in run(*source, "--subject", "force").err

@@ -6,10 +6,10 @@ from typing import Any
 
 import latticereorder as lr
 from latticereorder import options
-from latticereorder.cli.shared.flags import add_flag, add_input
+from latticereorder.cli.shared.flags import add_flag, add_input, comma_list
 from latticereorder.errors import ReorderError
 
-_FILES = ("source", "align", "target", "tags", "words")
+_FILES = ("source", "align", "target", "tags", "words", "keep_spans")
 LINK_FLAGS = ("one_based", "swap_links", "sure_only", "encoding")
 
 
@@ -26,20 +26,29 @@ def add_link_format(group: Any) -> None:
 
 
 def add_corpus(parser: ArgumentParser, *, source: bool = True, align: bool | None = None, several: str = "") -> None:
-    """`source` and `align` say whether each is required; None leaves links out. `several` says what a repeat means."""
+    """`source` and `align` say whether each is needed; None leaves links out. `several` says what a repeat means."""
     group = parser.add_argument_group("input ('-' is standard input; gzip, bzip2 and xz are unpacked)")
-    about = "CoNLL-U, bracketed trees, word|TAG or tokenised text" + (several and f"; repeat it for {several}")
+    about = "CoNLL-U, bracketed trees, a tagger's output or tokenised text" + (several and f"; repeat it for {several}")
     add_input(group, "--source", about, action="append", required=source)
     if align is not None:
-        add_input(group, "--align", "0-based source-target links, or GIZA++ A3", action="append", required=align)
+        about = "0-based source-target links, or GIZA++ A3" + "; needed unless the source has a column of them" * align
+        add_input(group, "--align", about, action="append")
         add_input(group, "--target", "tokenised target text", action="append")
         add_link_format(group)
+        add_flag(group, "--token-links", "links count a multiword token once, where CoNLL-U has several words")
     add_input(group, "--tags", "the tags of tokenised text, a line a sentence", action="append")
-    add_input(group, "--words", "beside bracketed trees: the tokens, for failed parses", action="append")
-    about = "conllu, tree, tagged, text or parallel (default: recognised)"
+    add_input(group, "--words", "beside a parse: the tokens, for failed parses or as --subwords", action="append")
+    about = "conllu, tree, tagged, text, parallel, columns or words (default: recognised)"
     group.add_argument("--source-format", choices=options.SOURCE_FORMATS, metavar="NAME", help=about)
+    about = f"what each column holds, as in id,source,links: {', '.join(options.LINE_COLUMNS)}; "
+    about += f"or with a word a line: {', '.join(options.WORD_COLUMNS)} (default: recognised)"
+    group.add_argument("--columns", type=comma_list, metavar="LIST", help=about)
+    about = "which factor of word|lemma|TAG is the tag; the word is 0 (default: recognised)"
+    group.add_argument("--tag-factor", type=int, metavar="N", help=about)
     group.add_argument("--tag-column", choices=("upos", "xpos"), help="default: XPOS where present, else UPOS")
     group.add_argument("--tagger", metavar="KIND:NAME", help="tag with spacy:PIPELINE, udpipe:FILE or classes:FILE")
+    add_flag(group, "--subwords", "tokens are pieces, marked by @@, ## or SentencePiece; a word's pieces move together")
+    add_flag(group, "--whole-words", "with --subwords: write words, not pieces")
     add_encoding(group)
 
 
