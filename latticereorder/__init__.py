@@ -8,6 +8,7 @@ from latticereorder.version import VERSION as __version__
 if TYPE_CHECKING:
     from latticereorder.analysis.analyzing import Analysis, analyze
     from latticereorder.analysis.demonstration import demo
+    from latticereorder.analysis.ladder.experiment import Experiment, experiment
     from latticereorder.analysis.parses import pick_parse, subject_errors
     from latticereorder.corpus.reader import Corpus
     from latticereorder.corpus.sentence import Sentence
@@ -21,11 +22,14 @@ if TYPE_CHECKING:
     from latticereorder.options import (
         BootstrapOptions,
         BuildOptions,
+        ExperimentOptions,
         ExtractOptions,
         LearnOptions,
+        LmOptions,
         MosesOptions,
         PrepareOptions,
         ScoreOptions,
+        TuneOptions,
     )
     from latticereorder.preparation.checking import check
     from latticereorder.preparation.preparing import prepare
@@ -37,10 +41,12 @@ if TYPE_CHECKING:
     from latticereorder.reordering.oracles import closest_path, oracle, oracle_path
     from latticereorder.reordering.reorderer import Reorderer
     from latticereorder.runtime.parallel import Cluster
+    from latticereorder.translation.decoding import decode
+    from latticereorder.translation.kneser_ney import lm
     from latticereorder.translation.moses.config import moses_config
-    from latticereorder.translation.moses.decoder import decode
     from latticereorder.translation.moses.trace import decoder_paths
     from latticereorder.translation.phrase_table import extract
+    from latticereorder.translation.tuning import tune
 
 __all__ = [
     "Analysis",
@@ -48,10 +54,13 @@ __all__ = [
     "BuildOptions",
     "Cluster",
     "Corpus",
+    "Experiment",
+    "ExperimentOptions",
     "ExtractOptions",
     "Lattice",
     "LatticeFile",
     "LearnOptions",
+    "LmOptions",
     "Model",
     "MosesOptions",
     "PrepareOptions",
@@ -60,6 +69,7 @@ __all__ = [
     "Results",
     "ScoreOptions",
     "Sentence",
+    "TuneOptions",
     "analyze",
     "build",
     "check",
@@ -68,9 +78,11 @@ __all__ = [
     "decoder_paths",
     "demo",
     "evaluate",
+    "experiment",
     "export",
     "extract",
     "learn",
+    "lm",
     "load_model",
     "moses_config",
     "oracle",
@@ -82,6 +94,7 @@ __all__ = [
     "score",
     "subject_errors",
     "symmetrise",
+    "tune",
     "__version__",
 ]
 
@@ -89,6 +102,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "analysis.analyzing": ["Analysis", "analyze"],
     "analysis.demonstration": ["demo"],
+    "analysis.ladder.experiment": ["Experiment", "experiment"],
     "analysis.parses": ["pick_parse", "subject_errors"],
     "corpus.reader": ["Corpus"],
     "corpus.sentence": ["Sentence"],
@@ -110,7 +124,9 @@ _NAMES_BY_MODULE = {
     "reordering.reorderer": ["Reorderer"],
     "runtime.parallel": ["Cluster"],
     "translation.moses.config": ["moses_config"],
-    "translation.moses.decoder": ["decode"],
+    "translation.decoding": ["decode"],
+    "translation.kneser_ney": ["lm"],
+    "translation.tuning": ["tune"],
     "translation.moses.trace": ["decoder_paths"],
     "translation.phrase_table": ["extract"],
     "options": [name for name in __all__ if name.endswith("Options")],

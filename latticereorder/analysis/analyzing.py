@@ -1,13 +1,14 @@
 """`analyze`: how far the source is from the target order, how much of that the lattices hold, and how much is found."""
 
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from latticereorder.analysis.html import MAX_BROWSED, browser_entry, to_html
-from latticereorder.analysis.measuring import Measurer
+from latticereorder.analysis.measuring import Measured, Measurer
 from latticereorder.analysis.report import error_tables, lattice_tables, size_tables
-from latticereorder.analysis.systems import systems_of
+from latticereorder.analysis.systems import System, systems_of
 from latticereorder.analysis.tally import Tally
 from latticereorder.analysis.translating import Translator
 from latticereorder.corpus.reader import Corpus
@@ -27,7 +28,7 @@ from latticereorder.reordering.building import map_parses
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
 from latticereorder.runtime.parallel import Jobs
-from latticereorder.translation.moses.decoder import find_moses
+from latticereorder.translation.decoding import chosen_moses
 
 
 @dataclass(frozen=True)
@@ -64,34 +65,51 @@ def analyze(
     browser: bool = True,
     jobs: Jobs = JOBS,
 ) -> Analysis:
-    """With `moses`, the rows gain translation columns. Without `browser`, the page has no sentences to show."""
+    """With the models in `moses`, the rows gain translation columns. Without `browser`, the page has no sentences."""
     require_choice("--policy", policy, (None, *ORACLE_POLICIES))
     corpus.require_links()
     plan, bootstrap = Plan(model, options), bootstrap or BootstrapOptions()
     systems, selected = systems_of(plan)
-    tally, browsed = Tally(systems, selected), list[str]()
     with ExitStack() as stack:
         translator = None
         if moses is not None and _can_translate(moses):
             translator = stack.enter_context(Translator(moses, len(systems), plan.options, policy))
-        measurer = Measurer(plan, systems, selected, policy, keeps_lattices=translator is not None)
-        for measured in map_parses(measurer, plan, corpus, jobs, "analysing"):
-            tally.add(measured)
-            if browser and len(browsed) < MAX_BROWSED:
-                browsed.append(browser_entry(measured, systems.index(selected[-1])))
-            if translator is not None:
-                translator.add(measured)
-        result = tally.result(_signature(plan, corpus, policy, bootstrap), bootstrap)
-        if not result["sentence_count"]:
-            raise ReorderError(f"{corpus.name}: there is no sentence to analyse; check --source")
+        keep = translator.add if translator else None
+        result, browsed = measured_corpus(plan, systems, selected, corpus, policy, bootstrap, browser, jobs, keep)
         if translator is not None:
             translator.complete(result, bootstrap, jobs if isinstance(jobs, int) else 1)
     return Analysis(result, browsed)
 
 
+def measured_corpus(
+    plan: Plan,
+    systems: Sequence[System],
+    selected: Sequence[System],
+    corpus: Corpus,
+    policy: str | None,
+    bootstrap: BootstrapOptions,
+    browser: bool,
+    jobs: Jobs,
+    keep: Callable[[Measured], None] | None,
+) -> tuple[dict[str, Any], list[str]]:
+    """The result and the browser's entries. `keep` is given each sentence's measurements, with its lattices."""
+    tally, browsed = Tally(systems, selected), list[str]()
+    measurer = Measurer(plan, systems, selected, policy, keeps_lattices=keep is not None)
+    for measured in map_parses(measurer, plan, corpus, jobs, "analysing"):
+        tally.add(measured)
+        if browser and len(browsed) < MAX_BROWSED:
+            browsed.append(browser_entry(measured, systems.index(selected[-1])))
+        if keep is not None:
+            keep(measured)
+    result = tally.result(_signature(plan, corpus, policy, bootstrap), bootstrap)
+    if not result["sentence_count"]:
+        raise ReorderError(f"{corpus.name}: there is no sentence to analyse; check --source")
+    return result, browsed
+
+
 def _can_translate(moses: MosesOptions) -> bool:
     try:
-        find_moses(moses.program)
+        chosen_moses(moses.decoder, moses.program)
     except ReorderError as error:
         log.warning("the translation columns are left out: %s", str(error))
         return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from latticereorder.analysis.tally import LISTED
@@ -29,6 +30,7 @@ SCALES = {
     **dict.fromkeys(("BLEU", "oracle path BLEU"), Scale("0 to 100", "higher")),
     **dict.fromkeys(("holds oracle", *_SENTENCE_SHARES), Scale("of sentences", "higher")),
     **dict.fromkeys(("misplaced", "seen", "fires", "helps", "hurts"), Scale("times")),
+    **dict.fromkeys(("over monotone", "over distortion"), Scale("BLEU")),
     "+ ranking misses": Scale("distance"),
     "arcs": Scale("a sentence"),
     "paths": Scale("a sentence"),
@@ -75,7 +77,7 @@ def _tested(key: str) -> Callable[[Row], str]:
 
 def summary_table(result: Row) -> Table:
     """The source order beside the systems that `build` would use, in the few columns that a user decides by."""
-    rows = [row_named(result, name) for name in ("monotone", *result["curves"])]
+    rows = [row_named(result, name) for name in dict.fromkeys(("monotone", *result["curves"]))]
     columns: Columns = {
         "system": "name",
         "arcs a word": _digits("arcs_per_word", 1),
@@ -106,7 +108,35 @@ def lattice_tables(result: Row) -> Iterator[Table]:
         decoder: Columns = {"BLEU": _digits("bleu", 1), "RIBES": "ribes", "decoder distance": "decoder_distance"}
         oracle: Columns = {"oracle path BLEU": _digits("oracle_bleu", 1), "oracle path RIBES": "oracle_ribes"}
         rows = [*rows, {"name": "oracle order", **result["oracle_order"]}]
-        yield _table("Translations by Moses", rows, {"system": "name", **decoder, **oracle})
+        yield _table("Translations", rows, {"system": "name", **decoder, **oracle})
+
+
+def ladder_table(result: Row) -> Table:
+    """An experiment's rows by BLEU, each against the baselines."""
+    pairs = {(pair["first"], pair["second"]): pair for pair in result["pairs"]}
+
+    def bleu(row: Row) -> str:
+        bounds = row.get("intervals", {}).get("bleu")
+        return f"{row['bleu']:.1f}" + (f" [{bounds[0]:.1f}, {bounds[1]:.1f}]" if bounds else "")
+
+    def gain(baseline: str, row: Row) -> str:
+        if (pair := pairs.get((baseline, row["name"]))) is None:
+            return "-"
+        tested = pair["interval"] and " [{:+.1f}, {:+.1f}] p={:.3f}".format(*pair["interval"], pair["p_value"])
+        return f"{pair['gain']:+.1f}{tested or ''}"
+
+    baselines = [row["name"] for row in result["rows"] if row["name"] in ("monotone", "distortion")]
+    columns: Columns = {
+        "system": "name",
+        "BLEU": bleu,
+        **{f"over {name}": partial(gain, name) for name in baselines},
+        "RIBES": "ribes",
+        "decoder distance": "decoder_distance",
+        "oracle path BLEU": _digits("oracle_bleu", 1),
+        "arcs a word": _digits("arcs_per_word", 1),
+    }
+    title = f"Translations of {result['sentence_count']:,} sentences (95% intervals; p by the paired bootstrap)"
+    return _table(title, result["rows"], columns)
 
 
 def size_tables(result: Row) -> Iterator[Table]:

@@ -1,8 +1,9 @@
-"""The translation columns of Herrmann's Tables 1 to 6: each row's lattices go through Moses."""
+"""The translation columns of Herrmann's Tables 1 to 6: each row's lattices go through a decoder."""
 
 import filecmp
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,22 @@ from latticereorder.evaluation.bootstrap import ratios
 from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.evaluation.results import known
 from latticereorder.evaluation.scoring import score
+from latticereorder.formats.escape import escape_words
 from latticereorder.formats.jsonl import to_json
 from latticereorder.formats.reading import LatticeFile
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.verb_final import VerbEndings
-from latticereorder.options import BootstrapOptions, BuildOptions, MosesOptions
+from latticereorder.options import BEAM, ESCAPE, BootstrapOptions, BuildOptions, MosesOptions
 from latticereorder.runtime.spill import scratch_folder
-from latticereorder.translation.moses.config import moses_config
-from latticereorder.translation.moses.decoder import decode
+from latticereorder.translation.builtin.decoder import BuiltinSession, Models
+from latticereorder.translation.builtin.features import Layout
+from latticereorder.translation.decoding import chosen_moses
+from latticereorder.translation.hypotheses import Session
+from latticereorder.translation.inputs import Graph
+from latticereorder.translation.moses.config import lattice_config, moses_config
+from latticereorder.translation.moses.decoder import MosesSession
+from latticereorder.translation.moses.ini import Config
+from latticereorder.translation.table_filter import TableFilter
 
 _PATH_COLUMNS = ("decoder_distance", "decoder_tau", "decoder_chunk", "verb_final_decoder_path")
 
@@ -34,6 +43,7 @@ class Translator(ExitStack):
     def __init__(self, moses: MosesOptions, row_count: int, options: BuildOptions, policy: str | None) -> None:
         super().__init__()
         moses_config(moses)  # Fails now, not after the analysis.
+        self._program = chosen_moses(moses.decoder, moses.program)
         self._moses, self._options, self._policy = moses, options, policy
         self._folder = self.enter_context(scratch_folder())
         # Each row's lattices and ties, then the oracle order.
@@ -61,9 +71,9 @@ class Translator(ExitStack):
             name = "the oracle order" if index // 2 == len(rows) else rows[index // 2]["name"] + "'s ties" * (index % 2)
             decoded.append(next(same, None) or self._decoded(path, name, jobs))
         references = self._folder / "references"
-        write_lines(references, (" ".join(sentence.target or ()) for sentence, _ in self._sentences))
+        write_lines(references, (" ".join(escape_words(sentence.target or ())) for sentence, _ in self._sentences))
         scores = score(references, [path for path, _ in decoded], bootstrap=bootstrap, jobs=jobs)
-        result["translation_signature"] = scores.signature
+        result["translation_signature"] = f"{scores.signature}|decoder:{'moses' if self._program else 'builtin'}"
         for index, row in enumerate(rows):
             row |= decoded[2 * index][1]
             for prefix, system in zip(("", "oracle_"), scores.systems[2 * index :], strict=False):
@@ -75,12 +85,28 @@ class Translator(ExitStack):
 
     def _decoded(self, lattices: Path, name: str, jobs: int) -> tuple[Path, dict[str, float | None]]:
         log.info("decoding %s", name)
-        config, output = lattices.with_suffix(".ini"), lattices.with_suffix(".txt")
-        with collected_messages():
-            write_lines(config, [moses_config(self._moses, LatticeFile(lattices))])
-        translations = list(decode(config, LatticeFile(lattices), moses=self._moses.program, paths=True, jobs=jobs))
-        write_lines(output, (translation.text for translation in translations))
-        return output, self._path_columns([translation.order or () for translation in translations])
+        output, texts, orders = lattices.with_suffix(".txt"), [], []
+        with ExitStack() as stack:
+            if self._program:
+                with collected_messages():
+                    config = Config(moses_config(self._moses, LatticeFile(lattices)).split("\n"), "moses.ini")
+                records = LatticeFile(lattices).records()
+                session: Session = stack.enter_context(MosesSession(self._program, config, records, ESCAPE, jobs, True))
+            else:
+                config, layout, models = self._builtin
+                session = BuiltinSession(layout, models, list(map(Graph.of_lattice, LatticeFile(lattices))), BEAM, jobs)
+            for decoded in session.translate(config.weights, paths=True):
+                texts += decoded.texts(session.spellings)
+                orders.append(decoded.order or ())
+        write_lines(output, texts)
+        return output, self._path_columns(orders)
+
+    @cached_property
+    def _builtin(self) -> tuple[Config, Layout, Models]:
+        """The models are loaded once, for the lattices of all rows, which hold their ties."""
+        config = Config(lattice_config(self._moses, ())[0].split("\n"), "moses.ini")
+        usable = TableFilter(Graph.of_lattice(lattice) for path in self._inputs[::2] for lattice in LatticeFile(path))
+        return config, Layout(config), Models.load(Layout(config), usable)
 
     def _path_columns(self, orders: Sequence[Sequence[int]]) -> dict[str, float | None]:
         totals = np.zeros((len(_PATH_COLUMNS), 2))

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.building import add_building, model_of
-from latticereorder.cli.shared.decoding import add_moses_models, add_moses_program
+from latticereorder.cli.shared.decoding import add_decoder, add_moses_models
 from latticereorder.cli.shared.flags import OutputPath, add_jobs, add_policy, options_of
 from latticereorder.cli.shared.inputs import add_corpus, corpus_of
 from latticereorder.cli.shared.outputs import add_report, to_json_text
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     about = "also write one self-contained page with a sentence browser"
     parser.add_argument("--html", type=OutputPath, metavar="FILE", help=about)
     group = parser.add_argument_group("translation columns (these need --target)")
-    add_moses_program(group)
+    add_decoder(group)
     add_moses_models(group, required=False)
     add_jobs(parser)
 
@@ -42,6 +42,6 @@ def run(args: Namespace) -> None:
 def _moses_of(args: Namespace) -> MosesOptions | None:
     if args.phrase_table and args.lm:
         return options_of(MosesOptions, args)
-    report = log.warning if args.program or args.phrase_table or args.lm else log.info
-    report("for translation columns, build Moses; then add --phrase-table, --lm and --target")
+    report = log.warning if args.program or args.decoder or args.phrase_table or args.lm else log.info
+    report("for translation columns, add --target, --phrase-table and --lm; build Moses only to decode with that")
     return None

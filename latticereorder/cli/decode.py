@@ -1,34 +1,42 @@
-"""Translate with Moses, and fail if it loses a sentence."""
+"""Translate lattices or text, with the builtin decoder or with Moses."""
 
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.decoding import add_moses_program
-from latticereorder.cli.shared.flags import OutputPath, add_escape, add_input, add_jobs, add_output
-from latticereorder.cli.shared.inputs import add_corpus, add_lattices, lattices_of
+from latticereorder.cli.shared.decoding import add_decoding, decoding_of
+from latticereorder.cli.shared.flags import OutputPath, add_flag, add_output, given
+from latticereorder.cli.shared.inputs import add_corpus, lattices_of
 from latticereorder.corpus.orders import format_order
 from latticereorder.corpus.output import Outputs
+from latticereorder.errors import ReorderError
 
 EXAMPLE = "--config moses.ini --lattices test.plf -o test.hyp"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_input(parser, "--config", "a moses.ini, as from `moses-config`", required=True)
-    add_lattices(parser, "a .plf, .jsonl or .far file; or plain text, if the configuration is for that")
-    add_moses_program(parser)
+    add_decoding(parser)
     add_output(parser)
     about = "also write the decoder's path as orders; for PLF this needs --source"
     parser.add_argument("--order-out", type=OutputPath, metavar="FILE", help=about)
-    add_escape(parser)
+    about = "write up to N distinct translations of each sentence with their features, in Moses's n-best format"
+    parser.add_argument("--n-best", type=int, metavar="N", help=about)
+    about = "write those lists here, and the best translations as usual"
+    parser.add_argument("--n-best-out", type=OutputPath, metavar="FILE", help=about)
+    add_flag(parser, "--keep-escapes", "leave entities such as &#124; in the translations")
     add_corpus(parser, source=False)
-    add_jobs(parser)
 
 
 def run(args: Namespace) -> None:
-    settings = {"moses": args.program, "paths": bool(args.order_out), "escape": args.escape, "jobs": args.jobs}
+    if args.n_best_out and args.n_best is None:
+        raise ReorderError("--n-best-out needs the size of the lists; add --n-best N")
+    settings = {"paths": bool(args.order_out), **given(args, "n_best", "keep_escapes"), **decoding_of(args)}
     with Outputs() as files:
         output, orders = files.open(args.output), args.order_out and files.open(args.order_out)
-        for text, order in lr.decode(args.config, lattices_of(args), **settings):
-            output.write_line(text)
-            if order is not None:
-                orders.write_line(format_order(order))
+        lists = files.open(args.n_best_out) if args.n_best_out else output
+        for number, translation in enumerate(lr.decode(args.config, lattices_of(args), **settings)):
+            if args.n_best_out or not args.n_best:
+                output.write_line(translation.text)
+            for hypothesis in translation.n_best or ():
+                lists.write_line(hypothesis.line(number))
+            if translation.order is not None:
+                orders.write_line(format_order(translation.order))

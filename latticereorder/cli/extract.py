@@ -4,9 +4,17 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.building import add_building, model_of
-from latticereorder.cli.shared.flags import add_escape, add_flag, add_input, add_jobs, add_output, options_of
+from latticereorder.cli.shared.decoding import write_model
+from latticereorder.cli.shared.flags import (
+    OutputPath,
+    add_escape,
+    add_flag,
+    add_input,
+    add_jobs,
+    add_output,
+    options_of,
+)
 from latticereorder.cli.shared.inputs import add_corpus, corpus_of
-from latticereorder.corpus.output import write_lines
 from latticereorder.options import BuildOptions, ExtractOptions
 
 EXAMPLE = "--plain --source train.conllu --align train.align --target train.tgt -o table.gz"
@@ -20,6 +28,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-length", type=int, metavar="N", help=about)
     about = "keep only the phrases that these lattices, or this text, can use; repeat it for several files"
     add_input(parser, "--filter-for", about, action="append")
+    about = "for your own Moses runs: copy each word of --filter-for that has no phrase, so that its arcs' scores count"
+    add_flag(parser, "--pass-through", about)
+    about = "with --plain: also write a lexicalised reordering model, for the decoder's own reordering"
+    parser.add_argument("--reordering-table", type=OutputPath, metavar="FILE", help=about)
     add_escape(parser)
     add_output(parser)
     add_jobs(parser)
@@ -28,4 +40,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     options = options_of(ExtractOptions, args), options_of(BuildOptions, args)
     usable = [lr.LatticeFile(path) for path in args.filter_for or ()]
-    write_lines(args.output, lr.extract(model_of(args), corpus_of(args), *options, filter_for=usable, jobs=args.jobs))
+    settings = {"filter_for": usable, "reordering_table": args.reordering_table, "jobs": args.jobs}
+    write_model(args.output, lr.extract(model_of(args), corpus_of(args), *options, **settings))

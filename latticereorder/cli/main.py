@@ -21,7 +21,7 @@ _COMMANDS_BY_JOB = {
     "prepare a corpus": ("prepare", "check", "symmetrise", "restore-links"),
     "learn and reorder": ("learn", "rules", "build", "reorder", "export"),
     "find the best possible order": ("oracle", "oracle-path"),
-    "translate": ("extract", "moses-config", "decode", "decoder-path"),
+    "translate": ("lm", "extract", "moses-config", "tune", "decode", "decoder-path", "experiment"),
     "measure and analyse": ("evaluate", "score", "analyze", "pick-parse", "subject-errors"),
 }
 COMMANDS = tuple(name for names in _COMMANDS_BY_JOB.values() for name in names)

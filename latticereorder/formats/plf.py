@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from latticereorder.errors import MismatchError, ReorderError, excerpt
-from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_word
+from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_word, escaped_again
 from latticereorder.lattice.lattice import MIN_PROBABILITY, Arc, Lattice, from_arcs
 from latticereorder.lattice.validate import check_size
 from latticereorder.options import ESCAPE, ESCAPES, require_choice
@@ -141,7 +141,11 @@ def _no_permutation(place: str) -> ReorderError:
 
 def as_spelled(words: Sequence[str], labels: set[str], place: str) -> Sequence[str]:
     """The sentence under whichever escaping the lattice uses."""
-    for spelled in (*([escape_word(word, escape) for word in words] for escape in ESCAPES), words):
+    for spelled in (
+        *([escape_word(word, escape) for word in words] for escape in ESCAPES),
+        words,
+        [*map(escaped_again, words)],
+    ):
         if set(spelled) - {EPSILON} == labels:
             return spelled
     if unknown := sorted(labels - {escape_word(word, escape) for word in words for escape in ESCAPES} - set(words)):

@@ -1,1 +1,1 @@
-"""From reordered text to translations: phrases, and `moses/` for the outside decoder."""
+"""From reordered text to translations: phrases, a language model, tuning, `builtin/` and `moses/` for the decoders."""

@@ -1,41 +1,90 @@
-"""Which source phrases some input can use. Moses holds a phrase table in memory, and lattice phrases make it large."""
+"""Which source phrases some input can use. Decoders hold a table in memory, and lattice phrases make it large."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from latticereorder.corpus.files import split_tokens
-from latticereorder.formats.plf import parse_plf
-from latticereorder.formats.reading import LatticeFile
-from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.moses.config import plf_line
+import numpy as np
 
-#: Whole phrases would be too many to hold, so a phrase passes if each run of this many words in it does.
-_WINDOW = 3
-_PLF_OPENING = re.compile(r"""\s*(\(\s*){3}['"]""")
+from latticereorder.lattice.lattice import MIN_PROBABILITY
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.hashing import mix
+from latticereorder.translation.inputs import Graph
+from latticereorder.translation.slots import find_slot, table_of
+from latticereorder.translation.vocabulary import END, FIELDS, Vocabulary
+
+_WINDOWS_IN_MEMORY = 2**22
 
 
 class TableFilter:
-    """Passes every phrase on a path of the inputs, which are lattices or tokenised text, and few others."""
+    """Passes every phrase on a path of the inputs, and few others.
 
-    def __init__(self, inputs: Iterable[LatticeFile], escape: str) -> None:
-        self._windows: set[str] = set()
-        records = (record for file in inputs for record in file.records())
-        for record in with_progress(records, "reading the filter", "lines"):
-            line = plf_line(record, escape)
-            if _PLF_OPENING.match(line):
-                self._add([[(arc.word, arc.jump) for arc in node] for node in parse_plf(line, record.place)])
-            else:
-                self._add([[(word, 1)] for word in split_tokens(line)])
+    Whole phrases would be too many to hold, so a phrase passes if each run of up to three words in it does.
+    """
 
-    def _add(self, nodes: list[list[tuple[str, int]]]) -> None:
-        leaving = dict(enumerate(nodes))
-        runs = {(word, at + jump) for at, node in leaving.items() for word, jump in node}
-        for _ in range(_WINDOW - 1):
-            self._windows.update(text for text, _ in runs)
-            runs = {(f"{text} {word}", at + jump) for text, at in runs for word, jump in leaving.get(at, ())}
-        self._windows.update(text for text, _ in runs)
+    def __init__(self, graphs: Iterable[Graph]) -> None:
+        self.vocabulary = Vocabulary()
+        windows, waiting = [np.empty(0, np.int64)], 0
+        for graph in graphs:
+            windows.append(np.unique(_windows(self.vocabulary.numbers(graph.words), graph.first_arcs, graph.targets)))
+            if (waiting := waiting + len(windows[-1])) > _WINDOWS_IN_MEMORY:
+                windows, waiting = [np.unique(np.concatenate(windows))], 0
+        #: A hash table of the runs of words.
+        self.windows = table_of(np.unique(np.concatenate(windows)))[0]
+        #: The inputs' words.
+        self.words = list(self.vocabulary)[1:]
 
-    def __contains__(self, phrase: str) -> bool:
-        words = phrase.split(" ")
-        starts = range(max(len(words) - _WINDOW, 0) + 1)
-        return all(" ".join(words[start : start + _WINDOW]) in self._windows for start in starts)
+    def passing(self, phrases: Sequence[str]) -> Array:
+        """For each phrase, whether it passes."""
+        words = self.vocabulary.phrases(phrases)
+        return _passing(self.windows, words, np.flatnonzero(words == END))
+
+
+def pass_through_line(word: str, score_count: int) -> str:
+    """A table's entry that copies a word. Moses ignores an arc's probability where its word has no entry.
+
+    The scores are so low that, as for an unknown word, any longer phrase that holds the word is preferred.
+    """
+    scores = " ".join([f"{MIN_PROBABILITY:g}"] * score_count)
+    return FIELDS.join((word, word, scores, "0-0", "0 0 0"))
+
+
+@compiled
+def _windows(words: Array, first_arcs: Array, targets: Array) -> Array:
+    """A hash for each path of one to three arcs. `words` and `targets` are (arcs,), `first_arcs` is (nodes + 1,)."""
+    count = len(words)
+    for first in range(len(words)):
+        for second in range(first_arcs[targets[first]], first_arcs[targets[first] + 1]):
+            count += 1 + first_arcs[targets[second] + 1] - first_arcs[targets[second]]
+    windows = np.empty(count, np.int64)
+    for first in range(len(words)):
+        count -= 1
+        windows[count] = one = mix(int64(0), int64(words[first]))
+        for second in range(first_arcs[targets[first]], first_arcs[targets[first] + 1]):
+            count -= 1
+            windows[count] = two = mix(one, int64(words[second]))
+            for third in range(first_arcs[targets[second]], first_arcs[targets[second] + 1]):
+                count -= 1
+                windows[count] = mix(two, int64(words[third]))
+    return windows
+
+
+@compiled
+def ends_well(windows: Array, words: Array, start: int, end: int) -> bool:
+    """Whether the last three words of `words[start:end]`, or all of fewer, are in the hash table `windows`."""
+    key = int64(0)
+    for place in range(max(start, end - 3), end):
+        key = mix(key, int64(words[place]))
+    return windows[find_slot(windows, key)] != 0
+
+
+@compiled
+def _passing(windows: Array, words: Array, ends: Array) -> Array:
+    """For each phrase of `words`, which end at `ends` (phrases,), whether all its runs are in `windows`."""
+    passes = np.empty(len(ends), np.bool_)
+    start = int64(0)
+    for phrase in range(len(ends)):
+        end = start + 1
+        while end <= ends[phrase] and ends_well(windows, words, start, end):
+            end += 1
+        passes[phrase] = end > ends[phrase] > start
+        start = ends[phrase] + 1
+    return passes

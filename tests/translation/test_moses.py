@@ -1,22 +1,25 @@
 """Phrase tables, configuration, traces and the decoder."""
 
+import gzip
 import random
-import shutil
 import sys
 from collections import defaultdict
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pytest
+from decoders import each_decoder
 from helpers import AWKWARD_WORDS, TEST, TEST_SOURCE, TRAIN, all_paths, random_lattice
 
-from latticereorder import LatticeFile
+from latticereorder import LatticeFile, Sentence
 from latticereorder.translation.moses.spans import PhraseLimit, listed_paths
-from latticereorder.translation.phrases import phrase_pairs
+from latticereorder.translation.phrase_counts import Example, PhraseCounts
+from latticereorder.translation.printing import NUMBER, Printer
 
 #: Five lattices of the sample's test part, and what Moses printed for them under -t and wrote under -T.
 TRACED = Path(__file__).parents[1] / "data" / "moses"
-needs_moses = pytest.mark.skipif(not shutil.which("moses"), reason="the Moses decoder is not on PATH")
+V1 = TRACED.with_name("v1")
 
 
 def table_of(outcome):
@@ -33,17 +36,20 @@ def test_training_data_in_the_new_order(run, write):
 def test_phrase_pairs_against_brute_force():
     dice = random.Random(1)
     for _ in range(150):
-        lattice = random_lattice(dice)
-        links = sorted({(at, dice.randrange(5)) for at in range(len(lattice.words)) if dice.random() < 0.8})
+        lattice = random_lattice(dice, "abcdefg"[: dice.randint(1, 7)])
+        links = sorted({(at, dice.randrange(5)) for at in [*range(len(lattice.words)), 0] if dice.random() < 0.8})
         phrases = {order[i:j] for order, _ in all_paths(lattice) for i, j in combinations(range(len(order) + 1), 2)}
         expected = [
-            (phrase, start, end - 1)
+            (" ".join(lattice.words[at] for at in phrase), " ".join("vwxyz"[start:end]))
             for phrase in phrases
             for start, end in combinations(range(6), 2)
             if max(len(phrase), end - start) <= 4 and any(source in phrase for source, _ in links)
             if all((source in phrase) == (start <= target < end) for source, target in links)
         ]
-        assert sorted(phrase_pairs([lattice], links, 5, 4)) == sorted(expected)
+        with PhraseCounts(4, None) as counts:
+            counts.add(Example.of(Sentence(lattice.words, links=links, target="vwxyz"), [lattice], "minimal"))
+            lines = [line for block in counts.lines() for line in block.phrases]
+        assert sorted(tuple(line.split(" ||| ")[:2]) for line in lines) == sorted(expected) and lines == sorted(lines)
 
 
 def test_a_worked_phrase_table(run, write):
@@ -88,8 +94,41 @@ def test_sorting_on_disk_changes_nothing(run, monkeypatch, rules_model):
         totals["target", target] += scores[0]
         totals["source", source] += scores[2]
     assert totals == pytest.approx(dict.fromkeys(totals, 1), abs=1e-4)
-    monkeypatch.setattr("latticereorder.translation.phrase_table._KEYS_IN_MEMORY", 10)
+    monkeypatch.setattr("latticereorder.translation.row_sort.ROWS_IN_MEMORY", 100)
+    monkeypatch.setattr("latticereorder.translation.phrase_counts._BUFFERED_PAIRS", 10)
     assert run(*arguments).out == outcome.out
+
+
+def test_the_table_is_the_releases(run):
+    arguments = "--model", V1 / "sample.model", "--max-arcs-per-word", 3, *TEST, "--target", TEST[3].with_suffix(".tgt")
+    assert run("extract", *arguments).out == gzip.decompress((TRACED / "table.gz").read_bytes()).decode()
+
+
+def test_a_worked_reordering_table(run, refuse, write):
+    corpus = (
+        "--source",
+        write("s", "a b c\n"),
+        "--target",
+        write("t", "y x z\n"),
+        "--align",
+        write("a", "0-1 1-0 2-2\n"),
+    )
+    run("extract", *corpus, "--plain", "--reordering-table", "r")
+    assert Path("r").read_text().splitlines() == [
+        "a b c ||| y x z ||| 0.6 0.2 0.2 0.6 0.2 0.2",
+        "a b ||| y x ||| 0.6 0.2 0.2 0.6 0.2 0.2",
+        "a ||| x ||| 0.2 0.6 0.2 0.2 0.2 0.6",
+        "b ||| y ||| 0.2 0.2 0.6 0.2 0.6 0.2",
+        "c ||| z ||| 0.2 0.2 0.6 0.6 0.2 0.2",
+    ]
+    assert "--plain" in refuse("extract", *corpus, "--precedence", "none", "--reordering-table", "r")
+
+
+def test_numbers_are_printed_as_python_prints_them():
+    dice = np.random.default_rng(1)
+    values = np.concatenate([-(10 ** dice.uniform(-120, 9, 2000)), 1 / np.arange(1, 3000), [0, 0.9999996, 1e-5, 1e6]])
+    printer = Printer([])
+    assert printer.lines([np.full(len(values), NUMBER), printer.newline], values) == [f"{x:.6g}" for x in values]
 
 
 def test_the_phrase_limit_is_the_largest_under_the_cap():
@@ -177,22 +216,22 @@ def moses_models(run, write):
     return "--phrase-table", "table", "--lm", write("lm", arpa)
 
 
-@needs_moses
-def test_real_moses_returns_every_awkward_sentence(run, write, ranker_model, moses_models):
+@each_decoder
+def test_every_awkward_sentence_is_returned(run, write, ranker_model, moses_models, decoder):
     lines = [" ".join(AWKWARD_WORDS), "", " ".join(["Haus"] * 120), "Haus"]
     source = "--source", write("s", "\n".join(lines)), "--source-format", "text"
     run("build", "--model", ranker_model, *source, "-o", "l.plf")
     run("moses-config", *moses_models, "--lattices", "l.plf", "-o", "moses.ini")
     first, *others = run(
-        "decode", "--config", "moses.ini", "--lattices", "l.plf", *source, "--order-out", "order"
+        "decode", "--config", "moses.ini", "--lattices", "l.plf", *source, "--order-out", "order", *decoder
     ).lines
     assert sorted(first.split(" ")) == sorted(AWKWARD_WORDS) and others == ["", " ".join(["house"] * 120), "house"]
     assert [len(line.split()) for line in Path("order").read_text().splitlines()] == [12, 0, 120, 1]
 
 
-@needs_moses
-def test_real_moses_fills_the_translation_columns(run, ranker_model, moses_models):
-    target = "--target", TEST[3].with_suffix(".tgt")
+@each_decoder
+def test_the_translation_columns(run, ranker_model, moses_models, decoder):
+    target = "--target", TEST[3].with_suffix(".tgt"), *decoder
     result = run("analyze", "--model", ranker_model, *TEST, *target, *moses_models, "--json").json
     monotone, *_, ranker = result["rows"]
     assert monotone["decoder_distance"] == pytest.approx(monotone["best_distance"])

@@ -31,7 +31,7 @@ function table(header, rows) {
 
 function foldedTable([title, header, rows]) {
   const heading = html("summary", {}, title, html("small", {}, ` ${rows.length} ${rows.length === 1 ? "row" : "rows"}`));
-  return html("details", rows.length > MOST_OPEN_ROWS ? {} : { open: "" }, heading, html("div", { class: "scroll" }, table(header, rows)));
+  return html("details", rows.length > MOST_OPEN_ROWS && !header.includes("over monotone") ? {} : { open: "" }, heading, html("div", { class: "scroll" }, table(header, rows)));
 }
 
 // The parts that show one sentence.

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from latticereorder.corpus.files import open_bytes, read_lines, split_tokens
 from latticereorder.errors import ReorderError, log
@@ -15,7 +16,8 @@ from latticereorder.translation.moses.spans import PhraseLimit
 
 #: The weights that Moses's training script starts from.
 _WEIGHTS = {"UnknownWordPenalty": 1, "WordPenalty": -1, "PhrasePenalty": 0.2, "Distortion": 0.3, "LM": 0.5}
-_PHRASE_SCORE_WEIGHT = 0.2
+_PHRASE_SCORE_WEIGHT, _ORIENTATION_WEIGHT = 0.2, 0.3
+_FILES = ("phrase_table", "lm", "reordering_table")
 
 
 def plf_line(record: LatticeRecord, escape: str = ESCAPE) -> str:
@@ -29,6 +31,8 @@ def moses_config(
     """The text of a configuration for these lattices; with none, for plain text and Moses's own reordering."""
     if lattices is None:
         return _config(options, [("distortion-limit", distortion_limit)], 0)
+    if options.reordering_table:
+        raise ReorderError("lattices do the reordering, so they take no --reordering-table; drop one of the two")
     if distortion_limit:
         raise ReorderError("lattices do the reordering, so they need --distortion-limit 0; drop one of the two")
     text, limit = lattice_config(options, ((record.place, plf_line(record)) for record in lattices.records()))
@@ -50,21 +54,35 @@ def lattice_config(options: MosesOptions, lines: Iterable[tuple[str, str]]) -> t
             "the longest jump, %s, makes Moses list over %s paths for some lattice; build with a lower --max-width",
             *(limit.longest_jump, f"{options.max_paths:,}"),
         )
-    settings = [("inputtype", 2), ("distortion-limit", 0), ("max-phrase-length", limit.value)]
-    return f"# {limit}\n\n" + _config(options, settings, score_count or 1), limit
+    return f"# {limit}\n\n" + _config(options, lattice_settings(limit), score_count or 1), limit
+
+
+def lattice_settings(limit: PhraseLimit) -> list[tuple[str, int]]:
+    """The sections that make Moses read lattices."""
+    return [("inputtype", 2), ("distortion-limit", 0), ("max-phrase-length", limit.value)]
 
 
 def _config(options: MosesOptions, settings: list[tuple[str, int]], arc_scores: int) -> str:
-    table, language_model = _full_path(options.phrase_table), _full_path(options.lm)
-    phrase_scores = _phrase_score_count(options.phrase_table)
+    full = {name: _full_path(path) for name in _FILES if (path := getattr(options, name))}
+    return config_text(replace(options, **full), settings, phrase_score_count(options.phrase_table), arc_scores)  # type: ignore[arg-type]
+
+
+def config_text(options: MosesOptions, settings: list[tuple[str, int]], phrase_scores: int, arc_scores: int) -> str:
+    """A configuration with the starting weights. The files are named as they are, and not opened."""
     features = [
         *("UnknownWordPenalty", "WordPenalty", "PhrasePenalty", "Distortion"),
-        f"PhraseDictionaryMemory name=TranslationModel0 num-features={phrase_scores} path={table} "
+        f"PhraseDictionaryMemory name=TranslationModel0 num-features={phrase_scores} path={options.phrase_table} "
         "input-factor=0 output-factor=0 table-limit=20",
-        f"KENLM name=LM0 factor=0 path={language_model}",
+        f"KENLM name=LM0 factor=0 path={options.lm}",
     ]
     weights = [f"{name}0= {weight}" for name, weight in _WEIGHTS.items()]
     weights.append("TranslationModel0=" + f" {_PHRASE_SCORE_WEIGHT}" * phrase_scores)
+    if options.reordering_table:
+        features.append(
+            "LexicalReordering name=LexicalReordering0 num-features=6 type=wbe-msd-bidirectional-fe-allff "
+            f"input-factor=0 output-factor=0 path={options.reordering_table}"
+        )
+        weights.append("LexicalReordering0=" + f" {_ORIENTATION_WEIGHT}" * 6)
     if arc_scores:
         features.append(f"InputFeature num-features={arc_scores} num-input-features={arc_scores} real-word-count=0")
         # Further scores start at 0, for tuning to raise.
@@ -82,7 +100,8 @@ def _full_path(path: str) -> str:
         return full
 
 
-def _phrase_score_count(path: str) -> int:
+def phrase_score_count(path: str) -> int:
+    """How many scores the first pair of a phrase table has."""
     fields = next(read_lines(path), (1, ""))[1].split("|||")
     if len(fields) < 3 or not split_tokens(fields[2]):
         raise ReorderError(f"{path}:1: not a phrase table, 'source ||| target ||| scores'; write one with `extract`")

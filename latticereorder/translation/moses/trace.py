@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
-from latticereorder.corpus.orders import OrderLine
-from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.corpus.sentence import Order
+from latticereorder.corpus.stepping import in_step
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import unescape_text
-from latticereorder.formats.plf import Nodes, as_spelled, parse_plf
+from latticereorder.formats.plf import Nodes, parse_plf
 from latticereorder.formats.reading import LatticeFile, LatticeRecord
-from latticereorder.runtime.streams import in_step
+from latticereorder.translation.inputs import order_of_words
 from latticereorder.translation.moses.config import plf_line
 
 _DETAILS_HEADER = "TRANSLATION HYPOTHESIS DETAILS:"
@@ -69,9 +69,7 @@ def decoder_path(record: LatticeRecord, place: str, phrases: Sequence[Phrase]) -
         raise ReorderError(f"{place}: the trace is no path of the lattice at {record.place}; decode it with -dl 0 -T")
     if record.plain_line is None:
         return tuple(lattice.leaving[node][index][2] for node, index in steps)
-    words = [nodes[node][index].word for node, index in steps]
-    spelled = Sentence(tuple(as_spelled(lattice.words, set(words), place)), place=record.place)
-    return OrderLine(place, " ".join(words), is_order=False).parse(spelled)
+    return order_of_words(record, [nodes[node][index].word for node, index in steps])
 
 
 def _steps_of(phrase: Phrase, nodes: Nodes) -> list[tuple[int, int]]:

@@ -1,0 +1,1 @@
+"""`experiment`: from train, dev and test files to the papers' ladder of BLEU scores."""

@@ -1,0 +1,96 @@
+"""The folder of an experiment, which remembers its finished steps."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from latticereorder.corpus.files import FilePath, Lines
+from latticereorder.corpus.output import write_lines
+from latticereorder.corpus.reader import Corpus
+from latticereorder.errors import ReorderError, log
+from latticereorder.version import VERSION
+
+_FOLDERS = ("steps", "models", "inputs", "translations")
+_CORPUS_FILES = ("source", "align", "target", "tags", "words", "keep_spans")
+
+
+class Workspace:
+    """A step is done if it was last run with the same settings and inputs, and its files are as it left them."""
+
+    def __init__(self, folder: FilePath) -> None:
+        self.folder = Path(folder)
+        self._digests: dict[tuple[str, int, int, int], str] = {}
+        try:
+            for name in _FOLDERS:
+                (self.folder / name).mkdir(parents=True, exist_ok=True)
+                for unfinished in (self.folder / name).glob(".latticereorder-*.part"):
+                    unfinished.unlink()
+        except OSError as error:
+            raise ReorderError(f"{folder}: the folder cannot be made ({error.strerror}); choose another -o") from error
+
+    def step(self, name: str, inputs: Sequence[object], outputs: Sequence[str]) -> "Step":
+        """`inputs` are paths and corpora, which count by their content, and settings; `outputs` lie in the folder."""
+        key = hashlib.sha256(repr([VERSION, *map(self._described, inputs)]).encode()).hexdigest()
+        return Step(self, name, key, [self.folder / output for output in outputs])
+
+    def _described(self, value: object) -> object:
+        if isinstance(value, Corpus):
+            settings = {field.name: getattr(value, field.name) for field in fields(value)}
+            return {
+                name: each and self.digest(each) if name in _CORPUS_FILES else each for name, each in settings.items()
+            }
+        return self.digest(value) if isinstance(value, os.PathLike) else value
+
+    def digest(self, path: FilePath) -> str:
+        """A hash of a file's bytes."""
+        if isinstance(path, Lines):
+            return hashlib.sha256(path.data).hexdigest()
+        if not os.path.isfile(path):
+            raise ReorderError(f"{path}: no such file; an experiment reads its inputs often, so they cannot be pipes")
+        status = os.stat(path)
+        identity = os.fspath(path), status.st_ino, status.st_size, status.st_mtime_ns
+        if identity not in self._digests:
+            with open(path, "rb") as file:
+                self._digests[identity] = hashlib.file_digest(file, "sha256").hexdigest()
+        return self._digests[identity]
+
+
+@dataclass
+class Step:
+    """Run it as `if step.is_due: with step: ...`."""
+
+    workspace: Workspace
+    name: str
+    key: str
+    outputs: list[Path]
+    _began: float = 0
+
+    @property
+    def _stamp(self) -> Path:
+        return self.workspace.folder / "steps" / f"{self.name.replace(' ', '_')}.json"
+
+    def _state(self) -> dict[str, object]:
+        return {"key": self.key, "files": {path.name: self.workspace.digest(path) for path in self.outputs}}
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the step has to run."""
+        with suppress(OSError, ValueError, ReorderError):
+            return bool(json.loads(self._stamp.read_bytes()) != self._state())
+        return True
+
+    def __enter__(self) -> list[Path]:
+        log.info("%s ...", self.name)
+        self._began = time.monotonic()
+        return self.outputs
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is None:
+            write_lines(self._stamp, [json.dumps(self._state())])
+            if (seconds := time.monotonic() - self._began) >= 1:
+                log.info("  took %s s", f"{seconds:.0f}")

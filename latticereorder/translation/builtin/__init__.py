@@ -1,0 +1,1 @@
+"""The builtin phrase-based decoder, which reads Moses's files."""

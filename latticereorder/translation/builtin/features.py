@@ -1,0 +1,111 @@
+"""Which configurations the builtin decoder takes, and where their features stand in its vectors."""
+
+import re
+
+import numpy as np
+
+from latticereorder.errors import ReorderError
+from latticereorder.runtime.compiled import Array
+from latticereorder.translation.builtin import n_best
+from latticereorder.translation.builtin.table import ORIENTATION_SCORES
+from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config, Feature, Weights
+
+_FIRST_COLUMNS = {
+    UNKNOWN_WORD_PENALTY: n_best.UNKNOWN_WORDS,
+    "WordPenalty": n_best.WORDS,
+    "PhrasePenalty": n_best.PHRASES,
+    "Distortion": n_best.JUMPS,
+    "KENLM": n_best.LM,
+    "LexicalReordering": n_best.ORIENTATIONS,
+    "PhraseDictionaryMemory": n_best.TABLE,
+}
+#: The values that each setting of a feature may have.
+_SETTINGS = {
+    **dict.fromkeys(("name", "path", "order", "lazyken", "load", "tuneable"), ".*"),
+    **dict.fromkeys(("num-features", "num-input-features", "table-limit"), "[0-9]{1,9}"),
+    **dict.fromkeys(("factor", "input-factor", "output-factor", "real-word-count"), "0"),
+    "type": "(wbe-|phrase-)?msd-bidirectional-fe(-allff)?",
+}
+#: Sections that change only Moses's speed, its messages or the breadth of its search, and what the others may hold.
+_IGNORED_SECTIONS = ("max-phrase-length", "stack", "search-algorithm", "cube-pruning-pop-limit", "threads", "verbose")
+_SECTIONS = {
+    **dict.fromkeys((*_IGNORED_SECTIONS, "feature", "weight", "distortion-limit"), ".*"),
+    "input-factors": "0",
+    "output-factors": "0",
+    "mapping": r"(0\s+)?T\s+0",
+    "inputtype": "[02]",
+}
+#: The words that are read beyond the first gap are the bits of one integer.
+_MOST_DISTORTION = 60
+_TABLE_LIMIT = 20
+
+
+class Layout:
+    """A configuration, checked. Raises at anything that the builtin decoder lacks."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        for section, lines in config.sections.items():
+            if section not in _SECTIONS or not re.fullmatch(_SECTIONS[section], " ".join(lines.values())):
+                raise self._lacks(f"[{section}] {' '.join(lines.values())[:40]}".strip(), min(lines, default=1))
+        self.features: dict[str, Feature] = {}
+        for feature in config.features:
+            self._check(feature)
+            self.features[feature.kind] = feature
+        for kind in ("PhraseDictionaryMemory", "KENLM", *["InputFeature"] * config.is_for_lattices):
+            if kind not in self.features:
+                raise ReorderError(f"{config.name}: the feature {kind} is missing; write the file with `moses-config`")
+        self.distortion_limit = config.number("distortion-limit", -1)
+        if config.is_for_lattices and (self.distortion_limit or "LexicalReordering" in self.features):
+            raise self._lacks("reordering on top of lattices (a [distortion-limit] but 0, or LexicalReordering)")
+        if not 0 <= self.distortion_limit <= _MOST_DISTORTION:
+            raise self._lacks(f"a [distortion-limit] that is missing, negative or over {_MOST_DISTORTION}")
+        table = self.features["PhraseDictionaryMemory"]
+        self.table_limit = int(table.settings.get("table-limit", _TABLE_LIMIT))
+        self.table_scores = self._size(table)
+        self.arc_scores = self._size(self.features["InputFeature"]) if config.is_for_lattices else 0
+        self.size = n_best.TABLE + self.table_scores + self.arc_scores
+        firsts = _FIRST_COLUMNS | ({"InputFeature": self.size - self.arc_scores} if self.arc_scores else {})
+        #: Each feature's columns, by its name.
+        self.columns = {
+            feature.name: slice(firsts[kind], firsts[kind] + self._size(feature))
+            for kind, feature in self.features.items()
+            if kind in firsts
+        }
+
+    def _lacks(self, what: str, line_number: int = 0) -> ReorderError:
+        place = f"{self._config.name}:{line_number}" if line_number else self._config.name
+        return ReorderError(f"{place}: the builtin decoder lacks {what}; use Moses, with --decoder moses")
+
+    def _check(self, feature: Feature) -> None:
+        if feature.kind not in (*_FIRST_COLUMNS, "InputFeature"):
+            raise self._lacks(f"the feature {feature.kind}", feature.line_number)
+        if feature.kind in self.features:
+            raise self._lacks(f"a second {feature.kind}", feature.line_number)
+        for name, value in feature.settings.items():
+            if name not in _SETTINGS or not re.fullmatch(_SETTINGS[name], value):
+                raise self._lacks(f"{feature.kind} with {name}={value}", feature.line_number)
+
+    def _size(self, feature: Feature) -> int:
+        size = ORIENTATION_SCORES if feature.kind == "LexicalReordering" else 1
+        if feature.kind in ("PhraseDictionaryMemory", "InputFeature"):
+            size = int(feature.settings.get("num-features", size))
+        default = [1.0] if feature.kind == UNKNOWN_WORD_PENALTY else []
+        if not size or len(self._config.weights.get(feature.name, default)) != size:
+            raise ReorderError(
+                f"{self._config.name}:{feature.line_number}: {feature.name} needs {size or 'some'} weights; "
+                "give them under [weight]"
+            )
+        return size
+
+    def path_of(self, kind: str) -> str | None:
+        """The file of the feature of this kind, if there is one."""
+        return self._config.path_of(self.features[kind]) if kind in self.features else None
+
+    def vector(self, weights: Weights) -> Array:
+        """The weights in the decoder's columns."""
+        vector = np.zeros(self.size)
+        vector[n_best.UNKNOWN_WORDS] = 1
+        for name in self.columns.keys() & weights.keys():
+            vector[self.columns[name]] = weights[name]
+        return vector

@@ -1,0 +1,181 @@
+"""An ARPA language model as an automaton: a state is the longest context that can still matter."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from latticereorder.corpus.files import FilePath, NumberedLine, display_name, open_bytes, read_lines, split_tokens
+from latticereorder.errors import ReorderError, excerpt
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.translation.kneser_ney import SENTENCE_END, SENTENCE_START, UNKNOWN
+from latticereorder.translation.slots import first_slot, pair_key, slot_count
+from latticereorder.translation.vocabulary import END, Vocabulary
+
+#: Scores are whole multiples of this natural logarithm, so that an n-gram fits into a quarter of a cache line.
+UNIT = 1e-6
+#: The columns of an n-gram's cell, and those of a state. State 0 is the empty context; word k alone is state k.
+_CONTEXT, _WORD, _SCORE, _NEXT = range(4)
+_BACKOFF, _SHORTER, _OWN_SCORE, _OWN_NEXT = range(4)
+_COUNT = re.compile(r"\s*ngram\s+([0-9])\s*=\s*([0-9]{1,9})\s*")
+_LINES_AT_ONCE = 2**16
+#: KenLM's score, as a logarithm to base 10, for a word that a model without <unk> lacks. Nothing scores less.
+_LOWEST = -100.0
+
+
+class LanguageModel(NamedTuple):
+    """What `read_arpa` returns."""
+
+    words: Vocabulary
+    #: (slots, 4): a hash table of the n-grams of two or more words.
+    cells: Array
+    #: (states, 4)
+    states: Array
+
+    def numbers(self, words: list[str]) -> Array:
+        """The model's number of each word, or of <unk>."""
+        unknown = self.words[UNKNOWN]
+        return np.array([self.words.get(word) or unknown for word in words], np.int32)
+
+    @property
+    def start(self) -> int:
+        """The state that a sentence starts in."""
+        return int(self.states[self.words[SENTENCE_START], _OWN_NEXT])
+
+    @property
+    def end(self) -> int:
+        """The word that a sentence ends in."""
+        return self.words[SENTENCE_END]
+
+
+def read_arpa(path: FilePath) -> LanguageModel:
+    """Raises at a damaged file, and at a binary one."""
+    name, lines = display_name(path), read_lines(path)
+    with open_bytes(path) as stream:
+        if stream.read(7) == b"mmap lm":
+            raise ReorderError(f"{name}: a binary KenLM model; give the ARPA file, or use Moses with --decoder moses")
+    counts = _header(lines, name)
+    words, cells = Vocabulary(), np.zeros((slot_count(3 * sum(counts[1:]) // 4 + 1), 4), np.int32)
+    states, used = np.zeros((sum(counts) + 4, 4), np.int32), 1
+    for size, count in enumerate(counts, 1):
+        if (
+            size > 1
+            and (heading := next((row for row in lines if row[1].strip()), (0, "")))[1].strip() != f"\\{size}-grams:"
+        ):
+            raise _damaged(name, heading)
+        for done in range(0, count, _LINES_AT_ONCE):
+            block = list(islice(lines, min(count - done, _LINES_AT_ONCE)))
+            if len(block) < min(count - done, _LINES_AT_ONCE):
+                raise _damaged(name, (0, ""))
+            ngrams, scores = _parsed(block, size, words, name)
+            if size == 1:
+                states[ngrams[:, 0], _OWN_SCORE], states[ngrams[:, 0], _BACKOFF] = scores.T
+            elif len(words) > used:
+                raise _damaged(name, block[int(ngrams.max(axis=1).argmax())])
+            elif (bad := _add_ngrams(cells, states, ngrams, scores, 4 + sum(counts[: size - 1]) + done)) >= 0:
+                raise _damaged(name, block[bad])
+        if size == 1:
+            states[
+                words.numbers([w for w in (UNKNOWN, SENTENCE_START, SENTENCE_END) if w not in words]), _OWN_SCORE
+            ] = _whole(_LOWEST)
+            used = len(words)
+    _shorten_states(cells, states)
+    return LanguageModel(words, cells, states)
+
+
+def _header(lines: Iterator[NumberedLine], name: str) -> list[int]:
+    """How many n-grams there are of each size. Reads up to the first."""
+    counts = []
+    for _, line in islice(lines, 1000):
+        if declared := _COUNT.fullmatch(line):
+            counts.append(int(declared[2]))
+        elif line.strip() == "\\1-grams:" and counts:
+            return counts
+    raise ReorderError(f"{name}: not an ARPA language model; write one with `lm`")
+
+
+def _damaged(name: str, line: NumberedLine) -> ReorderError:
+    problem = f":{line[0]}: {excerpt(line[1])} does not fit" if line[0] else ": the file ends in"
+    return ReorderError(f"{name}{problem} the ARPA model's n-grams; copy it again, or write one with `lm`")
+
+
+def _whole(logarithms: Array | float) -> Array:
+    return np.rint(np.clip(logarithms, _LOWEST, -_LOWEST) * (math.log(10) / UNIT)).astype(np.int32)
+
+
+def _parsed(block: list[NumberedLine], size: int, words: Vocabulary, name: str) -> tuple[Array, Array]:
+    """The words, and the score and back-off weight, of each line."""
+    fields = split_tokens(" ".join(map(itemgetter(1), block)))
+    width = size + 1 if len(fields) == (size + 1) * len(block) else size + 2
+    if len(fields) != width * len(block):  # Only some lines have a back-off weight.
+        fields = [field for _, line in block for field in (*split_tokens(line), "0")[:width]]
+    scores = np.zeros((len(block), 2))
+    try:
+        for column, first in enumerate(range(0, width, size + 1)):
+            scores[:, column] = np.fromiter(map(float, fields[first::width]), float, len(block))
+        ngrams = np.column_stack([words.numbers(fields[first::width]) for first in range(1, size + 1)])
+        if not np.isnan(scores).any() and (ngrams != END).all():
+            return ngrams, _whole(scores)
+    except ValueError:
+        pass
+    if len(block) > 1:
+        for line in block:
+            _parsed([line], size, words, name)
+    raise _damaged(name, block[0])
+
+
+@compiled
+def _cell_of(cells: Array, context: int, word: int) -> int:
+    """The row of `cells` that holds this n-gram, or else the free one that it belongs in."""
+    slot = first_slot(pair_key(context, word), len(cells))
+    while cells[slot, _CONTEXT] != 0 and (cells[slot, _CONTEXT] != context or cells[slot, _WORD] != word):
+        slot = (slot + 1) & (len(cells) - 1)
+    return slot
+
+
+@compiled
+def _add_ngrams(cells: Array, states: Array, ngrams: Array, scores: Array, first_state: int) -> int:
+    """Adds `ngrams`, (n, size), with their `scores`, (n, 2). Returns the first whose context is missing, or -1."""
+    for row in range(len(ngrams)):
+        context, word = int64(ngrams[row, 0]), int64(ngrams[row, -1])
+        for place in range(1, ngrams.shape[1] - 1):
+            context = int64(cells[_cell_of(cells, context, int64(ngrams[row, place])), _NEXT])
+            if not context:
+                return row
+        cell, state = _cell_of(cells, context, word), first_state + row
+        cells[cell, _CONTEXT], cells[cell, _WORD] = context, word
+        cells[cell, _SCORE], cells[cell, _NEXT] = scores[row, 0], state
+        shorter, suffix = int64(states[context, _SHORTER]), int64(0)
+        while shorter and not suffix:
+            suffix = int64(cells[_cell_of(cells, shorter, word), _NEXT])
+            shorter = int64(states[shorter, _SHORTER])
+        states[state, _BACKOFF], states[state, _SHORTER] = scores[row, 1], suffix if suffix else word
+        states[context, _OWN_NEXT] = context
+    return -1
+
+
+@compiled
+def _shorten_states(cells: Array, states: Array) -> None:
+    """Leads past each state that no n-gram continues and that has no back-off weight, so more hypotheses recombine."""
+    for state in range(1, len(states)):
+        matters = states[state, _OWN_NEXT] != 0 or states[state, _BACKOFF] != 0
+        states[state, _OWN_NEXT] = state if matters else states[states[state, _SHORTER], _OWN_NEXT]
+    for cell in range(len(cells)):
+        cells[cell, _NEXT] = states[cells[cell, _NEXT], _OWN_NEXT]
+
+
+@compiled
+def next_word(cells: Array, states: Array, state: int, word: int) -> tuple[int, int]:
+    """The word's score after a state, in `UNIT`s, and the state after the word."""
+    score = int64(0)
+    while state:
+        cell = _cell_of(cells, state, word)
+        if cells[cell, _CONTEXT]:
+            return score + int64(cells[cell, _SCORE]), int64(cells[cell, _NEXT])
+        score += int64(states[state, _BACKOFF])
+        state = int64(states[state, _SHORTER])
+    return score + int64(states[word, _OWN_SCORE]), int64(states[word, _OWN_NEXT])

@@ -1,0 +1,155 @@
+"""`lm`: an interpolated modified Kneser-Ney model (Chen and Goodman 1998), estimated by sorting on disk."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import chain
+
+import numpy as np
+
+from latticereorder.corpus.files import FilePath, display_name, split_tokens
+from latticereorder.errors import ReorderError, log
+from latticereorder.formats.escape import escape_words
+from latticereorder.options import ENCODING, LmOptions
+from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.parallel import chunks
+from latticereorder.runtime.progress import with_progress
+from latticereorder.translation.inputs import target_lines
+from latticereorder.translation.printing import NUMBER, Printer
+from latticereorder.translation.row_sort import RowFile, RowSorter, group_starts, group_totals, spread
+from latticereorder.translation.vocabulary import Vocabulary
+
+UNKNOWN, SENTENCE_START, SENTENCE_END = MARKERS = "<unk>", "<s>", "</s>"
+_UNKNOWN, _START, _END = 1, 2, 3
+_SENTENCES_AT_ONCE, _PRINTED_NGRAMS = 4096, 2**14
+#: For counts of 1, 2 and more, where the text is too small to estimate them.
+_FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
+#: What a row of a join says of its n-gram: its probability, its back-off weight, or that a longer one ends in it.
+_PROBABILITY, _BACKOFF, _LONGER = range(3)
+_NEVER = 1e-99
+
+
+def lm(target: FilePath, options: LmOptions | None = None, *, encoding: str = ENCODING) -> Iterator[str]:
+    """The lines of an ARPA language model of tokenised text. Only the vocabulary has to fit into memory."""
+    sentences = (split_tokens(line) for _, line in target_lines(target, encoding))
+    return arpa_lines(sentences, options or LmOptions(), display_name(target))
+
+
+def arpa_lines(sentences: Iterable[Sequence[str]], options: LmOptions, name: str) -> Iterator[str]:
+    """As `lm`, from the sentences' words."""
+    vocabulary = Vocabulary()
+    vocabulary.numbers(MARKERS)
+    with ExitStack() as stack:
+        # Lists hold the unigrams' entry first.
+        sorters = [stack.enter_context(RowSorter(size, size - 1)) for size in range(1, options.order + 1)]
+        for chunk in chunks(with_progress(sentences, "counting"), _SENTENCES_AT_ONCE):
+            _count(_marked(chunk, vocabulary, options.escape, name), sorters)
+        if len(vocabulary) == _END + 1:
+            raise ReorderError(f"{name}: there is no word to learn from; check --target")
+        files = [stack.enter_context(RowFile()) for _ in sorters]
+        discounts = _adjust_counts(sorters, files, len(vocabulary))
+        files = [file for file in files if file.borders[-1]]
+        yield "\\data\\"
+        yield from (f"ngram {size}={file.borders[-1]}" for size, file in enumerate(files, 1))
+        yield from _sections(files, discounts, vocabulary, stack)
+        yield from ("", "\\end\\")
+
+
+def _marked(sentences: list[Sequence[str]], vocabulary: Vocabulary, escape: str, name: str) -> Array:
+    """The sentences' words in one row, each sentence between its markers."""
+    escaped = [escape_words(words, escape) for words in sentences]
+    words = vocabulary.numbers(chain.from_iterable((UNKNOWN, *words, UNKNOWN) for words in escaped))
+    if (is_marker := (words == _START) | (words == _END)).any():
+        log.warning("%s: <s> and </s> in the text count as <unk>; the model adds its own", name)
+        words[is_marker] = _UNKNOWN
+    ends = np.cumsum([len(words) + 2 for words in escaped])
+    words[0], words[ends[:-1]], words[ends - 1] = _START, _START, _END
+    return words
+
+
+def _count(words: Array, sorters: list[RowSorter]) -> None:
+    """Adds every longest n-gram, and the shorter ones that start a sentence, which no longer one ends in."""
+    sentence_numbers = np.cumsum(words == _START)
+    for size in range(2, min(len(sorters), len(words)) + 1):
+        ngrams = np.lib.stride_tricks.sliding_window_view(words, size)
+        is_counted = sentence_numbers[size - 1 :] == sentence_numbers[: len(ngrams)]
+        sorters[size - 1].add(ngrams[is_counted if size == len(sorters) else is_counted & (ngrams[:, 0] == _START)])
+
+
+def _adjust_counts(sorters: list[RowSorter], files: list[RowFile], word_count: int) -> list[Array]:
+    """Writes each size's n-grams with their counts, which below the longest are of the distinct words before them."""
+    discounts, unigram_counts = [], np.zeros(word_count, np.int64)
+    for size in with_progress(range(len(sorters), 1, -1), "sorting", "orders"):
+        frequencies = np.zeros(6, np.int64)
+        for block in sorters[size - 1].blocks():
+            starts = group_starts(block, size)
+            ngrams, counts = block.take(starts, axis=0), np.diff(starts, append=len(block))
+            files[size - 1].append(np.column_stack([ngrams, counts]))
+            frequencies += np.bincount(np.minimum(counts, 5), minlength=6)
+            if size > 2:
+                sorters[size - 2].add(ngrams[:, 1:])
+            else:
+                unigram_counts += np.bincount(ngrams[:, 1], minlength=word_count)
+        discounts.append(_discounts(frequencies, size))
+    files[0].append(np.column_stack([np.arange(word_count), unigram_counts])[1:])
+    return [_discounts(np.bincount(np.minimum(unigram_counts, 5), minlength=6), 1), *reversed(discounts)]
+
+
+def _discounts(frequencies: Array, size: int) -> Array:
+    """What is taken from a count of 0, 1, 2 and more, given how many n-grams have each count: their equation 26."""
+    if frequencies[1:4].all():
+        counts, ratio = np.arange(1, 4), frequencies[1] / (frequencies[1] + 2 * frequencies[2])
+        discounts = counts - (counts + 1) * ratio * frequencies[2:5] / frequencies[1:4]
+        if (discounts > 0).all():
+            return np.array([0, *discounts])
+    log.info("too few %s-grams to estimate their discounts, so they are %s, %s and %s", size, *_FALLBACK_DISCOUNTS)
+    return np.array([0, *_FALLBACK_DISCOUNTS])
+
+
+def _discounted(block: Array, discounts: Array) -> tuple[Array, Array, Array]:
+    """Each n-gram's discounted probability and its context's back-off weight, and where the contexts start."""
+    counts, starts = block[:, -1].astype(float), group_starts(block, block.shape[1] - 2)
+    taken, totals = discounts[np.minimum(block[:, -1], 3)], group_totals(counts, starts)
+    return (counts - taken) / totals, group_totals(taken, starts) / totals, starts
+
+
+def _join_rows(ngrams: Array, kind: int, first_words: Array | int, value: Array, weight: Array | float = 0) -> Array:
+    rows = np.empty((len(ngrams), ngrams.shape[1] + 4), np.int32)
+    rows[:, :-4], rows[:, -4], rows[:, -3] = ngrams, kind, first_words
+    rows.view(np.float32)[:, -2], rows.view(np.float32)[:, -1] = value, weight
+    return rows
+
+
+def _sections(files: list[RowFile], discounts: list[Array], vocabulary: Vocabulary, stack: ExitStack) -> Iterator[str]:
+    """Interpolates from the unigrams up. One sort brings an n-gram together with the longer ones that need it."""
+    joins = [stack.enter_context(RowSorter(size + 1, size)) for size in range(1, len(files) + 1)]
+    printer = Printer(vocabulary)
+    (unigrams,) = files[0]
+    own, backoff, _ = _discounted(unigrams, discounts[0])
+    joins[0].add(_join_rows(unigrams[:, :1], _PROBABILITY, 0, own + backoff / (len(unigrams) - 1)))
+    for size, join in enumerate(with_progress(joins, "interpolating", "orders"), 1):
+        is_longest = size == len(files)
+        for block in () if is_longest else files[size]:
+            own, backoff, starts = _discounted(block, discounts[size])
+            join.add(_join_rows(block[starts, :size], _BACKOFF, 0, backoff[starts]))
+            join.add(_join_rows(block[:, 1:-1], _LONGER, block[:, 0], own, backoff))
+        yield from ("", f"\\{size}-grams:")
+        for block in join.blocks():
+            kinds, values, weights = block[:, -4], *block.view(np.float32)[:, -2:].T
+            starts, longer = np.flatnonzero(kinds == _PROBABILITY), np.flatnonzero(kinds == _LONGER)
+            backoffs = np.ones(len(starts))
+            backoffs[np.searchsorted(starts, np.flatnonzero(kinds == _BACKOFF)) - 1] = values[kinds == _BACKOFF]
+            yield from _printed(printer, block[starts, :size], values[starts], None if is_longest else backoffs)
+            if not is_longest:
+                interpolated = values[longer] + weights[longer] * spread(values[starts], starts, len(block))[longer]
+                ngrams = np.column_stack([block[longer, -3], block[longer, :size]])
+                joins[size].add(_join_rows(ngrams, _PROBABILITY, 0, interpolated))
+
+
+def _printed(printer: Printer, ngrams: Array, probabilities: Array, backoffs: Array | None) -> Iterator[str]:
+    probabilities = np.where(ngrams[:, -1] == _START, _NEVER, probabilities.astype(float))
+    values = np.log10(np.column_stack([probabilities, *([] if backoffs is None else [backoffs])]))
+    ending = [printer.newline] if backoffs is None else [printer.tab, NUMBER, printer.newline]
+    for start in range(0, len(ngrams), _PRINTED_NGRAMS):
+        rows = slice(start, start + _PRINTED_NGRAMS)
+        words = [piece for column in ngrams[rows].T for piece in (printer.space, column)]
+        yield from printer.lines([NUMBER, printer.tab, *words[1:], *ending], values[rows], 7)

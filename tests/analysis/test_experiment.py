@@ -1,0 +1,103 @@
+"""`experiment` on the sample."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from latticereorder.analysis.demonstration import SAMPLE
+
+PARTS = "--train", SAMPLE / "train", "--dev", SAMPLE / "test", "--test", SAMPLE / "test"
+QUICK = "-o", "out dir", "--rounds", 3, "--bootstrap", 50
+OUT = Path("out dir")
+
+
+def steps_of(outcome):
+    return re.findall(r"latticereorder: (.*) \.\.\.", outcome.err)
+
+
+def test_the_ladder(run, ranker_model):
+    result = run("experiment", *PARTS, *QUICK, "--model", ranker_model, "--json").json
+    rows = {row["name"]: row for row in result["rows"]}
+    assert list(rows)[:4] == ["monotone", "distortion", "best-order", "short"] and list(rows)[-2:] == [
+        "ranker",
+        "oracle",
+    ]
+    assert all({"arcs", "best_distance", "oracle_distance", "bleu"} <= row.keys() for row in rows.values())
+    assert rows["monotone"]["bleu"] < rows["distortion"]["bleu"] < min(rows["ranker"]["bleu"], rows["oracle"]["bleu"])
+    assert (
+        rows["oracle"]["best_distance"] == 0
+        and rows["distortion"]["decoder_distance"] < rows["monotone"]["best_distance"]
+    )
+    assert rows["short"]["weights"] == "short+long+tree-rec-partial" and rows["best-order"]["table"] == "best-order"
+    assert (
+        json.loads((OUT / "ladder.json").read_text()) == result
+        and r"\begin{tabular}" in (OUT / "ladder.tex").read_text()
+    )
+    assert "over distortion" in (OUT / "report.html").read_text() and "p=" in (OUT / "ladder.txt").read_text()
+
+    files = [OUT / "translations" / f"{name}.hyp" for name in rows]
+    scored = run("score", "--ref", SAMPLE / "test.tgt", *files, "--bootstrap", 50, "--json").json["systems"]
+    for row, system in zip(rows.values(), scored, strict=True):
+        for metric in ("bleu", "ribes"):
+            assert row[metric] == pytest.approx(system[metric])
+            assert row["intervals"][metric] == pytest.approx(system["intervals"][metric])
+    pair = next(pair for pair in result["pairs"] if (pair["first"], pair["second"]) == ("monotone", "ranker"))
+    assert (
+        pair["interval"][0] < pair["gain"] < pair["interval"][1] and pair["p_value"] == scored[-2]["p_values"]["bleu"]
+    )
+
+    for name, source in (("ranker", "ranker.test.jsonl"), ("distortion", "monotone.test.txt")):
+        decoded = run(
+            "decode", "--config", OUT / f"{name}.ini", "--lattices", OUT / "inputs" / source, "--decoder", "builtin"
+        )
+        assert decoded.out == (OUT / "translations" / f"{name}.hyp").read_text()
+
+
+def test_only_what_is_missing_damaged_or_stale_is_redone(run, monkeypatch, tmp_path):
+    sample = shutil.copytree(SAMPLE, tmp_path / "sample")
+    arguments = "experiment", *PARTS[:4], "--test", sample / "test", *QUICK, "--ranker", "none", "--rows", "short"
+    with monkeypatch.context() as patch:
+        patch.setattr("latticereorder.analysis.ladder.translating.tuned_weights", lambda *_: pytest.exit("stopped"))
+        with pytest.raises(pytest.exit.Exception):
+            run(*arguments)
+    first = run(*arguments)
+    assert steps_of(first)[0] == "weights of monotone" and not steps_of(run(*arguments))
+
+    table = OUT / "models" / "short.table"
+    table.write_bytes(table.read_bytes()[:500])
+    (OUT / "translations" / "monotone.hyp").unlink()
+    again = run(*arguments, "--jobs", 2)
+    assert steps_of(again)[1:] == ["phrases of short", "translations of monotone"] and again.out == first.out
+
+    (sample / "test.tgt").write_text((SAMPLE / "test.tgt").read_text().replace("the ", "a "))
+    changed = run(*arguments)
+    assert changed.out != first.out and "language model" not in steps_of(changed)
+
+
+def test_a_row_for_outside_orders_needs_no_model(run, refuse, write):
+    for part in ("train", "test"):
+        run(
+            "oracle",
+            "--source",
+            SAMPLE / f"{part}.conllu",
+            "--align",
+            SAMPLE / f"{part}.align",
+            "--format",
+            "order",
+            "-o",
+            part,
+        )
+    arguments = "experiment", *PARTS, *QUICK, "--rows", "oracle"
+    _, outside, oracle = run(*arguments, "--order", "tool", "train", "test", "test", "--json").json["rows"]
+    assert (
+        outside["name"] == "tool"
+        and outside["bleu"] == oracle["bleu"]
+        and not (OUT / "models" / "reordering.model").exists()
+    )
+    assert (OUT / "models" / "tool.table").read_text() == (OUT / "models" / "oracle.table").read_text()
+    assert "cannot be called" in refuse(*arguments, "--order", "../x", "train", "test", "test")
+    assert "no such file" in refuse(*arguments, "--order", "tool", "train", "test", "nowhere")
+    assert "nowhere.src: no such file" in refuse(*arguments, "--dev", "nowhere")
