@@ -1,10 +1,11 @@
 """Tag and align tokenised parallel text, ready for `learn`.
 
-Writes PREFIX.conllu and PREFIX.align. Links come from eflomal unless you give your own. With no --tagger and no tags,
-word classes are induced, used as tags and kept in PREFIX.classes.
+Writes PREFIX.conllu and PREFIX.align. Links come from eflomal unless you give your own, and are repaired of its bias
+towards the source order. With no --tagger and no tags, word classes are induced, used as tags and kept in
+PREFIX.classes.
 """
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.directions import add_directions
@@ -20,6 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="PREFIX", help="what the files' names start with")
     about = f"how many word classes to induce (default: {PrepareOptions.classes})"
     parser.add_argument("--classes", type=int, metavar="N", help=about)
+    about = "realign, so that the links find long moves (default: eflomal's links, but not your own)"
+    parser.add_argument("--repair", action=BooleanOptionalAction, help=about)
     add_directions(parser, required=False)
     add_jobs(parser)
 

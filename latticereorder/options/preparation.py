@@ -19,6 +19,8 @@ class PrepareOptions:
     reverse: str | None = None
     swap_reverse: bool = False
     classes: int = 48
+    #: None repairs eflomal's links, and leaves alone those that the user brings.
+    repair: bool | None = None
 
     def __post_init__(self) -> None:
         require_choice("--symmetrise", self.symmetrise, SYMMETRISATIONS)

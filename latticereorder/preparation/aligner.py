@@ -3,7 +3,8 @@
 import os
 import shutil
 import sysconfig
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from latticereorder.corpus.output import Outputs
@@ -23,8 +24,11 @@ def find_eflomal() -> str:
     raise ReorderError(f"eflomal-align is not installed; {install_hint('align')}")
 
 
-def align(program: str, sentences: Iterable[Sentence], folder: Path) -> tuple[Path, Path]:
-    """Writes the forward and the reverse links into `folder`, both source first."""
+def align(program: str, sentences: Iterable[Sentence], folder: Path, threads: int, *, rough: bool) -> tuple[Path, Path]:
+    """Writes the forward and the reverse links into `folder`, both source first.
+
+    `rough` runs one sampler for three, which is enough for links that will be repaired.
+    """
     texts, links = (folder / "source", folder / "target"), (folder / "forward", folder / "reverse")
     # Numbers stand in for words: eflomal would split a token at U+3000 or U+00A0 and shift the links.
     numbers: dict[str, str] = {}
@@ -45,8 +49,21 @@ def align(program: str, sentences: Iterable[Sentence], folder: Path) -> tuple[Pa
                 outputs.open(path).write(b"\n" * count)
             return links
     log.info("aligning %s sentences with eflomal", f"{count:,}")
-    arguments = ["-s", texts[0], "-t", texts[1], "-f", links[0], "-r", links[1]]
-    with running([program, *map(str, arguments)]) as (process, messages):
+    arguments = ["-s", texts[0], "-t", texts[1], "-f", links[0], "-r", links[1], *["--n-samplers", "1"] * rough]
+    with _threads(threads), running([program, *map(str, arguments)]) as (process, messages):
         if status := process.wait():
             raise ReorderError(f"eflomal failed ({last_message(status, messages)}); or give --forward and --reverse")
     return links
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[None]:
+    """Gives programs that start within the block so many threads. eflomal has no flag for that."""
+    before = os.environ.get("OMP_NUM_THREADS")
+    os.environ["OMP_NUM_THREADS"] = str(count)
+    try:
+        yield
+    finally:
+        del os.environ["OMP_NUM_THREADS"]
+        if before is not None:
+            os.environ["OMP_NUM_THREADS"] = before

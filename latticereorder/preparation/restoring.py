@@ -6,9 +6,10 @@ from latticereorder.corpus.files import FilePath, display_name, read_lines
 from latticereorder.corpus.links import LinkFormat, link_lines
 from latticereorder.corpus.orders import parse_order
 from latticereorder.corpus.sentence import Link
+from latticereorder.corpus.stepping import in_step
 from latticereorder.errors import ReorderError
 from latticereorder.options import ENCODING
-from latticereorder.runtime.streams import counts_checked_first, in_step
+from latticereorder.runtime.streams import counts_checked_first
 
 
 def restore_links(

@@ -6,8 +6,8 @@ from dataclasses import replace
 from latticereorder.corpus.files import display_name, read_lines
 from latticereorder.corpus.links import LinkFormat, link_lines
 from latticereorder.corpus.sentence import Link
+from latticereorder.corpus.stepping import in_step
 from latticereorder.options import ENCODING, PrepareOptions
-from latticereorder.runtime.streams import in_step
 
 # Straight neighbours before diagonal ones, as Koehn, Och and Marcu 2003 have it.
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))

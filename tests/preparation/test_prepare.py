@@ -54,7 +54,8 @@ def test_raw_text_to_a_better_order_with_induced_classes(run, raw):
 @needs_module("eflomal")
 def test_eflomal_reports_long_sentences_and_keeps_wide_spaces(run, write):
     source, target = write("s", "\u3000 a\n" * 50 + "\n" + "a " * 1024), write("t", "x y\n" * 50 + "\nx\n")
-    assert "s:52: eflomal cannot align" in run("prepare", "--source", source, "--target", target, "-o", "p").err
+    corpus = "--source", source, "--target", target
+    assert "s:52: eflomal cannot align" in run("prepare", *corpus, "--no-repair", "-o", "p").err
     sentences = list(Corpus("p.conllu", "p.align"))
     assert [len(sentence) for sentence in sentences[-3:]] == [2, 0, 1024] and not sentences[-1].links
     assert {source for sentence in sentences for source, _ in sentence.links} == {0, 1}
