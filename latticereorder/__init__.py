@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from latticereorder.reordering.model import Model, load_model
     from latticereorder.reordering.oracles import closest_path, oracle, oracle_path
     from latticereorder.reordering.reorderer import Reorderer
+    from latticereorder.reordering.treebanks import learn_treebank
     from latticereorder.runtime.parallel import Cluster
     from latticereorder.translation.decoding import decode
     from latticereorder.translation.kneser_ney import lm
@@ -82,6 +83,7 @@ __all__ = [
     "export",
     "extract",
     "learn",
+    "learn_treebank",
     "lm",
     "load_model",
     "moses_config",
@@ -119,6 +121,7 @@ _NAMES_BY_MODULE = {
     "preparation.symmetrise": ["symmetrise"],
     "reordering.building": ["build", "reorder"],
     "reordering.learning": ["learn"],
+    "reordering.treebanks": ["learn_treebank"],
     "reordering.model": ["Model", "load_model"],
     "reordering.oracles": ["closest_path", "oracle", "oracle_path"],
     "reordering.reorderer": ["Reorderer"],

@@ -12,7 +12,7 @@ EXAMPLE = "--lattices test.jsonl --sentence 3 -o third.svg"
 def add_arguments(parser: ArgumentParser) -> None:
     add_lattices(parser)
     add_corpus(parser, source=False)
-    add_lattice_outputs(parser)
+    add_lattice_outputs(parser, are_built=False)
     add_jobs(parser)
 
 

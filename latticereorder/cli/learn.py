@@ -1,15 +1,17 @@
-"""Learn reordering rules and a ranker from aligned sentences.
+"""Learn reordering rules and a ranker from aligned sentences, or an order from a treebank.
 
 With --precedence or --subject force, the model is learned on top of that order and applies it itself.
 """
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 import latticereorder as lr
 from latticereorder.cli.shared.building import add_syntax
-from latticereorder.cli.shared.flags import add_jobs, add_output, add_policy, jobs_of, options_of
+from latticereorder.cli.shared.flags import add_input, add_jobs, add_output, add_policy, jobs_of, options_of
 from latticereorder.cli.shared.inputs import add_corpus, corpora_of
 from latticereorder.corpus.output import open_output
+from latticereorder.errors import ReorderError
 from latticereorder.options import (
     MAX_EPOCHS,
     MIN_COUNT,
@@ -24,7 +26,9 @@ EXAMPLE = "--source train.conllu --align train.align -o my.model"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_corpus(parser, align=True, several="several corpora, each with its --align")
+    add_corpus(parser, source=False, align=True, several="several corpora, each with its --align")
+    about = "in place of --source and --align: learn the order of this UD treebank's language; repeat it for several"
+    add_input(parser, "--treebank", about, action="append")
     add_output(parser, "the model file", required=True)
     add_policy(parser, ORACLE_POLICIES, LearnOptions.policy)
     group = parser.add_argument_group("rules")
@@ -33,9 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--min-count", type=int, metavar="N", help=about)
     group.add_argument("--min-probability", type=float, metavar="P", help=f"default: {LearnOptions.min_probability}")
     group.add_argument("--max-pattern", type=int, metavar="N", help=f"most items (default: {LearnOptions.max_pattern})")
-    group.add_argument(
-        "--max-gap", type=int, metavar="N", help=f"most words in a gap (default: {LearnOptions.max_gap})"
-    )
+    group.add_argument("--max-gap", type=int, metavar="N", help="most words in a gap (default: any number)")
     group = parser.add_argument_group("ranker")
     group.add_argument("--ranker", choices=("network", "none"), help=f"default: {LearnOptions.ranker}")
     group.add_argument(
@@ -47,6 +49,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    options = options_of(LearnOptions, args)
+    if not (args.source or args.treebank):
+        raise ReorderError("there is nothing to learn from; pass --source and --align, or --treebank")
+    is_default = replace(options, ranker=LearnOptions.ranker, seed=LearnOptions.seed) == LearnOptions(
+        encoding=args.encoding
+    )
+    if args.treebank and (args.source or args.align or not is_default):
+        raise ReorderError(
+            "--treebank learns from trees alone; drop --source, --align and the options of rules and ranker"
+        )
+    args.source = args.source or args.treebank
     with open_output(args.output) as output:  # Opened first, so that a bad path costs no training time.
-        model = lr.learn(corpora_of(args), options_of(LearnOptions, args), jobs=jobs_of(args))
+        if args.treebank:
+            model = lr.learn_treebank(corpora_of(args), jobs=jobs_of(args))
+        else:
+            model = lr.learn(corpora_of(args), options, jobs=jobs_of(args))
         output.write(model.to_bytes())

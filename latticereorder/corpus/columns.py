@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from latticereorder.corpus.files import split_tokens
+from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
 from latticereorder.corpus.layout import Reader, Sample, look_like_tags, mostly
 from latticereorder.corpus.link_notations import look_like_links
 from latticereorder.corpus.sentence import Sentence
@@ -41,6 +41,17 @@ class Columns(Reader):
     def has_links(self) -> bool:  # type: ignore[override]
         return "links" in self.roles
 
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        """A line with no number is no sentence; nor are blank lines at the end of a file that holds a whole corpus."""
+        blanks: list[NumberedLine] = []
+        for number, line in lines_of(chunks):
+            if line.strip(" \t") or not (self.has_links or self.roles[0] == "id"):
+                yield from blanks
+                yield number, line
+                blanks = []
+            elif self.roles[0] != "id":
+                blanks.append((number, line))
+
     def cells(self, text: str, place: str) -> dict[str, str]:
         """A line's cells by role. Editors strip the tabs before empty last columns."""
         cells = split_columns(text.rstrip(" \t"), self.separator)
@@ -68,7 +79,7 @@ class Columns(Reader):
         return sentence
 
     def links(self, text: str) -> str:
-        return self.cells(text, "").get("links", "")
+        return "".join(split_columns(text, self.separator)[self.roles.index("links") :][:1])
 
 
 def column_reader(
@@ -82,7 +93,8 @@ def column_reader(
     width = len(roles) if roles else max(widths, key=lambda width: (widths[width], width), default=0)
     if not roles and not (widths and mostly((separator in line for line in sample.filled), 0.51)):
         return None
-    if not roles and separator != BARS and look_like_links([row[width] for row in rows if len(row) > width]):
+    last, further = ([row[at] for row in rows if len(row) == at + 1] for at in (width - 1, width))
+    if not roles and separator != BARS and look_like_links(further) and not look_like_links(last):
         width += 1  # Most lines have no links.
     columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
     is_regular = mostly(len(row) <= width for row in rows) and mostly((len(row) >= width for row in rows), 0.51)

@@ -22,8 +22,9 @@ TREE_COMMENT = "# constituency = "
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _RANGE = re.compile(r"^ *([0-9]{1,9})-([0-9]{1,9})[ \t]+([^\t\n]*)", re.MULTILINE)
 _CONTINUES_SENTENCE = re.compile(r" *([2-9]|[1-9][0-9]+|[1-9]\.[0-9]+)([-.][0-9]+)?[ \t]")
-_ROW = re.compile(r" *[0-9]+([-.][0-9]+)? *((\t[^\t]*){7,9}\s*|( +\S+){5} +([0-9]+|_)( +\S+){3} *)")
+_ROW = re.compile(r" *[0-9]+([-.][0-9]+)? *((\t[^\t]*){7,9}|( +\S+){5} +([0-9]+|_)( +\S+){3} *)")
 _OPENS_WITH_RANGE = re.compile(r" *(1-[0-9]+|0\.[0-9]+)\t")
+_SENTENCE_ID = re.compile(r"^#[ \t]*sent_id\b", re.MULTILINE)
 _SPACES_ALONE = re.compile(r"^[ \t]+$", re.MULTILINE)
 _ROW_STARTS = tuple(f"\n{number}" for number in range(1, 1001))
 
@@ -58,12 +59,12 @@ class Conll(Reader):
 
 def looks_like_conll(lines: Sequence[str]) -> bool:
     """Whether the rows have CoNLL-U's columns, unlike those of NLP4J, MarMoT or CoNLL-2009."""
-    rows = [line[:5000] for line in lines if not line.lstrip().startswith("#")]
+    rows = [line[:5000].rstrip() for line in lines if not line.lstrip().startswith("#")]
     if not rows:
         return bool(lines) and all(line.startswith("# sent_id") for line in lines)
     if not (_ROW.fullmatch(rows[0]) or mostly(map(_ROW.fullmatch, rows))):
         return False
-    short = [cells for cells in (row.rstrip().split("\t") for row in rows) if len(cells) in (8, 9)]
+    short = [cells for cells in (row.split("\t") for row in rows) if len(cells) in (8, 9)]
     return 2 * len(short) < len(rows) or not mostly(
         cells[HEAD][:1].isalpha() or cells[UPOS] == cells[XPOS] == cells[HEAD] == NO_TAG != cells[FEATS]
         for cells in short
@@ -249,12 +250,16 @@ def _annotate(rows: list[list[str]], sentence: Sentence) -> bool:
     return is_changed
 
 
-def conll_block(comments: Sequence[str], rows: Iterable[Sequence[str]], number: int | None) -> str:
-    """With its closing blank line. A `sent_id` is added where there is none, which keeps an empty sentence in place."""
-    has_id = number is None or any(re.match(r"#\s*sent_id\b", comment) for comment in comments)
-    return "\n".join([*[f"# sent_id = {number}"] * (not has_id), *comments, *map("\t".join, rows), ""])
+def conll_block(comments: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Each line with its newline."""
+    return "\n".join([*comments, *map("\t".join, rows), ""])
+
+
+def with_sentence_id(block: str, number: int) -> str:
+    """Adds a `sent_id` where there is none, which also keeps an empty sentence in place."""
+    return block if _SENTENCE_ID.search(block) else f"# sent_id = {number}\n{block}"
 
 
 def format_conll(sentence: Sentence, number: int) -> str:
     """A CoNLL-U block that keeps all that the source had. A bracketed tree becomes a comment."""
-    return conll_block(*conll_rows(sentence), number)
+    return with_sentence_id(conll_block(*conll_rows(sentence)), number)

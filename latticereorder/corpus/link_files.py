@@ -83,8 +83,6 @@ def _numbered_entries(lines: Iterable[NumberedLine], name: str) -> Iterator[_Ent
             yield int(match[1]), (number, match[2])
         elif line.strip(" \t"):
             raise ReorderError(f"{name}:{number}: {excerpt(line)} has no sentence number; give every line one, or none")
-        else:
-            yield None, (number, "")
 
 
 def _in_numbered_order(entries: Iterable[_Entry], name: str, first: int) -> Iterator[NumberedLine]:

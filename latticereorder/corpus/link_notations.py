@@ -42,6 +42,6 @@ def written_links(text: str, place: str) -> Iterator[WrittenLink]:
 
 
 def look_like_links(cells: Sequence[str]) -> bool:
-    """Whether some cells hold links, and hardly any holds something else."""
+    """Whether most cells that hold anything hold links."""
     verdicts = [all(map(_LINK.fullmatch, tokens)) for cell in cells if (tokens := _tokens(cell[:20_000])[:200])]
-    return 4 * sum(verdicts) >= 3 * len(verdicts) > 0
+    return 2 * sum(verdicts) > len(verdicts)

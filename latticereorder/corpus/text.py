@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.layout import Reader, Sample, look_like_tags, mostly, tag_column
@@ -78,9 +77,12 @@ def tagged_reader(sample: Sample, tag_factor: int | None, is_forced: bool = Fals
         if not mostly(separator in token[1:-1] for token in tokens):
             continue
         reader = _factored(sample.name, tokens, separator, tag_factor)
-        tags = [token.rsplit(separator, reader.factors + 1 - reader.tag_factor)[1:2] for token in tokens]
-        are_tags = len(tokens) > 1 and (look_like_tags(list(chain(*tags))) or reader.factors > 1 and len(tokens) > 3)
-        if is_forced or separator in "|￨" or are_tags or len(tokens) >= _TOKENS_THAT_CONVINCE:
+        fields = (token.rsplit(separator, reader.factors + 1 - reader.tag_factor) for token in tokens)
+        tags = [each[1] for each in fields if len(each) > 1]
+        # Some tag sets are in small letters, and show only in that their tags repeat.
+        are_few = len(tags) >= _TOKENS_THAT_CONVINCE and 3 * len(set(tags)) <= 2 * len(tags)
+        are_named = are_few and mostly((not any(map(str.isdigit, tag)) for tag in tags), 0.9)
+        if is_forced or separator in "|￨" or are_named or (len(tokens) > 1 and look_like_tags(tags)):
             if reader.factors > 1 and tag_factor is None:
                 template = "%s: read as %s, but another factor may be the tag; --tag-factor N decides (the word is 0)"
                 log.warning(template, sample.name, str(reader))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, pairwise
 
 from latticereorder.corpus.conll import COLUMNS, UNIVERSAL_TAGS, parse_conll
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
@@ -13,7 +14,7 @@ from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.limits import MAX_LINE_CHARACTERS
 
 _ENDS = ("EOS", "</s>")
-_COMMENT = re.compile(r"# ?[\w.]+( \w+)? =( .*)?|# new(doc|par)")
+_COMMENT = re.compile(r"# ?[\w.]+( \w+)? =( .*)?|# [^\t ]*[a-z]{2}[^\t]*")
 _NO_WORD = re.compile(
     r"</?[a-zA-Z][^<>\t]*>"  # TreeTagger passes SGML through.
     r"|-DOCSTART-(\s.*)?|%%(?!\t).*|# S-ID:.*"  # CoNLL-2003, TnT, Juman
@@ -34,7 +35,10 @@ def _cells(line: str, by_tabs: bool) -> list[str]:
     """TnT and SENNA pad their columns."""
     if not by_tabs:
         return split_tokens(line)
-    return [cell for cell in (cell.strip(" ") for cell in line.split("\t")) if cell]
+    cells = [cell.strip(" ") for cell in line.rstrip(" \t").split("\t")]
+    if len(cells) >= len(_CORENLP) and _ID.fullmatch(cells[0]):
+        return [cell or NO_TAG for cell in cells]  # A parser's column may be empty.
+    return [cell for cell in cells if cell]
 
 
 @dataclass(frozen=True)
@@ -55,10 +59,11 @@ class WordLines(Reader):
         rows: list[str] = []
         first = size = 0
         has_words = has_stopped = False
-        for number, line in lines_of(chunks):
+        for (number, line), (_, after) in pairwise(chain(lines_of(chunks), [(0, "")])):
             is_row, is_end = is_word_row(line), line.strip(" \t") in _ENDS
             is_blank = not line.strip(" \t")
-            if is_end or (has_words and (is_blank or (is_row and self._starts(line, rows[-1], has_stopped)))):
+            starts = has_words and is_row and self._starts(line, rows[-1], has_stopped)
+            if is_end or starts or (has_words and is_blank and not self._continues(after)):
                 # An end mark alone is an empty sentence.
                 yield first if rows else number, "\n".join(rows)
                 rows, size, has_words = [], 0, False
@@ -77,6 +82,11 @@ class WordLines(Reader):
         if self.roles[0] != "id":
             return has_stopped and not self.is_stop(line)
         return split_tokens(line)[0] == "1" and not before.lstrip(" ").startswith(("1-", "0"))
+
+    def _continues(self, line: str) -> bool:
+        """Word numbers show that a blank line before this one is stray."""
+        number = "".join(split_tokens(line)[:1])
+        return self.roles[0] == "id" and number.isdigit() and number != "1"
 
     def is_stop(self, line: str) -> bool:
         """Whether a row holds a word that ends a sentence."""
@@ -146,7 +156,11 @@ def _counts_words(cells: Sequence[str]) -> bool:
 
 
 def _roles(columns: list[list[str]]) -> list[str]:
-    is_numbered = len(columns) > 1 and mostly(map(_ID.fullmatch, columns[0]), 1) and columns[0][0][0] in "01"
+    is_numbered = (
+        len(columns) > 1
+        and mostly(map(_ID.fullmatch, columns[0]), 0.6)
+        and ("1" in columns[0][:5] or "0" in columns[0][:5])
+    )
     # Where words count from 0, a head of 0 can mean two things, so numbers and heads are left unread.
     roles = ["_" if columns[0][0] == "0" else "id", "word"] if is_numbered else ["word"]
     first = len(roles)
@@ -176,13 +190,14 @@ def _roles(columns: list[list[str]]) -> list[str]:
 
 def _is_convincing(sample: Sample, columns: list[list[str]], roles: list[str], by_tabs: bool, has_marks: bool) -> bool:
     words = columns[roles.index("word")]
-    if len(columns) == 1 or not mostly(" " not in word for word in words):
+    if len(columns) == 1 or not mostly((" " not in word for word in words), 0.6):
         return False
     has_breaks = "" in sample.lines
     has_labels = any(map(look_like_chunk_labels, columns[1:]))
     if roles[0] != "word":
-        restarts = columns[0].count(columns[0][0]) > 1 and len(set(columns[0])) > 1
-        return (restarts and (by_tabs or has_breaks)) or ("tag" in roles and _counts_words(columns[0]))
+        restarts = 1 < len(set(columns[0])) < len(columns[0])
+        counts = _counts_words(columns[0])
+        return (restarts and by_tabs) or (counts and ("tag" in roles or (restarts and has_breaks)))
     if "tag" not in roles:
         is_closed = has_breaks and len(words) > 3 and len(words) >= 2 * sample.lines.count("")
         return (has_labels and len(words) > 1) or (by_tabs and (has_marks or is_closed))
@@ -191,4 +206,4 @@ def _is_convincing(sample: Sample, columns: list[list[str]], roles: list[str], b
     if by_tabs:
         return not look_like_tags(words)
     tags = columns[roles.index("tag")]
-    return len(words) > 1 and not look_like_tags(words) and (has_breaks or look_like_tags(tags))
+    return len(words) > 1 and not look_like_tags(words) and (sample.lines.count("") > 2 or look_like_tags(tags))

@@ -22,7 +22,7 @@ VERB_TAGS = ("V*", "MD", "AUX")
 AUXILIARY_TAGS = ("AUX", "MD", "VA*", "VM*")
 #: sacrebleu's tokenizers, but for those that download a model.
 TOKENIZERS = ("none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab")
-ORDER_FORMATS = ("text", "order", "factored")
+ORDER_FORMATS = ("text", "order", "factored", "conllu", "tree")
 REPORT_STYLES = ("text", "json", "markdown", "latex")
 
 # The defaults of arguments that belong to no options class.
@@ -40,7 +40,7 @@ DEMO_FOLDER = "latticereorder-demo"
 SEED = 1
 # The defaults that depend on the corpus or on another option.
 MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES = 5, 3, 5_000
-MIN_EPOCHS, MAX_EPOCHS = 2, 8
+MIN_EPOCHS, MAX_EPOCHS = 1, 8
 WIDTH_PER_ARC = 2
 MAX_LISTED_PATHS = 500_000
 

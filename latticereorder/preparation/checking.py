@@ -70,7 +70,8 @@ def _until_unreadable(items: Iterator, problems: list[Problem]) -> Iterator:
             except ReorderError as error:
                 item = None
                 messages.append((logging.ERROR, "%s", (error,)))
-        problems += [Problem(level >= logging.ERROR, template % arguments) for level, template, arguments in messages]
+        shown = (message for message in messages if message[0] >= logging.WARNING)
+        problems += [Problem(level >= logging.ERROR, template % arguments) for level, template, arguments in shown]
         if item is None:
             return
         yield item

@@ -12,6 +12,7 @@ from latticereorder.errors import MismatchError, ReorderError, collected_message
 from latticereorder.formats.ordered import Ordered, Orders
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.options import JOBS, BuildOptions, require_range
+from latticereorder.reordering.fitting import Fitter
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.pieces import lattice_in_pieces
 from latticereorder.reordering.plan import Plan
@@ -50,12 +51,12 @@ def reorder(
         require_range("--n-best", n_best, 1, 100_000)
     reorderer = Reorderer(model, options)
     stream = map_parses(partial(_ordered, reorderer, n_best), reorderer.plan, corpus, jobs, "reordering")
-    return Orders(stream, has_links=_listed(corpus)[0].has_links)
+    return Orders(stream, _listed(corpus)[0], Fitter(reorderer))
 
 
 def _ordered(reorderer: Reorderer, n_best: int | None, *parses: Sentence) -> Ordered:
     if n_best is None:
-        return Ordered(parses[0], reorderer.order(*parses))
+        return Ordered(parses[0], reorderer.order(*parses), other_parses=parses[1:])
     entries = reorderer.n_best(n_best, *parses)
     return Ordered(parses[0], entries[0][0], entries)
 
@@ -103,8 +104,12 @@ def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
             all(record.source_format not in ("conll", "words") for record in records)
             and records[0].corpus.tagger is None
         ):
-            raise ReorderError(f"{name}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
-        log.warning("%s: the first sentences have no heads, so --subject and --precedence leave them as they are", name)
+            raise ReorderError(
+                f"{name}: --subject, --precedence and treebank models need dependency trees; give CoNLL-U or a --tagger"
+            )
+        log.warning(
+            "%s: the first sentences have no heads, so what needs a dependency tree leaves them as they are", name
+        )
     check_labels(plan.base, plan.offered, sentences, name)
     known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
     if known and not tags:

@@ -20,6 +20,8 @@ from latticereorder.formats.writing import LatticeOutputs, Rendered
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.search import closest_order, closest_paths
 from latticereorder.options import ESCAPE, JOBS, ORACLE_POLICIES, ORDER_FORMAT, POLICY, require_choice
+from latticereorder.reordering.fitting import Fitter
+from latticereorder.reordering.unbroken import gathered
 from latticereorder.runtime.parallel import Jobs, Stream
 
 
@@ -79,12 +81,14 @@ def oracle(corpus: Corpus, *, policy: str = POLICY, jobs: Jobs = JOBS) -> Orders
     require_choice("--policy", policy, ORACLE_POLICIES)
     corpus.require_links()
     stream = Stream(partial(_oracle_of, policy), corpus.records(), jobs, "ordering")
-    return Orders(stream, has_links=True, shows_ties=policy == "talbot")
+    return Orders(stream, corpus, Fitter(), shows_ties=policy == "talbot")
 
 
 def _oracle_of(policy: str, record: Record) -> Ordered:
     sentence = record.parse()
     ranks = oracle_ranks(sentence.words, sentence.links, policy)
+    if sentence.spans:
+        return Ordered(sentence, gathered(order_of(ranks), sentence.spans))
     return Ordered(sentence, order_of(ranks), ranks=ranks)
 
 

@@ -1,7 +1,7 @@
 """Orders each head and its dependents by a table (Talbot et al. 2011, 4.1). docs/formats.md has the file format."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -39,15 +39,7 @@ class PrecedenceTable:
         if sentence.heads is None or not self.rows:
             return tuple(range(len(sentence)))
         dependents = dependents_of(sentence.heads)
-        order = []
-        stack = [(root, False) for root in reversed(dependents[-1])]
-        while stack:
-            word, is_arranged = stack.pop()
-            if is_arranged or not dependents[word]:
-                order.append(word)
-            else:
-                stack += [(member, member == word) for member in self._arrange(sentence, word, dependents[word])[::-1]]
-        return tuple(order)
+        return order_by_heads(dependents, lambda head: self._arrange(sentence, head, dependents[head]))
 
     @property
     def labels(self) -> set[str]:
@@ -84,6 +76,26 @@ class PrecedenceTable:
         for word in marks:
             keys[word] = _punctuation_key(sentence.words, word, anchors, keys, len(slots))
         return sorted(members, key=keys.__getitem__)
+
+
+def order_by_heads(dependents: Sequence[Sequence[int]], arrange: Callable[[int], list[int]]) -> Order:
+    """The order of a tree in which `arrange` orders each head among its dependents. Roots keep their order."""
+    order = []
+    stack = [(root, False) for root in reversed(dependents[-1])]
+    while stack:
+        word, is_arranged = stack.pop()
+        if is_arranged or not dependents[word]:
+            order.append(word)
+        else:
+            stack += [(member, member == word) for member in reversed(arrange(word))]
+    return tuple(order)
+
+
+def with_punctuation(words: Sequence[str], arranged: Sequence[int], marks: Sequence[int]) -> list[int]:
+    """Puts a head's punctuation among the head and its other dependents, which are in their new order."""
+    keys: dict[int, tuple[float, ...]] = {word: (rank, 0, 0) for rank, word in enumerate(arranged)}
+    keys |= {mark: _punctuation_key(words, mark, sorted(arranged), keys, len(arranged)) for mark in marks}
+    return sorted(keys, key=keys.__getitem__)
 
 
 def _punctuation_key(

@@ -2,7 +2,8 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -35,9 +36,15 @@ def extents(heads: Sequence[int]) -> list[tuple[int, int]]:
     return spans
 
 
+@lru_cache(maxsize=2**10)
+def _subject_test(labels: tuple[str, ...]) -> Callable[[str], bool]:
+    return lru_cache(maxsize=2**10)(lambda relation: relation in labels or main_relation(relation) in labels)
+
+
 def subject_words(sentence: Sentence, options: SyntaxOptions) -> list[int]:
     """The heads of the subjects. A matrix clause is a root's, or one coordinated with a matrix clause."""
     heads, relations = sentence.heads or (), sentence.relations or ()
+    is_subject = _subject_test(tuple(options.subject_labels))
     matrix: set[int] = set()
     for word in top_down(dependents_of(heads)):
         if heads[word] < 0 or (heads[word] in matrix and main_relation(relations[word]) in CONJUNCTS):
@@ -45,7 +52,7 @@ def subject_words(sentence: Sentence, options: SyntaxOptions) -> list[int]:
     return [
         word
         for word, (head, relation) in enumerate(zip(heads, relations, strict=False))
-        if relation in options.subject_labels or main_relation(relation) in options.subject_labels
+        if is_subject(relation)
         if head >= 0 and (options.all_clauses or head in matrix)
     ]
 
@@ -71,6 +78,12 @@ def _verb_of(sentence: Sentence, subject: int) -> int:
 
 def postverbal_subjects(sentence: Sentence, options: SyntaxOptions) -> list[list[SubjectSpan]]:
     """The fuzzy spans of each subject that follows its verb."""
+    heads, relations = sentence.heads or (), sentence.relations or ()
+    is_subject = _subject_test(tuple(options.subject_labels))
+    # Most sentences have none, and this spares them the walks over the tree.
+    subjects = [word for word, label in enumerate(relations) if is_subject(label)]
+    if not any(heads and heads[word] >= 0 and _verb_of(sentence, word) < word for word in subjects):
+        return []
     words = subject_words(sentence, options)
     spans = extents(sentence.heads or ()) if words else []
     parsed = [SubjectSpan(*spans[word], _verb_of(sentence, word)) for word in words]

@@ -7,10 +7,11 @@ from functools import cached_property
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.options import SyntaxOptions
-from latticereorder.rules import subject
+from latticereorder.rules import subject, treebank
 from latticereorder.rules.labels import (
     STANFORD_RELATIONS,
     UNIVERSAL_RELATIONS,
+    check_universal,
     known_share,
     relations_of,
     warn_of_labels,
@@ -23,7 +24,7 @@ from latticereorder.rules.precedence import PrecedenceTable, parse_table, read_t
 class Base:
     """The forced reordering that comes before all else. A model keeps the one that it was trained on top of."""
 
-    #: The text of a precedence table.
+    #: The text of a precedence table, or the counts of a treebank.
     table: str | None = None
     #: Empty unless subjects are forced.
     subject_labels: tuple[str, ...] = ()
@@ -41,7 +42,10 @@ class Base:
         return self.table is not None or bool(self.subject_labels)
 
     @cached_property
-    def parsed_table(self) -> PrecedenceTable | None:
+    def parsed_table(self) -> PrecedenceTable | treebank.TreebankOrder | None:
+        """What orders the dependents of each head, if anything does."""
+        if self.table is not None and self.table.startswith(treebank.MARK):
+            return treebank.parse_counts(self.table, "the model's treebank counts")
         return None if self.table is None else parse_table(self.table)
 
     def order(self, sentence: Sentence) -> Order:
@@ -53,10 +57,16 @@ class Base:
         return tuple(order[position] for position in subject.forced_order(sentence.reordered(order), options))
 
     def apply(self, sentence: Sentence) -> tuple[Sentence, Order | None]:
-        """The sentence in the base order, and that order; None where it is the source order."""
-        if not self or (order := self.order(sentence)) == tuple(range(len(sentence))):
+        """The sentence in the base order, and that order; None where it is the source order.
+
+        A treebank model's rules are over universal tags and relations, so under one the sentence has those.
+        """
+        if not self:
             return sentence, None
-        return sentence.reordered(order), order
+        order = self.order(sentence)
+        if isinstance(self.parsed_table, treebank.TreebankOrder):
+            sentence = treebank.universal_view(sentence)
+        return (sentence, None) if order == tuple(range(len(sentence))) else (sentence.reordered(order), order)
 
 
 class OfferedMoves:
@@ -84,6 +94,9 @@ def check_labels(base: Base, offered: OfferedMoves, sentences: Sequence[Sentence
     labels = relations_of(sentences)
     is_usual = known_share(labels, UNIVERSAL_RELATIONS | STANFORD_RELATIONS) >= 0.5
     for table in (base.parsed_table, offered.table):
+        if isinstance(table, treebank.TreebankOrder):
+            check_universal(sentences, name)
+            continue
         named = table.labels if table else set()
         is_for_usual = known_share(list(named), UNIVERSAL_RELATIONS | STANFORD_RELATIONS) >= 0.5
         # A user's own table may name just the one or two labels that it moves.

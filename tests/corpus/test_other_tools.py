@@ -30,6 +30,7 @@ def rows(template, between="\n", words=WORDS, tags=TAGS, heads=HEADS, joint="\n"
 
 WORD_LINES = {
     "CoreNLP": rows("{n}\t{w}\t{w}\t{t}\tO\t{h}\tdep"),
+    "CoreNLP, saved loosely": "# parsed today\n" + rows("{n}\t{w}\t\t{t}\tO\t{h}\tdep\t").replace("\n2", "\n \n2"),
     "CoNLL-2009": rows("{n}\t{w}\t{w}\t_\t_\t{t}\t_\t_\t_\t{h}\t_\tdep\t_\t_"),
     "NLP4J": rows("{n}\t{w}\t{w}\t{t}\t_\t{h}\tdep\t_\tO"),
     "MaltTab": rows("{w}\t{t}\t{h}\tdep"),
@@ -116,6 +117,17 @@ def test_a_doubtful_file_names_the_option(run, write, text, option):
     assert option in run("check", "--source", "s").out
 
 
+def test_tags_in_small_letters_and_tokens_that_only_look_tagged(write):
+    (brown,) = Corpus(write("s", "the/at cat/nn saw/vbd the/at dog/nn in/in a/at box/nn\n"))
+    assert brown.tags[:3] == ("at", "nn", "vbd")
+    assert [s.tags for s in Corpus(write("s", "w_1 w_2 w_3\n" * 9))] == [None] * 9
+
+
+def test_a_damaged_row_is_reported(write):
+    with pytest.raises(ReorderError, match="s:2: word number 'n/a'"):
+        list(Corpus(write("s", WORD_LINES["CoreNLP"].replace("\n2", "\nn/a", 1))))
+
+
 def test_the_options_decide(write, caplog):
     assert next(iter(Corpus(write("s", "a b\tx y\n"), columns=("source", "tags")))).tags == ("x", "y")
     assert next(iter(Corpus("s", source_format="text"))).words == ("a", "b", "x", "y")
@@ -154,6 +166,9 @@ def test_columns_around_the_text(run, write):
     ).lines == ["b a", "c d"]
     assert run("oracle", "--source", write("x", "a b\tx y\t0-1 1-0\nc\tz\t\n")).lines == ["b a", "c"]
     assert list(Corpus("x", "x", "x")) == list(Corpus("x"))
+    assert len(list(Corpus(write("x", "a b\tx y\t0-1\n\nc\tz\t0-0\n\n \n")))) == 3
+    with pytest.raises(ReorderError, match="x:3: expected source"):
+        list(Corpus(write("x", "a b\tx y\t0-1\n" * 2 + "c\td\tz\t0-0\n")))
     assert [s.target for s in Corpus("s", target=write("t", "0\tx y\n1\tz\n"))] == [("x", "y"), ("z",)]
     for line in ("a b||| x y", "a b|||x y", "a b ||| x y ||| 0-1", "7 ||| a b ||| x y\n8 ||| c ||| z"):
         sentence = next(iter(Corpus(write("s", line + "\n"))))

@@ -52,6 +52,11 @@ def add_corpus(parser: ArgumentParser, *, source: bool = True, align: bool | Non
     add_encoding(group)
 
 
+def add_keep_spans(parser: ArgumentParser) -> None:
+    about = "never break these spans: BIO labels, or positions from 0 as 2-4 (with 4) or 2:4 (without)"
+    add_input(parser, "--keep-spans", about, action="append")
+
+
 def add_lattices(
     parser: ArgumentParser, about: str = "a .jsonl or .far file, or .plf with --source", **settings: Any
 ) -> None:

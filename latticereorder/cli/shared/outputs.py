@@ -14,6 +14,7 @@ from latticereorder.cli.shared.flags import (
     add_output,
     given,
 )
+from latticereorder.cli.shared.inputs import add_keep_spans
 from latticereorder.corpus.files import format_suffix
 from latticereorder.corpus.output import write_lines
 from latticereorder.options import (
@@ -23,7 +24,9 @@ from latticereorder.options import (
 _STYLE_OF_SUFFIX = {".json": "json", ".md": "markdown", ".tex": "latex"}
 
 
-def add_lattice_outputs(parser: ArgumentParser) -> None:
+def add_lattice_outputs(parser: ArgumentParser, *, are_built: bool = True) -> None:
+    if are_built:
+        add_keep_spans(parser)
     about = ".plf, .jsonl, .far, .dot or .svg; repeat it for several (default: PLF on standard output)"
     add_output(parser, about, action="append")
     about = "the sentence that a drawing shows, counted from 1 (default: %(default)s)"
