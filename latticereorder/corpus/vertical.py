@@ -206,4 +206,6 @@ def _is_convincing(sample: Sample, columns: list[list[str]], roles: list[str], b
     if by_tabs:
         return not look_like_tags(words)
     tags = columns[roles.index("tag")]
-    return len(words) > 1 and not look_like_tags(words) and (sample.lines.count("") > 2 or look_like_tags(tags))
+    # Sentences of one length can have few words in some column too.
+    has_sentences = len(columns) <= 3 and 2 < sample.lines.count("") < len(words) / 3
+    return len(words) > 1 and not look_like_tags(words) and (has_sentences or look_like_tags(tags))

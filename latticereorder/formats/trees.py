@@ -47,9 +47,8 @@ def _sorted_children(node: _Node) -> tuple[list[int], list[str]]:
 
 def _brackets_of(sentence: Sentence) -> str:
     """A dependency tree has a constituent for each head, and a sentence without a tree has one for all its words."""
-    leaves = [
-        f"({escaped(tag)} {escaped(word)})" for tag, word in zip(sentence.tags_or_blanks, sentence.words, strict=True)
-    ]
+    tags = ("NONE" if tag == "-NONE-" else escaped(tag) for tag in sentence.tags_or_blanks)  # Or it would be a trace.
+    leaves = [f"({tag} {escaped(word)})" for tag, word in zip(tags, sentence.words, strict=True)]
     for node in sentence.tree:
         leaves[node.bounds[0]] = f"({escaped(node.label)} {leaves[node.bounds[0]]}"
         leaves[node.bounds[-1] - 1] += ")"

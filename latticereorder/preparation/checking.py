@@ -18,13 +18,14 @@ from latticereorder.formats.plf import parse_plf
 from latticereorder.formats.reading import LatticeFile
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, MAX_LISTED_PATHS
+from latticereorder.preparation.bias import BIAS_SAMPLE, order_bias
 from latticereorder.runtime.parallel import Jobs, Stream
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.moses.config import plf_line
 from latticereorder.translation.moses.plf_check import plf_problems
 from latticereorder.translation.moses.spans import PhraseLimit
 
-_SEARCHED_FOR_A_SENTENCE, _SHOWN_TOKENS = 20, 100
+_SHOWN_TOKENS = 100
 
 
 class Problem(NamedTuple):
@@ -81,7 +82,7 @@ def _check_corpus(corpus: Corpus, jobs: Jobs) -> Report:
     report, counts, tags = Report(), Counter[str](), Counter[str]()
     of_files: list[Problem] = []
     records = _until_unreadable(corpus.records(), of_files)
-    first = list(islice(records, _SEARCHED_FOR_A_SENTENCE))
+    first = list(islice(records, BIAS_SAMPLE))
     distance = 0.0
     for problems, facts, own_tags, own_distance in Stream(_check_sentence, chain(first, records), jobs, "checking"):
         report.problems += problems
@@ -89,6 +90,9 @@ def _check_corpus(corpus: Corpus, jobs: Jobs) -> Report:
         tags.update(own_tags)
         distance += own_distance
     report.problems += of_files
+    has_targets = counts["target words"] and counts["unaligned"] < counts["words"]
+    if has_targets and (bias := order_bias(list(_readable(first)))) and bias.warning:
+        report.problems.append(Problem(False, f"{corpus.name}: {bias.warning}"))
     if counts["ends at the last token"] > counts["with ranges"] / 2 and not counts["passes the tokens"]:
         message = "no link reaches the words that multiword tokens add; if links count each once, pass --token-links"
         report.problems.append(Problem(False, f"{corpus.name}: {message}"))
@@ -107,15 +111,21 @@ def _as_read(records: Sequence[Record]) -> dict[str, object]:
     """What each file was taken for, and the first sentence that can be read."""
     descriptions = records[0].layout.descriptions if records else {}
     facts: dict[str, object] = {f"{file} format": text for file, text in descriptions.items()}
+    sentence = next((sentence for sentence in _readable(records) if sentence.words), Sentence(()))
+    heads = sentence.heads and [str(head + 1) for head in sentence.heads]
+    parts = {"sentence": sentence.words, "tags": sentence.tags, "heads": heads, "target": sentence.target}
+    parts["links"] = format_links(sentence.links).split()
+    return facts | {f"first {name}": _shortened(tokens) for name, tokens in parts.items() if tokens}
+
+
+def _readable(records: Sequence[Record]) -> Iterator[Sentence]:
+    """Problems are listed where each sentence is checked, and not again here."""
     for record in records:
+        sentence = None
         with collected_messages(), suppress(ReorderError):
             sentence = record.parse()
-            heads = sentence.heads and [str(head + 1) for head in sentence.heads]
-            parts = {"sentence": sentence.words, "tags": sentence.tags, "heads": heads, "target": sentence.target}
-            parts["links"] = format_links(sentence.links).split()
-            if sentence.words:
-                return facts | {f"first {name}": _shortened(tokens) for name, tokens in parts.items() if tokens}
-    return facts
+        if sentence is not None:
+            yield sentence
 
 
 def _shortened(tokens: Sequence[str]) -> str:

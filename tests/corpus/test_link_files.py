@@ -1,7 +1,9 @@
 """Links as other aligners write them."""
 
+import gzip
+
 import pytest
-from helpers import links_of
+from helpers import SHARED, links_of, needs_shared
 
 from latticereorder import Corpus, ReorderError
 
@@ -21,6 +23,7 @@ def a3(number, words="a b", other="x y", swaps=True):
 
 
 SWAPPED, STRAIGHT = links_of("0-1 1-0"), links_of("0-0 1-1")
+WMT = SHARED / "corpora" / "wmt-de-en"
 
 
 @pytest.mark.parametrize(
@@ -83,3 +86,10 @@ def test_links_that_count_a_multiword_token_once(run, refuse, write):
     assert run("oracle", *corpus, "--token-links").lines == ["Haus zu dem"]
     write("a", "0-1 2-0\n")
     assert "--token-links" not in run("check", *corpus).out
+
+
+@needs_shared
+def test_check_warns_of_links_that_hide_reordering(run, write):
+    for suffix in ("src", "tgt", "align"):
+        write(suffix, b"".join(gzip.decompress((WMT / f"train.{suffix}.gz").read_bytes()).splitlines(True)[:5000]))
+    assert "src: the links look biased" in run("check", "--source", "src", "--target", "tgt", "--align", "align").out

@@ -17,6 +17,7 @@ from latticereorder import (
     evaluate,
     export,
     load_model,
+    reorder,
 )
 from latticereorder.corpus.word_classes import WordClasses
 from latticereorder.translation.moses.trace import decoder_paths
@@ -55,6 +56,17 @@ def with_source(name):
         assert_sound(reorderer.lattice(sentence))
 
 
+def with_outputs(name):
+    for style in ("conllu", "tree"):
+        reorder(None, Corpus(name, subwords=name == "factors"), BuildOptions(precedence="reverse")).write(
+            "out", format=style
+        )
+
+
+def with_spans(name):
+    reorder(None, Corpus("words", keep_spans=name), BuildOptions(precedence="reverse")).write("out", spans_out="moved")
+
+
 def with_lattices(name):
     check(LatticeFile(name))
     lattices = list(LatticeFile(name, Corpus("words") if name.endswith(".plf") else None))
@@ -75,6 +87,21 @@ TEXTS = {
     "s.tree": ("( (S (NP-1 (A a)) (-NONE- *) (B -LRB-)))\n(())\n(S\n (A a))\n", with_source),
     "s.tagged": ("a|A b|B\nc|$( d|*\n", with_source),
     "s.parallel": ("a b ||| x y\nc ||| z\n", with_source),
+    "columns": ("0\ta b\tx y\t0-1 1-0\n1\tc\tz\t0-0\n2\td e\tw\t\n", with_outputs),
+    "numbered": ("1\ta\ta\tDT\tO\t2\tdet\n2\tb\tb\tNN\tO\t0\troot\n\n1\tc\tc\tNN\tO\t0\troot\n", with_outputs),
+    "vertical": ("<s>\na\tDT\ta\nb\tNN\tb\n</s>\nc\tNN\tc\nd\tNN\td\nEOS\n", with_outputs),
+    "factors": ("a@@|a|DT b|b|NN c|c|NN\nd|d|NN\n", with_outputs),
+    "traces": ("( (S (NP-1 (A a)) (-NONE- *) (( () (B b)))\n(())\n", with_outputs),
+    "enhanced": (
+        "# text = ab c\n# constituency = (S (A a) (B b) (C c))\n1-2\tab\t_\t_\t_\t_\t_\t_\t_\tSpaceAfter=No\n"
+        "1\ta\t_\tX\t_\t_\t0\troot\t0:root\t_\n2\tb\t_\tX\t_\t_\t1\tconj\t1:conj|2.1:dep\t_\n"
+        "2.1\te\t_\t_\t_\t_\t_\t_\t1:dep\tCopyOf=1\n3\tc\t_\tX\t_\t_\t1\tpunct\t1:punct\t_\n",
+        with_outputs,
+    ),
+    "labels": ("B-X I-X O\n", with_spans),
+    "positions": ("0-1:X 1:3\n", with_spans),
+    "naacl": ("0001 1 2 S\n0001 2 1 P 0.5\n", with_links),
+    "simalign": ("0\t0-1-.9-.9 1-0-.5-.6\n", with_links),
     "pairs": ("0-0 1?2 2p1\n", with_links),
     "lader": ("3-3 ||| 0-1 1-0\n", with_links),
     "giza": ("# Sentence pair (1)\nx y\nNULL ({ }) a ({ 2 }) b ({ 1 }) a ({ })\n", with_links),

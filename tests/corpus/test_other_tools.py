@@ -123,6 +123,11 @@ def test_tags_in_small_letters_and_tokens_that_only_look_tagged(write):
     assert [s.tags for s in Corpus(write("s", "w_1 w_2 w_3\n" * 9))] == [None] * 9
 
 
+def test_sentences_of_one_length_are_no_columns(write):
+    lines = [f"w{k} {'abc'[k % 3]} d e f g h" if k % 20 else "" for k in range(1, 100)]
+    assert [" ".join(s.words) for s in Corpus(write("s", "\n".join(lines)))] == lines
+
+
 def test_a_damaged_row_is_reported(write):
     with pytest.raises(ReorderError, match="s:2: word number 'n/a'"):
         list(Corpus(write("s", WORD_LINES["CoreNLP"].replace("\n2", "\nn/a", 1))))

@@ -155,6 +155,8 @@ def test_other_sources_as_conllu_and_trees(run, refuse, write):
     assert "--n-best" in refuse(*arguments, "conllu", "--n-best", 2)
     write("s", conll(parsed("a/V/0/root b/D/3/det c/N/1/obj")))
     assert run(*arguments, "tree").lines == ["(ROOT (V (N (N c) (D b)) (V a)))"]
+    write("s", "a|A *|-NONE-\n")
+    assert run(*arguments, "tree").lines == ["(ROOT (NONE *) (A a))"]
     write("s", "Ann NNP B-PER\nleft VBD O\n\n")
     assert run(*arguments, "conllu").lines[3].endswith("Column3=B-PER|OldId=1")
 
