@@ -31,6 +31,10 @@ _PAPER_RECIPES = (
     _by_rules("short+long+tree-rec-partial", *FAMILIES),
     _by_rules("long-left", "long-left"),
     _by_rules("long-right", "long-right"),
+    # The thesis's systems +left, +right and +partial.
+    _by_rules("short+long-left", "short", "long-left"),
+    _by_rules("short+long-right", "short", "long-right"),
+    _by_rules("short+long+tree-partial", *FAMILIES),
 )
 
 

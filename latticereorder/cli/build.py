@@ -17,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_building(parser)
     add_lattice_outputs(parser)
     add_flag(parser, "--separate-scores", "give each arc the ranker's score and the rules', for Moses to tune")
+    add_flag(parser, "--explain", "say on standard error which rules made each departure from the source order")
     add_jobs(parser, cluster=True)
 
 

@@ -1,14 +1,12 @@
 """The lattice of Herrmann 3.3: the monotone path, and one branch for each move."""
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from latticereorder.errors import log
 from latticereorder.lattice.compact import compact
 from latticereorder.lattice.lattice import MIN_PROBABILITY, Arc, Graph, Lattice
-from latticereorder.limits import MAX_LATTICE_ARCS, MAX_MOVES
+from latticereorder.limits import MAX_LATTICE_ARCS
 from latticereorder.rules.move import Move, Span
 
 MONOTONE_FLOOR = 0.05
@@ -19,31 +17,42 @@ class _Branch(NamedTuple):
     end: int
     blocks: tuple[Span, ...]
     nests: bool
+    constituent: int
     probability: float
 
 
-def lattice_of_moves(words: Sequence[str], moves: Iterable[Move], recursive: bool, place: str = "input") -> Lattice:
-    """Deterministic and minimal. With `recursive`, moves that nest apply again inside each other's blocks."""
-    summed: dict[tuple[int, int, tuple[Span, ...], bool], float] = defaultdict(float)
-    for start, end, blocks, probability, _, _, nests in moves:
-        summed[start, end, blocks, nests and recursive] += probability
-    if not summed:
+#: A block of words, and the constituent whose reordering made it.
+_Block = tuple[Span, int]
+
+
+def lattice_of_moves(
+    words: Sequence[str], moves: Iterable[Move], recursive: bool, max_arcs: int = MAX_LATTICE_ARCS
+) -> Lattice | None:
+    """The deterministic and minimal lattice; None if it has over `max_arcs` arcs before it is compacted.
+
+    With `recursive`, moves that nest apply again inside the blocks of any move.
+    """
+    branches = [
+        _Branch(*move[:3], move.nests and recursive, move.constituent, max(move.probability, MIN_PROBABILITY))
+        for move in moves
+    ]
+    if not branches:
         return Lattice.of_order(words, range(len(words)))
-    branches = [_Branch(*key, max(probability, MIN_PROBABILITY)) for key, probability in summed.items()]
-    kept = min(len(branches), MAX_MOVES)
-    while True:
-        if kept < len(branches):
-            branches.sort(key=lambda branch: (-branch.probability, branch.end - branch.start, branch))
-        builder = _Builder(len(words), branches[:kept])
-        if builder.size() <= MAX_LATTICE_ARCS and (lattice := compact(words, builder.graph(), end=1)):
-            break
-        kept = kept * 2 // 3
-    if kept < len(branches):
-        log.warning(
-            "%s: the lattice would pass the hard limit of %s arcs, so only the likeliest %s of %s moves apply",
-            *(place, f"{MAX_LATTICE_ARCS:,}", kept, len(branches)),
-        )
-    return lattice
+    builder = _Builder(len(words), branches)
+    return compact(words, builder.graph(), end=1) if builder.size() <= max_arcs else None
+
+
+def exclusive(moves: Sequence[Move], are_learned: Sequence[bool]) -> list[Move]:
+    """Takes from each learned move the probability of the wider ones that imply it, as it was counted in those too."""
+    ranked = sorted(
+        zip(moves, are_learned, strict=True), key=lambda pair: (pair[0].start - pair[0].end, -len(pair[0].blocks))
+    )
+    learned: list[Move] = []
+    for move in (move for move, is_learned in ranked if is_learned):
+        left = move.probability - sum(wider.probability for wider in learned if wider.implies(move))
+        if left > 1e-6 * move.probability:
+            learned.append(move._replace(probability=left))
+    return learned + [move for move, is_learned in ranked if not is_learned]
 
 
 class _Builder:
@@ -51,24 +60,28 @@ class _Builder:
         self._length = length
         self._branches = sorted(branches)
         self._nesting = [branch for branch in self._branches if branch.nests]
-        self._inner: dict[Span, list[_Branch]] = {}
+        self._inner: dict[_Block, list[_Branch]] = {}
 
-    def _inside(self, block: Span) -> list[_Branch]:
-        """A block is smaller than its move, so no constituent is reordered twice."""
-        if block not in self._inner:
+    def _inside(self, block: Span, constituent: int) -> list[_Branch]:
+        """The moves within a block. No constituent is reordered twice (thesis 4.4.6)."""
+        if (block, constituent) not in self._inner:
             first, last = (bisect_left(self._nesting, (edge,)) for edge in block)
-            self._inner[block] = [branch for branch in self._nesting[first:last] if branch.end <= block[1]]
-        return self._inner[block]
+            within = (branch for branch in self._nesting[first:last] if branch.end <= block[1])
+            self._inner[block, constituent] = [
+                each for each in within if constituent < 0 or each.constituent != constituent
+            ]
+        return self._inner[block, constituent]
 
     def size(self) -> int:
         """The number of arcs, known before any is made."""
-        inner_arcs: dict[Span, int] = {}
+        inner_arcs: dict[_Block, int] = {}
 
         def arcs_of(branch: _Branch) -> int:
-            return branch.end - branch.start + (sum(map(inner_arcs.__getitem__, branch.blocks)) if branch.nests else 0)
+            return branch.end - branch.start + sum(inner_arcs[block, branch.constituent] for block in branch.blocks)
 
-        for block in sorted({block for branch in self._nesting for block in branch.blocks}, key=lambda b: b[1] - b[0]):
-            inner_arcs[block] = sum(map(arcs_of, self._inside(block)))
+        blocks = {(block, branch.constituent) for branch in self._branches for block in branch.blocks}
+        for block in sorted(blocks, key=lambda each: each[0][1] - each[0][0]):
+            inner_arcs[block] = sum(map(arcs_of, self._inside(*block)))
         return self._length + sum(map(arcs_of, self._branches))
 
     def graph(self) -> Graph:
@@ -93,7 +106,7 @@ class _Builder:
                     after = states[branch.end - start] if block is branch.blocks[-1] else len(leaving)
                     if after == len(leaving):
                         leaving.append([])
-                    if branch.nests and (inner := self._inside(block)):
+                    if inner := self._inside(block, branch.constituent):
                         stretches.append((block, state, after, inner, probability))
                     else:
                         for position in range(block[0], block[1] - 1):

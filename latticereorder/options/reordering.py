@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options.base import (
     AUXILIARY_TAGS,
     FAMILIES,
@@ -21,9 +22,9 @@ class LearnOptions(SyntaxOptions):
     """The options of `learn`."""
 
     min_count: int | None = None
-    min_probability: float = 0.1
+    min_probability: float = 0
     max_pattern: int = 7
-    max_gap: int = 10
+    max_gap: int = MAX_REORDERED_WORDS
     policy: str = POLICY
     ranker: str = "network"
     epochs: int | None = None
@@ -36,7 +37,7 @@ class LearnOptions(SyntaxOptions):
         require_range("--min-count", 1 if self.min_count is None else self.min_count, 1)
         require_range("--min-probability", self.min_probability, 0, 1)
         require_range("--max-pattern", self.max_pattern, 2, 100)
-        require_range("--max-gap", self.max_gap, 1, 1000)
+        require_range("--max-gap", self.max_gap, 1, MAX_REORDERED_WORDS)
         require_range("--epochs", 1 if self.epochs is None else self.epochs, 1)
         require_range("--seed", self.seed, 0, 2**32 - 1)
 
@@ -56,6 +57,9 @@ class BuildOptions(SyntaxOptions):
     select: str | None = None
     break_weight: float = 0.7
     separate_scores: bool = False
+    #: A file of further rules, which outrank the model's.
+    extra_rules: str | None = None
+    explain: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,5 +74,6 @@ class BuildOptions(SyntaxOptions):
 
     @property
     def families(self) -> frozenset[str]:
+        """The families that `rules` names, with `long` standing for both of its sides."""
         named = FAMILIES if self.rules is None else self.rules
         return frozenset(family for family in FAMILIES if family in named or family.split("-")[0] in named)

@@ -7,7 +7,8 @@ change here needs a new model format version.
 
 import numpy as np
 
-from latticereorder.ranker.encoding import (
+from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS
+from latticereorder.rules.encoding import (
     ELDEST,
     END,
     HEAD_CHILD,
@@ -22,8 +23,7 @@ from latticereorder.ranker.encoding import (
     UNIVERSAL_TAG,
     WORD,
 )
-from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, Array
-from latticereorder.runtime.compiled import compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hashing import mix
 
 BAG_SIZE = 36
@@ -53,7 +53,7 @@ def _fill(bag: Array, kind: int, values: tuple[int, ...]) -> None:
 def _describe_words(words: Array, children: Array, link_rates: Array) -> Array:
     table = np.zeros((len(words) + 2 * PAD, RIGHT_KIDS + 1), np.int64)
     for position in range(len(words)):
-        for column in range(words.shape[1]):
+        for column in range(UNIVERSAL_TAG + 1):
             table[position + PAD, column] = words[position, column]
         word = table[position + PAD]
         word[LINKED] = link_rates[0, word[WORD] % LINK_TABLE_SIZE] or link_rates[1, word[TAG] % LINK_TABLE_SIZE] or 4
@@ -186,23 +186,27 @@ def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right
 
 
 @compiled
-def pair_features(words: Array, children: Array, link_rates: Array) -> tuple[Array, Array, Array]:
-    """The shared bags, and for each pair i <= j in row order its three bags' numbers and its own features."""
+def pair_features(words: Array, children: Array, link_rates: Array, sides: int) -> tuple[Array, Array, Array]:
+    """Hashes a sentence's features. Each word gets one bag or, with 2 `sides`, one for either side of a pair.
+
+    Returns the shared bags, of shape (bags, BAG_SIZE); and for each pair i <= j in row order the numbers of its three
+    bags, of shape (pairs, 3), and its own features, of shape (pairs, OWN_SIZE).
+    """
     length = len(words)
     table = _describe_words(words, children, link_rates)
     sibling_pairs = 0
     for row in range(len(children)):
         sibling_pairs += row - children[row, ELDEST]
     # After the words' bags comes an empty one, for pairs that no constituent holds.
-    bags = np.zeros((2 * length + 1 + sibling_pairs, BAG_SIZE), np.int32)
+    bags = np.zeros((sides * length + 1 + sibling_pairs, BAG_SIZE), np.int32)
     for position in range(length):
-        for side in range(2):
+        for side in range(sides):
             _word_bag(bags[side * length + position], side, table, position + PAD)
-    bag_of = np.full((length, length), 2 * length, np.int32)
+    bag_of = np.full((length, length), sides * length, np.int32)
     roles = np.zeros((length, length), np.int64)
     edges = np.zeros((length, length), np.int64)
     paths = np.zeros((length, length), np.int64)
-    bag = 2 * length
+    bag = sides * length
     for right_row in range(len(children)):
         right = children[right_row]
         for left_row in range(right[ELDEST], right_row):
@@ -222,7 +226,7 @@ def pair_features(words: Array, children: Array, link_rates: Array) -> tuple[Arr
         punctuation = tags_between = 0
         for j in range(i, length):
             second = table[j + PAD]
-            pair_bags[pair, 0], pair_bags[pair, 1], pair_bags[pair, 2] = i, length + j, bag_of[i, j]
+            pair_bags[pair, 0], pair_bags[pair, 1], pair_bags[pair, 2] = i, (sides - 1) * length + j, bag_of[i, j]
             attachment = (first[HEAD] == j + PAD) + 2 * (second[HEAD] == i + PAD) + 4 * (first[HEAD] == second[HEAD])
             values = (
                 mix(_bucket(j - i), min(punctuation, 2)),

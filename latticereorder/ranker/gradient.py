@@ -1,193 +1,116 @@
-"""One training step: the loss of a sentence, and its gradient taken back through the network."""
+"""Takes the errors of the network's outputs back to its weights."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.ranker.encoding import LINKED_RANK, PLACE
-from latticereorder.ranker.features import pair_features
-from latticereorder.ranker.network import (
-    AHEAD,
-    FOLLOW,
-    SWAP,
-    TOUCH,
-    Weights,
-    as_matrices,
-    forward,
-    look_up,
-    sigmoid,
-)
-from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
-from latticereorder.runtime.compiled import compiled
-from latticereorder.runtime.hashing import multiply_add
-from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, square_root, store, total
-
-# The weights of the losses, beside 1 for reading the words in order.
-SWAP_LOSS, LINK_LOSS, TOUCH_LOSS = 8.0, 0.3, 1.5
-LAYER_RATE, EMBEDDING_RATE = 0.001, 0.3
+from latticereorder.ranker.inputs import Inputs
+from latticereorder.ranker.memory import aligned
+from latticereorder.ranker.network import IN_PAIR, IN_SIBLINGS, OF_HEAD, OF_ITSELF, RATE, VALUE, Activations, Weights
+from latticereorder.ranker.parameters import WIDTH
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.vectors import load, store, total
 
 
-class Trainee(NamedTuple):
-    weights: Weights
-    #: The optimisers' running sums of squared gradients.
-    squares: Weights
-    row_of_slot: Array
-    link_rates: Array
-    #: For each embedding, the chance that it escapes dropout.
-    keep: Array
+class Descent(NamedTuple):
+    """Where the embeddings' errors go: a step touches few rows, so they move at once, by Adagrad."""
+
+    embeddings: Array
+    squares: Array
+    rate: float
 
 
-@compiled
-def _pair_gradient(scores: Array, targets: Array, gradient: Array) -> None:
-    """Logistic losses: which pairs swap, which words are linked, and which linked words touch."""
-    length = len(targets)
-    # A sentence has a square number of pairs; without this, long ones would drown the rest.
-    swap_weight = SWAP_LOSS / (length + 4)
-    last_rank = 0
-    for i in range(length):
-        last_rank = max(last_rank, targets[i, LINKED_RANK])
-    for i in range(length):
-        rank = targets[i, LINKED_RANK]
-        gradient[SWAP, i, i] = LINK_LOSS * (sigmoid(scores[SWAP, i, i]) - (rank >= 0))
-        for j in range(i + 1, length):
-            gradient[SWAP, i, j] = swap_weight * (sigmoid(scores[SWAP, i, j]) - (targets[j, PLACE] < targets[i, PLACE]))
-        if rank < 0:
-            continue
-        for j in range(i):
-            if targets[j, LINKED_RANK] >= 0:
-                gradient[SWAP, i, j] = (
-                    swap_weight / 2 * (sigmoid(scores[SWAP, i, j]) - (targets[i, PLACE] < targets[j, PLACE]))
-                )
-        gradient[AHEAD, i, i] = TOUCH_LOSS * (sigmoid(scores[AHEAD, i, i]) - (rank == last_rank))
-        for j in range(length):
-            if targets[j, LINKED_RANK] >= 0:
-                touches = rank == 0 if i == j else 0 <= targets[j, LINKED_RANK] - rank <= 1
-                gradient[TOUCH, i, j] = TOUCH_LOSS * (sigmoid(scores[TOUCH, i, j]) - touches)
+def backward(
+    weights: Weights, inputs: Inputs, activations: Activations, errors: Array, gradient: Weights, descent: Descent
+) -> None:
+    """Overwrites the layers of `gradient`, and moves the embeddings of `descent`."""
+    layers, words, first, second, _ = activations
+    errors = _through(second, weights.output, errors, gradient.output)
+    _gate(errors.ravel(), second.ravel())
+    errors = _through(first, weights.hidden, errors, gradient.hidden)
+    _gate(errors.ravel(), first.ravel())
+    role_errors = _through_pairs(errors, len(words), descent, *inputs[3:]).reshape(len(words), -1)
+    errors = _through(words, weights.roles, role_errors, gradient.roles)
+    for depth, layer in reversed(list(enumerate(layers))):
+        context_errors = _through(
+            layer.context, weights.mixers[depth], errors * (layer.change > 0), gradient.mixers[depth]
+        )
+        quarters = context_errors.reshape(-1, WIDTH), layer.context.reshape(-1, WIDTH), layer.gates.reshape(-1, WIDTH)
+        gate_errors = _through_context(*quarters, inputs.heads, inputs.starts, errors).reshape(len(words), -1)
+        errors += _through(layer.words, weights.gates[depth], gate_errors, gradient.gates[depth])
+    _spread(errors, inputs.word_features, descent)
+
+
+def _through(values: Array, weights: Array, errors: Array, gradient: Array) -> Array:
+    """Writes an affine layer's gradient, and returns the errors of its input `values`."""
+    np.matmul(values.T, errors, out=gradient[:-1])
+    np.matmul(np.ones(len(errors), np.float32), errors, out=gradient[-1])
+    return np.matmul(errors, weights[:-1].T, out=aligned(*values.shape))
 
 
 @compiled
-def _reading_gradient(scores: Array, targets: Array, gradient: Array) -> None:
-    """Cross-entropy of reading the words in the oracle order, each chosen among those still unread."""
-    length = len(targets)
-    order = np.empty(length, np.int64)
-    ahead = np.zeros(length)
-    for i in range(length):
-        order[targets[i, PLACE]] = i
-        for j in range(length):
-            if j != i:
-                ahead[i] += scores[AHEAD, i, j]
-    chances = np.empty(length)
-    blame = np.zeros(length)
-    for step in range(length):
-        highest, mass = -np.inf, 0.0
-        for i in order[step:]:
-            chances[i] = ahead[i] + scores[FOLLOW, order[step - 1] if step else i, i]
-            highest = max(highest, chances[i])
-        for i in order[step:]:
-            chances[i] = np.exp(chances[i] - highest)
-            mass += chances[i]
-        read = order[step]
-        for i in order[step:]:
-            error = chances[i] / mass - (i == read)
-            gradient[FOLLOW, order[step - 1] if step else i, i] = error
-            blame[i] += error
-        # AHEAD[i, j] counted in every step until the first of the two was read.
-        for i in order[step + 1 :]:
-            gradient[AHEAD, i, read], gradient[AHEAD, read, i] = blame[i], blame[read]
-            ahead[i] -= scores[AHEAD, i, read]
+def _gate(errors: Array, rectified: Array) -> None:
+    """Clears the errors of the units that were off. Both arrays are flat."""
+    for unit in range(len(errors)):
+        errors[unit] = errors[unit] if rectified[unit] > 0 else np.float32(0)
 
 
 @compiled
-def output_gradient(outputs: Array, targets: Array) -> Array:
-    length = len(targets)
-    scores = as_matrices(outputs, length)
-    gradient = np.zeros(scores.shape, np.float32)
-    _pair_gradient(scores, targets, gradient)
-    _reading_gradient(scores, targets, gradient)
-    errors = np.zeros((len(outputs), OUTPUTS), np.float32)
-    pair = 0
-    for i in range(length):
-        for j in range(i, length):
-            for kind in range(4):
-                errors[pair, kind] = gradient[kind, i, j]
-                errors[pair, 4 + kind] = gradient[kind, j, i] if j > i else 0
-            pair += 1
-    return errors
-
-
-@compiled
-def _backward(weights: Weights, first: Array, second: Array, errors: Array) -> tuple[Array, Array, Array]:
-    """The errors of the summed embeddings, and the gradients of the two layers."""
-    _, hidden, output = weights
-    first_errors, second_errors = np.zeros(first.shape, np.float32), np.zeros(second.shape, np.float32)
-    of_hidden, of_output = np.zeros(hidden.shape, np.float32), np.zeros(output.shape, np.float32)
-    for pair in range(len(errors)):
-        outer, active = load(errors, pair, OUTPUTS), positive_lanes(load(second, pair, HIDDEN_WIDTH))
-        store(of_output, HIDDEN_WIDTH, load(of_output, HIDDEN_WIDTH, OUTPUTS) + outer)
-        while active:
-            unit, active = lowest_bit(active), active & (active - 1)
-            second_errors[pair, unit] = total(outer * load(output, unit, OUTPUTS))
-            store(of_output, unit, load(of_output, unit, OUTPUTS) + second[pair, unit] * outer)
-    for pair in range(len(errors)):
-        inner, active = load(second_errors, pair, HIDDEN_WIDTH), positive_lanes(load(first, pair, WIDTH))
-        store(of_hidden, WIDTH, load(of_hidden, WIDTH, HIDDEN_WIDTH) + inner)
-        while active:
-            unit, active = lowest_bit(active), active & (active - 1)
-            first_errors[pair, unit] = total(inner * load(hidden, unit, HIDDEN_WIDTH))
-            store(of_hidden, unit, load(of_hidden, unit, HIDDEN_WIDTH) + first[pair, unit] * inner)
-    return first_errors, of_hidden, of_output
-
-
-@compiled
-def _train_layer(gradient: Array, weights: Array, squares: Array, rate: float) -> None:
-    """RMSProp, eight weights at a time."""
-    gradient, weights, squares = gradient.reshape(-1, 8), weights.reshape(-1, 8), squares.reshape(-1, 8)
-    for row in range(len(weights)):
-        slope, square = load(gradient, row, 8), load(squares, row, 8)
-        square = square + 0.005 * (slope * slope + 1e-6 - square)
-        store(squares, row, square)
-        store(weights, row, load(weights, row, 8) - rate * slope / square_root(square))
-
-
-@compiled
-def _train_rows(rows: Array, errors: Array, embeddings: Array, squares: Array, rate: float) -> None:
-    """Adagrad with one step size a row."""
-    for bag in range(len(rows)):
+def _spread(errors: Array, features: Array, descent: Descent) -> None:
+    """Moves the embedding of each of a bag's features against the bag's error. `errors` has shape (bags, WIDTH)."""
+    embeddings, squares, rate = descent
+    for bag in range(len(features)):
         error = load(errors, bag, WIDTH)
         square = total(error * error)
-        for index in range(rows.shape[1]):
-            row = rows[bag, index]
+        for index in range(features.shape[1]):
+            row = np.uint32(features[bag, index])
             if row:
                 squares[row] += square
-                step = np.float32(rate) / np.sqrt(squares[row])
-                store(embeddings, row, load(embeddings, row, WIDTH) - step * error)
+                store(embeddings, row, load(embeddings, row, WIDTH) - np.float32(rate) / np.sqrt(squares[row]) * error)
 
 
 @compiled
-def _drop_features(rows: Array, keep: Array, state: int) -> int:
-    for bag in range(len(rows)):
-        for index in range(rows.shape[1]):
-            state = multiply_add(state, 6364136223846793005, 1442695040888963407)
-            rows[bag, index] *= (state >> 40) & 0xFFFF < keep[rows[bag, index]] * 0x10000
-    return state
+def _through_pairs(
+    errors: Array, words: int, descent: Descent, sibling_features: Array, sibling_heads: Array, pairs: Array, own: Array
+) -> Array:
+    """Spreads the pairs' errors over the embeddings. Returns the roles' errors, of shape (4 x words, WIDTH)."""
+    of_roles, of_siblings = aligned(4 * words, int64(WIDTH)), aligned(len(sibling_heads), int64(WIDTH))
+    of_roles.fill(0)
+    of_siblings.fill(0)
+    for pair in range(len(pairs)):
+        error = load(errors, pair, WIDTH)
+        store(of_siblings, pairs[pair, 2], load(of_siblings, pairs[pair, 2], WIDTH) + error)
+        for side in range(2):
+            role = 4 * pairs[pair, side] + IN_PAIR + side
+            store(of_roles, role, load(of_roles, role, WIDTH) + error)
+    for row in range(len(of_siblings)):
+        for side in range(2 if sibling_heads[row, 0] >= 0 else 0):
+            role = 4 * sibling_heads[row, side] + IN_SIBLINGS + side
+            store(of_roles, role, load(of_roles, role, WIDTH) + load(of_siblings, row, WIDTH))
+    _spread(errors, own, descent)
+    _spread(of_siblings, sibling_features, descent)
+    return of_roles
 
 
 @compiled
-def train_step(trainee: Trainee, words: Array, children: Array, targets: Array, pace: float, seed: int) -> None:
-    """`pace` scales the step sizes."""
-    weights, squares = trainee.weights, trainee.squares
-    bags, pair_bags, own = pair_features(words, children, trainee.link_rates)
-    for rows in (bags, own):
-        look_up(rows, trainee.row_of_slot)
-        seed = _drop_features(rows, trainee.keep, seed)
-    first, second, outputs = forward(weights, bags, pair_bags, own)
-    errors, of_hidden, of_output = _backward(weights, first, second, output_gradient(outputs, targets))
-    _train_layer(of_output, weights.output, squares.output, pace * LAYER_RATE)
-    _train_layer(of_hidden, weights.hidden, squares.hidden, pace * LAYER_RATE)
-    bag_errors = np.zeros((len(bags), WIDTH), np.float32)
-    for pair in range(len(pair_bags)):
-        for index in range(pair_bags.shape[1]):
-            bag = pair_bags[pair, index]
-            store(bag_errors, bag, load(bag_errors, bag, WIDTH) + load(errors, pair, WIDTH))
-    _train_rows(bags, bag_errors, weights.embeddings, squares.embeddings, pace * EMBEDDING_RATE)
-    _train_rows(own, errors, weights.embeddings, squares.embeddings, pace * EMBEDDING_RATE)
+def _through_context(
+    errors: Array, context: Array, gates: Array, heads: Array, starts: Array, of_words: Array
+) -> Array:
+    """Adds to the errors `of_words`, and returns the gates' errors. The first three arrays have four rows a word."""
+    of_gates = np.empty(gates.shape, np.float32)
+    for word in range(len(heads)):
+        store(of_words, word, load(of_words, word, WIDTH) + load(errors, 4 * word + OF_ITSELF, WIDTH))
+        store(of_words, heads[word], load(of_words, heads[word], WIDTH) + load(errors, 4 * word + OF_HEAD, WIDTH))
+    for sentence in range(len(starts) - 1):
+        start, end = starts[sentence], starts[sentence + 1]
+        for side in range(2):
+            error = load(errors, 4 * start, WIDTH) * 0
+            for step in range(end - start - 1, -1, -1):
+                row = 4 * (end - 1 - step if side else start + step) + side
+                earlier = load(context, row + (4 if side else -4), WIDTH) if step else error * 0
+                gate, value = load(gates, row + RATE, WIDTH), load(gates, row + VALUE, WIDTH)
+                error, rate = error + load(errors, row, WIDTH), 0.5 + 0.5 * gate
+                store(of_gates, row + RATE, error * (value - earlier) * 0.5 * (1 - gate * gate))
+                store(of_gates, row + VALUE, error * rate * (1 - value * value))
+                error = error * (1 - rate)
+    return of_gates

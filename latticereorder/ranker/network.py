@@ -1,83 +1,124 @@
-"""The network that scores every pair of words: summed embeddings, two rectified layers, and eight outputs."""
+"""The network: context layers over the words, then two rectified layers over every pair of words.
+
+A context layer gives each word a gated running mean of the words before it, another of those after it, and its head.
+The gates depend on single words, so all products are large ones that BLAS does well.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH, Array
-from latticereorder.runtime.compiled import compiled
-from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
+from latticereorder.ranker.inputs import Inputs
+from latticereorder.ranker.memory import aligned
+from latticereorder.ranker.parameters import WIDTH
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.vectors import load, maximum, store
 
-# The scores of a sentence are four square matrices:
-#   SWAP[i, j], i < j   log-odds that j comes before i; on the diagonal, that the word is linked
-#   SWAP[j, i], i < j   the same, given that both words are linked
-#   TOUCH[i, j]         log-odds that linked word j directly follows linked word i; on the diagonal, that it is first
-#   FOLLOW[i, j]        preference for reading j directly after i; on the diagonal, for reading it first
-#   AHEAD[i, j]         preference for reading i while j is unread; on the diagonal, log-odds that i is the last linked
-SWAP, TOUCH, FOLLOW, AHEAD = range(4)
+#: The quarters of a word's gates: for each direction, how far the mean moves, and towards what.
+RATE, VALUE = 0, 2
+#: The quarters of a word's context. The first two are the means from either direction.
+OF_HEAD, OF_ITSELF = 2, 3
+#: The quarters of a word's roles: in a pair, and as the head of a sibling. Each is for the left side, then the right.
+IN_PAIR, IN_SIBLINGS = 0, 2
 
 
 class Weights(NamedTuple):
+    """`parameters.LAYOUT` has the shapes. In all but the embeddings, the last row is the bias."""
+
     #: One row a known feature. Row 0 is for unknown ones and stays zero.
     embeddings: Array
-    #: In these two, the last row is the bias.
+    #: These two are stacked over the context layers.
+    gates: Array
+    mixers: Array
+    roles: Array
     hidden: Array
     output: Array
 
 
-@compiled
-def look_up(slots: Array, row_of_slot: Array) -> None:
-    """Turns feature hashes into embedding rows, in place."""
-    for bag in range(len(slots)):
-        for index in range(slots.shape[1]):
-            slots[bag, index] = row_of_slot[slots[bag, index]]
+class Layer(NamedTuple):
+    """What one context layer computed, a row a word."""
+
+    words: Array
+    gates: Array
+    context: Array
+    change: Array
+
+
+class Activations(NamedTuple):
+    layers: list[Layer]
+    words: Array
+    #: A row a pair: the two rectified layers, and the outputs.
+    first: Array
+    second: Array
+    outputs: Array
+
+
+def _affine(values: Array, weights: Array) -> Array:
+    result = np.matmul(values, weights[:-1], out=aligned(len(values), weights.shape[1]))
+    result += weights[-1]
+    return result
+
+
+def forward(weights: Weights, inputs: Inputs) -> Activations:
+    words, layers = summed(weights.embeddings, inputs.word_features), []
+    for gate_weights, mixer in zip(weights.gates, weights.mixers, strict=True):
+        gates = _affine(words, gate_weights)
+        np.tanh(gates, out=gates)
+        context = _context(words, gates.reshape(-1, WIDTH), inputs.heads, inputs.starts).reshape(len(words), -1)
+        layers.append(Layer(words, gates, context, np.maximum(_affine(context, mixer), 0)))
+        words = words + layers[-1].change
+    roles = _affine(words, weights.roles).reshape(-1, WIDTH)
+    first = _pair_layer(weights.embeddings, roles, *inputs[3:])
+    second = _affine(first, weights.hidden)
+    np.maximum(second, 0, out=second)
+    return Activations(layers, words, first, second, _affine(second, weights.output))
 
 
 @compiled
-def forward(weights: Weights, bags: Array, pair_bags: Array, own: Array) -> tuple[Array, Array, Array]:
-    """Each layer's values for each pair, before rectifying. Only positive units count, which is why this beats BLAS."""
-    embeddings, hidden, output = weights
-    shared = np.empty((len(bags), WIDTH), np.float32)
-    for bag in range(len(bags)):
-        sums = load(embeddings, 0, WIDTH)
-        for index in range(bags.shape[1]):
-            sums = sums + load(embeddings, bags[bag, index], WIDTH)
-        store(shared, bag, sums)
-    first, second = np.empty((len(own), WIDTH), np.float32), np.empty((len(own), HIDDEN_WIDTH), np.float32)
-    outputs = np.empty((len(own), OUTPUTS), np.float32)
-    for pair in range(len(own)):
-        sums = load(embeddings, 0, WIDTH)
-        for index in range(pair_bags.shape[1]):
-            sums = sums + load(shared, pair_bags[pair, index], WIDTH)
-        for index in range(own.shape[1]):
-            sums = sums + load(embeddings, own[pair, index], WIDTH)
-        store(first, pair, sums)
-        inner, active = load(hidden, WIDTH, HIDDEN_WIDTH), positive_lanes(sums)
-        while active:
-            unit, active = lowest_bit(active), active & (active - 1)
-            inner = inner + first[pair, unit] * load(hidden, unit, HIDDEN_WIDTH)
-        store(second, pair, inner)
-        last, active = load(output, HIDDEN_WIDTH, OUTPUTS), positive_lanes(inner)
-        while active:
-            unit, active = lowest_bit(active), active & (active - 1)
-            last = last + second[pair, unit] * load(output, unit, OUTPUTS)
-        store(outputs, pair, last)
-    return first, second, outputs
+def summed(embeddings: Array, features: Array) -> Array:
+    """Sums each bag's embeddings. `features` has shape (bags, features), and the result (bags, WIDTH)."""
+    sums = aligned(len(features), int64(WIDTH))
+    for bag in range(len(features)):
+        vector = load(embeddings, features[bag, 0], WIDTH)
+        for index in range(1, features.shape[1]):
+            vector = vector + load(embeddings, features[bag, index], WIDTH)
+        store(sums, bag, vector)
+    return sums
 
 
 @compiled
-def as_matrices(outputs: Array, length: int) -> Array:
-    scores = np.empty((4, length, length), np.float32)
-    pair = 0
-    for i in range(length):
-        for j in range(i, length):
-            for kind in range(4):
-                scores[kind, j, i] = outputs[pair, 4 + kind]
-                scores[kind, i, j] = outputs[pair, kind]
-            pair += 1
-    return scores
+def _context(words: Array, gates: Array, heads: Array, starts: Array) -> Array:
+    """Runs the two means over each sentence. `gates` and the result have four rows of WIDTH for each row of `words`."""
+    context = np.empty(gates.shape, np.float32)
+    for sentence in range(len(starts) - 1):
+        start, end = starts[sentence], starts[sentence + 1]
+        for side in range(2):
+            mean = load(words, start, WIDTH) * 0
+            for step in range(end - start):
+                row = 4 * (end - 1 - step if side else start + step) + side
+                rate = 0.5 + 0.5 * load(gates, row + RATE, WIDTH)
+                mean = mean + rate * (load(gates, row + VALUE, WIDTH) - mean)
+                store(context, row, mean)
+    for word in range(len(words)):
+        store(context, 4 * word + OF_HEAD, load(words, heads[word], WIDTH))
+        store(context, 4 * word + OF_ITSELF, load(words, word, WIDTH))
+    return context
 
 
 @compiled
-def sigmoid(score: float) -> float:
-    return 1 / (1 + np.exp(-score))
+def _pair_layer(
+    embeddings: Array, roles: Array, sibling_features: Array, sibling_heads: Array, pairs: Array, own: Array
+) -> Array:
+    """Sums and rectifies, for each pair, its words' roles, its siblings and its own features: shape (pairs, WIDTH)."""
+    siblings = summed(embeddings, sibling_features)
+    for row in range(len(siblings)):
+        for side in range(2 if sibling_heads[row, 0] >= 0 else 0):
+            role = load(roles, 4 * sibling_heads[row, side] + IN_SIBLINGS + side, WIDTH)
+            store(siblings, row, load(siblings, row, WIDTH) + role)
+    first = summed(embeddings, own)
+    for pair in range(len(pairs)):
+        vector = load(first, pair, WIDTH) + load(siblings, pairs[pair, 2], WIDTH)
+        for side in range(2):
+            vector = vector + load(roles, 4 * pairs[pair, side] + IN_PAIR + side, WIDTH)
+        store(first, pair, maximum(vector, 0))
+    return first

@@ -14,24 +14,32 @@ WIDTH = 64
 HIDDEN_WIDTH = 32
 OUTPUTS = 8
 MAX_NETWORKS = 4
+CONTEXT_LAYERS = 2
 
-#: Each array's type and shape, in known features and in networks.
+#: Each array's type and shape, in known features, networks and context layers. Version 1 has no context.
 LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "slots": ("<i4", ("features",)),
     "embeddings": ("<f2", ("networks", "features", WIDTH)),
+    "gates": ("<f4", ("networks", "layers", WIDTH + 1, 4 * WIDTH)),
+    "mixers": ("<f4", ("networks", "layers", 4 * WIDTH + 1, WIDTH)),
+    "roles": ("<f4", ("context networks", WIDTH + 1, 4 * WIDTH)),
     "hidden": ("<f4", ("networks", WIDTH + 1, HIDDEN_WIDTH)),
     "output": ("<f4", ("networks", HIDDEN_WIDTH + 1, OUTPUTS)),
     "link_rates": ("<i1", (2, LINK_TABLE_SIZE)),
     "monotone_share": ("<f4", ()),
 }
+_CONTEXT = ("gates", "mixers", "roles")
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
     #: The hashes of the features that training saw often enough.
     slots: Array
-    #: The next three are stacked over networks whose scores are averaged. A layer's last row is its bias.
+    #: The next six are stacked over networks whose scores are averaged. A layer's last row is its bias.
     embeddings: Array
+    gates: Array
+    mixers: Array
+    roles: Array
     hidden: Array
     output: Array
     #: For hashed words, then tags: 0 if rare, else 1 to 4 for how often they are linked.
@@ -39,21 +47,28 @@ class Parameters:
     #: The share of training sentences that were already in the target order.
     monotone_share: Array
 
+    @property
+    def is_version_1(self) -> bool:
+        return not len(self.roles)
+
     def to_bytes(self) -> dict[str, bytes]:
-        return {name: getattr(self, name).astype(kind).tobytes() for name, (kind, _) in LAYOUT.items()}
+        names = [name for name in LAYOUT if not (self.is_version_1 and name in _CONTEXT)]
+        return {name: getattr(self, name).astype(LAYOUT[name][0]).tobytes() for name in names}
 
     @classmethod
     def from_bytes(cls, stored: dict[str, bytes]) -> "Parameters":
         """Raises ValueError or KeyError unless every array is safe for compiled code, which checks no bounds."""
+        has_context, stored = "roles" in stored, dict.fromkeys(_CONTEXT, b"") | stored
         flat = {name: np.frombuffer(stored[name], kind) for name, (kind, _) in LAYOUT.items()}
         sizes = {"features": len(flat["slots"]), "networks": len(flat["output"]) // (HIDDEN_WIDTH + 1) // OUTPUTS}
+        sizes |= {"layers": CONTEXT_LAYERS * has_context, "context networks": sizes["networks"] * has_context}
         arrays = {
             name: flat[name].reshape([sizes[size] if isinstance(size, str) else size for size in shape])
             for name, (_, shape) in LAYOUT.items()
         }
         if not (0 < sizes["networks"] <= MAX_NETWORKS and ((flat["slots"] > 0) & (flat["slots"] < 2**SLOT_BITS)).all()):
             raise ValueError("features out of range")
-        is_moderate = all((abs(flat[name]) <= 1e4).all() for name in ("hidden", "output", "monotone_share"))
+        is_moderate = all((abs(flat[name]) <= 1e4).all() for name in (*_CONTEXT, "hidden", "output", "monotone_share"))
         if not (is_moderate and np.isfinite(flat["embeddings"]).all()):
             raise ValueError("weights out of range")
         return cls(**arrays)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from latticereorder.ranker.network import AHEAD, SWAP, TOUCH, sigmoid
-from latticereorder.ranker.parameters import Array
-from latticereorder.runtime.compiled import compiled
+from latticereorder.ranker.scores import AHEAD, SWAP, TOUCH, sigmoid
+from latticereorder.runtime.compiled import Array, compiled
 
 _MAX_BLOCK, _MAX_SWAPS = 50, 30
 

@@ -2,58 +2,56 @@
 
 import numpy as np
 
-from latticereorder.ranker.network import AHEAD, FOLLOW, SWAP, sigmoid
-from latticereorder.ranker.parameters import Array
-from latticereorder.runtime.compiled import compiled, int64
+from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, sigmoid
+from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.vectors import highest, load, lowest_bit, maximum, positive_lanes, store, total
 
 _GOLDEN_RATIO = 0.6180339887498949
 _LANES = 16
 _NEVER = -1e30
 # Columns of a group: draws that agree so far.
-_SIZE, _STATE, _LAST_READ = range(3)
+_SIZE, _LAST_READ = range(2)
 
 
 @compiled
-def _in_blocks(scores: Array, allowed: Array, blocks: int) -> tuple[Array, Array, Array]:
-    """By the word read last, FOLLOW and what AHEAD loses; by state, what is barred. Row `length` is the start."""
+def _in_blocks(scores: Array, blocks: int) -> tuple[Array, Array]:
+    """Lays out FOLLOW and what AHEAD loses, in `blocks` rows of lanes for each word read last, and the start."""
     length = scores.shape[1]
-    follow = np.zeros((length + 1, blocks * _LANES), np.float32)
+    follow = np.full((length + 1, blocks * _LANES), _NEVER, np.float32)
     change = np.zeros(follow.shape, np.float32)
-    barred = np.full((len(allowed), blocks * _LANES), _NEVER, np.float32)
     for i in range(length):
         follow[length, i] = scores[FOLLOW, i, i]
         for read in range(length):
             follow[read, i] = scores[FOLLOW, read, i]
             change[read, i] = _NEVER if read == i else -scores[AHEAD, i, read]
             change[length, i] += 0 if read == i else scores[AHEAD, i, read]
-        for state in range(len(allowed)):
-            barred[state, i] = _NEVER if allowed[state, i] < 0 else 0
-    return follow.reshape(-1, _LANES), change.reshape(-1, _LANES), barred.reshape(-1, _LANES)
+    return follow.reshape(-1, _LANES), change.reshape(-1, _LANES)
 
 
 @compiled
-def sample_orders(scores: Array, allowed: Array, count: int) -> Array:
-    """Draws orders word by word. Draws that agree so far are handled together, and split in proportion to the
-    next word's probabilities (systematic sampling), so the result is even and needs no random state."""
+def sample_orders(scores: Array, count: int) -> Array:
+    """Draws orders, of shape (count, words), word by word from `scores`, of shape (4, words, words).
+
+    Draws that agree so far are handled together, and split in proportion to the next word's probabilities (systematic
+    sampling), so the result is even and needs no random state.
+    """
     length = scores.shape[1]
     blocks = (length + _LANES - 1) // _LANES
-    follow, change, barred = _in_blocks(scores, allowed, blocks)
+    follow, change = _in_blocks(scores, blocks)
     orders, chances = np.empty((count, length), np.int32), np.empty((blocks, _LANES), np.float32)
     # The two halves of these take turns to hold this step's groups and the next one's.
-    groups, ahead = np.empty((2 * count, 3), np.int64), np.empty((2 * count * blocks, _LANES), np.float32)
-    groups[0, _SIZE], groups[0, _STATE], groups[0, _LAST_READ] = count, 0, length
+    groups, ahead = np.empty((2 * count, 2), np.int64), np.empty((2 * count * blocks, _LANES), np.float32)
+    groups[0, _SIZE], groups[0, _LAST_READ] = count, length
     for block in range(blocks):
         store(ahead, block, load(change, length * blocks + block, _LANES))
     offset = 0.5
     for step in range(length):
         group, child, first = step % 2 * count, (1 - step % 2) * count, 0
         while first < count:
-            size, state, last_read = groups[group, _SIZE], groups[group, _STATE], groups[group, _LAST_READ]
-            peaks = load(barred, 0, _LANES) + _NEVER
+            size, last_read = groups[group, _SIZE], groups[group, _LAST_READ]
+            peaks = load(follow, 0, _LANES) * 0 + _NEVER
             for block in range(blocks):
                 own = load(ahead, group * blocks + block, _LANES) + load(follow, last_read * blocks + block, _LANES)
-                own = own + load(barred, state * blocks + block, _LANES)
                 store(chances, block, own)
                 peaks = maximum(peaks, own)
             peak, mass = highest(peaks), 0.0
@@ -75,8 +73,7 @@ def sample_orders(scores: Array, allowed: Array, count: int) -> Array:
                     reached += chances[block, lane] * scale
                     if reached >= placed + 1:
                         word, end = block * _LANES + lane, min(int(reached), size)
-                        groups[child, _SIZE], groups[child, _STATE] = end - placed, allowed[state, word]
-                        groups[child, _LAST_READ] = word
+                        groups[child, _SIZE], groups[child, _LAST_READ] = end - placed, word
                         for at in range(blocks):
                             before = load(ahead, group * blocks + at, _LANES)
                             store(ahead, child * blocks + at, before + load(change, word * blocks + at, _LANES))

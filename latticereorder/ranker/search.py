@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from latticereorder.ranker.network import AHEAD, SWAP, TOUCH, sigmoid
-from latticereorder.ranker.parameters import Array
-from latticereorder.runtime.compiled import compiled, int64
+from latticereorder.ranker.scores import AHEAD, SWAP, TOUCH, sigmoid
+from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hashing import position_keys
 
 
@@ -27,11 +26,10 @@ def _insert(costs: Array, keys: Array, choices: Array, count: int, cost: float, 
 
 
 @compiled
-def min_risk_order(scores: Array, swaps: Array, allowed: Array, break_weight: float, beam: int) -> Array:
+def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) -> Array:
     """Minimises the expected share of inverted pairs plus `break_weight` times the expected share of breaks.
 
-    `allowed[state, position]` is the next state of a lattice that confines the search, or -1; a table of one row of
-    zeros allows every order.
+    `scores` has shape (4, words, words), and `swaps` is from `swap_probabilities`.
     """
     length = scores.shape[1]
     # regret[i, j]: what reading j before i costs beyond the better way round. Hypotheses then compare fairly.
@@ -64,7 +62,7 @@ def min_risk_order(scores: Array, swaps: Array, allowed: Array, break_weight: fl
             owed[0, 0, j] += regret[i, j]
     codes = position_keys(2 * length)
     costs = np.zeros((2, beam))
-    coverages, states = np.zeros((2, beam), np.int64), np.zeros((2, beam), np.int64)
+    coverages = np.zeros((2, beam), np.int64)
     keys, choices = np.zeros(beam, np.int64), np.zeros((length, beam), np.int64)
     count = int64(1)
     for step in range(length):
@@ -72,19 +70,18 @@ def min_risk_order(scores: Array, swaps: Array, allowed: Array, break_weight: fl
         kept = int64(0)
         for parent in range(count):
             for j in range(length):
-                if owed[now, parent, j] > 1e20 or allowed[states[now, parent], j] < 0:
+                if owed[now, parent, j] > 1e20:
                     continue
                 cost = costs[now, parent] + owed[now, parent, j] + linked[j] * entry[now, parent, j]
                 if step == length - 1:
                     cost += linked[j] * ending[j] + (1 - linked[j]) * entry[now, parent, length]
                 if kept < beam or cost < costs[then, beam - 1]:
-                    key = coverages[now, parent] ^ codes[j] ^ codes[length + j] ^ allowed[states[now, parent], j]
+                    key = coverages[now, parent] ^ codes[j] ^ codes[length + j]
                     kept = _insert(costs[then], keys, choices[step], kept, cost, key, parent * length + j)
         count = kept
         for child in range(count):
             parent, read = divmod(choices[step, child], length)
             coverages[then, child] = coverages[now, parent] ^ codes[read]
-            states[then, child] = allowed[states[now, parent], read]
             share = linked[read]
             for j in range(length):
                 owed[then, child, j] = owed[now, parent, j] - regret[read, j]

@@ -1,12 +1,10 @@
 """`learn`: from aligned corpora to a model."""
 
-import marshal
-import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from latticereorder.corpus.reader import Corpus, Record
 from latticereorder.corpus.reference import oracle_order
@@ -14,16 +12,19 @@ from latticereorder.corpus.sentence import inverse
 from latticereorder.errors import ReorderError, log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, LearnOptions
+from latticereorder.ranker.training import train
+from latticereorder.ranker.vocabulary import pair_count
 from latticereorder.reordering.model import Model
+from latticereorder.reordering.plan import needs_dependencies
 from latticereorder.rules import counting, subject
+from latticereorder.rules.batch import Batch
 from latticereorder.rules.syntax import Base
+from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.key_counts import KeyCounts
 from latticereorder.runtime.parallel import Jobs, Workers, chunks
 from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import SortedCounter, Spool
+from latticereorder.runtime.spill import Spool
 from latticereorder.runtime.streams import counts_checked_first
-
-if TYPE_CHECKING:
-    from latticereorder.ranker.parameters import Parameters
 
 _SHARD_SIZE = 1_000
 
@@ -32,6 +33,7 @@ _SHARD_SIZE = 1_000
 class _Totals:
     sentences: int = 0
     linked_sentences: int = 0
+    parsed_sentences: int = 0
     ranker_pairs: int = 0
     tags: set[str] = field(default_factory=set)
     subject_kinds: Counter[str] = field(default_factory=Counter)
@@ -39,6 +41,7 @@ class _Totals:
     def add(self, other: "_Totals") -> None:
         self.sentences += other.sentences
         self.linked_sentences += other.linked_sentences
+        self.parsed_sentences += other.parsed_sentences
         self.ranker_pairs += other.ranker_pairs
         self.tags |= other.tags
         self.subject_kinds += other.subject_kinds
@@ -47,9 +50,9 @@ class _Totals:
 class _Shard(NamedTuple):
     """What the first pass makes of some sentences. The later ones read this, so input may be a pipe."""
 
-    applications: dict[str, int]
-    outlines: bytes
-    ranker_examples: list[bytes]
+    batch: list[bytes]
+    item_names: dict[int, str]
+    applications: tuple[Array, Array]
     totals: _Totals
 
 
@@ -60,95 +63,78 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
     for corpus in corpora:
         corpus.require_links()
     base, totals = Base.of(options), _Totals()
-    with Workers(jobs) as workers, Spool() as outlines, Spool() as examples:
-        with SortedCounter() as applications:
+    with Workers(jobs) as workers, Spool() as batches, Spool() as names:
+        with KeyCounts() as applications:
             for shard in with_progress(_shards(corpora, options, base, workers), "reading", "thousand sentences"):
-                applications.update(shard.applications)
-                outlines.append(shard.outlines)
-                examples.append(shard.ranker_examples)
                 totals.add(shard.totals)
-            _check_totals(totals, corpora)
-            ranker = _start_training(examples, totals, options, workers)
-            min_count = options.min_count or counting.default_min_count(totals.sentences)
-            candidates = list(applications.items(min_count))
-        counter, occurrences = counting.OccurrenceCounter(candidates, options), Counter[int]()
-        counted = workers.map(partial(_count_occurrences, counter), outlines)
-        for counts in with_progress(counted, "counting", "thousand sentences"):
-            occurrences.update(counts)
-        lines = [line + "\n" for line in counter.rule_lines(occurrences)]
-        kinds = subject.kind_probabilities(totals.subject_kinds)
-        model = Model("".join(lines), ranker(), tuple(sorted(totals.tags)), base, kinds)
+                if shard.totals.linked_sentences:
+                    applications.add(*shard.applications)
+                    batches.append(shard.batch)
+                    names.append(shard.item_names)
+            _check_totals(totals, corpora, base)
+            min_count = options.min_count or counting.default_min_count(totals.linked_sentences)
+            keys, applied = applications.frequent(min_count)
+        rules = counting.FrequentRules(keys, batches, names, options)
+        tallies = with_progress(workers.map(rules, batches if len(keys) else ()), "counting", "thousand sentences")
+        lines = sorted(rules.lines(applied, tallies))
+        trains = options.ranker != "none" and totals.ranker_pairs
+        ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers) if trains else None
     families = Counter(line[: line.index("\t")] for line in lines)
     summary = ", ".join(f"{families[family]:,} {family}" for family in ("short", "long", "tree", "partial"))
     log.info(
-        "learned from %s sentences: %s rules%s", f"{totals.sentences:,}", summary, ", and a ranker" * bool(model.ranker)
+        "learned from %s sentences: %s rules%s",
+        f"{totals.linked_sentences:,}",
+        summary,
+        ", and a ranker" * bool(ranker),
     )
-    if not lines:
+    if not len(keys):
         log.warning("no rule applies %s times; add data, or lower --min-count", min_count)
-    return model
+    elif not lines:
+        log.warning("no rule has a probability of %s or more; lower --min-probability", options.min_probability)
+    return Model(
+        "".join(lines), ranker, tuple(sorted(totals.tags)), base, subject.kind_probabilities(totals.subject_kinds)
+    )
 
 
 def _shards(corpora: Iterable[Corpus], options: LearnOptions, base: Base, workers: Workers) -> Iterator[_Shard]:
-    for corpus in corpora:
-        records = corpus.records()
-        with counts_checked_first(records):
-            yield from workers.map(partial(_read_shard, options, base), chunks(records, _SHARD_SIZE))
+    records = (record for corpus in corpora for record in corpus.records())
+    with counts_checked_first(records):
+        yield from workers.map(partial(_read_shard, options, base), chunks(records, _SHARD_SIZE))
 
 
 def _read_shard(options: LearnOptions, base: Base, records: list[Record]) -> _Shard:
-    totals, applications = _Totals(), Counter[str]()
-    outlines, placed = [], []
+    totals, placed = _Totals(), []
     for sentence in map(Record.parse, records):
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so nothing is learned from it", sentence.place, MAX_REORDERED_WORDS)
         if len(sentence) > MAX_REORDERED_WORDS or sentence.is_placeholder:
             continue
+        totals.sentences += 1
+        totals.parsed_sentences += sentence.heads is not None
+        totals.tags.update(sentence.tags or ())
+        if not sentence.links:  # It says nothing of the order, so it is no evidence for the source's.
+            continue
         # The reference comes from the source order, where unaligned words stand beside their true neighbours.
         places = inverse(oracle_order(sentence.words, sentence.links, options.policy))
         sentence, order = base.apply(sentence)
         if order is not None:
-            places = [places[position] for position in order] if sentence.links else list(range(len(order)))
-        outlines.append(counting.outline(sentence))
-        applications.update(counting.examples(outlines[-1], places, options))
+            places = [places[position] for position in order]
         placed.append((sentence, places))
-        totals.sentences += 1
-        totals.tags.update(sentence.tags or ())
-        if sentence.links:
-            totals.linked_sentences += 1
-            totals.subject_kinds.update(subject.closest_kinds(sentence, places, options))
-    packed = []
-    if options.ranker != "none":
-        from latticereorder.ranker.examples import Examples
-
-        examples = Examples.of(placed)
-        packed, totals.ranker_pairs = examples.to_bytes(), examples.pairs
-    return _Shard(dict(applications), zlib.compress(marshal.dumps(outlines), 1), packed, totals)
+        totals.subject_kinds.update(subject.closest_kinds(sentence, places, options))
+    batch, names = Batch.of(placed), counting.item_names(sentence for sentence, _ in placed)
+    totals.linked_sentences, totals.ranker_pairs = len(placed), pair_count(batch)
+    return _Shard(batch.to_bytes(), names, counting.applications(batch, options), totals)
 
 
-def _count_occurrences(counter: counting.OccurrenceCounter, outlines: bytes) -> dict[int, int]:
-    return dict(counter(marshal.loads(zlib.decompress(outlines))))
-
-
-def _check_totals(totals: _Totals, corpora: Sequence[Corpus]) -> None:
+def _check_totals(totals: _Totals, corpora: Sequence[Corpus], base: Base) -> None:
     names = ", ".join(corpus.name for corpus in corpora)
     if not totals.sentences:
         raise ReorderError(f"{names}: there is no sentence to learn from; check --source")
+    if needs_dependencies(base) and not totals.parsed_sentences:
+        raise ReorderError(f"{names}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
     if not totals.linked_sentences:
         log.warning("%s: no sentence has a link, so the model will reorder nothing; check --align", names)
     if not totals.tags:
         log.warning(
             "%s: there are no tags, so rules are over words alone; add --tags or --tagger, or run `prepare`", names
         )
-
-
-def _start_training(
-    spooled: Spool, totals: _Totals, options: LearnOptions, workers: Workers
-) -> Callable[[], "Parameters | None"]:
-    """With several jobs, one trains while the others count."""
-    if not totals.ranker_pairs:
-        return lambda: None
-    from latticereorder.ranker.examples import Examples, bounded_sample
-    from latticereorder.ranker.training import train
-
-    sample = bounded_sample(map(Examples.from_bytes, spooled), totals.ranker_pairs, options.seed)
-    return workers.start(partial(train, epochs=options.epochs, seed=options.seed), sample)

@@ -15,7 +15,7 @@ from latticereorder.corpus.output import open_output
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.options import ENCODING
-from latticereorder.rules.rule import Rule, parse_rule
+from latticereorder.rules.rule import Rule, parse_rule, rule_lines
 from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.subject import KINDS
 from latticereorder.rules.syntax import Base
@@ -23,7 +23,7 @@ from latticereorder.rules.syntax import Base
 if TYPE_CHECKING:
     from latticereorder.ranker.parameters import Parameters
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 #: Opens the comment in which rule text carries the model's settings.
 SETTINGS_MARK = "#model "
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
@@ -34,7 +34,7 @@ _BAD_VALUE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 class Model:
     """What `learn` returns and `load_model` reads."""
 
-    #: Parsed only when rules are applied: the ranker alone has no need of them.
+    #: Indexed only when rules are applied.
     rule_text: str = field(default="", repr=False)
     ranker: "Parameters | None" = field(default=None, repr=False)
     #: The tags seen in training.
@@ -43,21 +43,24 @@ class Model:
     #: How often keeping the order, and each kind of subject span, came closest to the target.
     subject_kinds: dict[str, float] | None = None
     name: str = "model"
+    #: Of the format in which it was read, and is written again.
+    version: int = field(default=MODEL_VERSION, repr=False)
 
     def rules(self) -> Iterator[Rule]:
-        for number, line in enumerate(io.StringIO(self.rule_text, newline="\n"), 1):
-            if line.lstrip(" \t")[:1] not in "#\n":
-                yield parse_rule(line.removesuffix("\n"), f"{self.name}:{number}")
+        """Each rule, with `family`, `pattern`, `order` and `probability`."""
+        return (parse_rule(line, place) for place, line in rule_lines(self.rule_text, self.name))
 
     @cached_property
     def rule_set(self) -> RuleSet:
-        return RuleSet(self.rules())
+        """The rules, indexed for matching."""
+        return RuleSet(self.rule_text, self.name)
 
     def to_text(self) -> str:
         """The rules, in the form that `load_model` also reads. The ranker is not part of it."""
         return f"{SETTINGS_MARK}{self._settings()}\n{self.rule_text}"
 
     def to_bytes(self) -> bytes:
+        """The content of the model file."""
         members = {"model.json": self._settings().encode(), "rules.tsv": self.rule_text.encode()}
         if self.ranker is not None:
             members |= {f"ranker/{name}": data for name, data in self.ranker.to_bytes().items()}
@@ -81,11 +84,12 @@ class Model:
         return digest.hexdigest()[:12]
 
     def save(self, path: FilePath) -> None:
+        """Writes the model file, whole or not at all."""
         with open_output(path) as output:
             output.write(self.to_bytes())
 
     def _settings(self) -> str:
-        settings = {"version": MODEL_VERSION, "tags": self.tags, "base": asdict(self.base)}
+        settings = {"version": self.version, "tags": self.tags, "base": asdict(self.base)}
         return json.dumps(settings | {"subject_kinds": self.subject_kinds}, sort_keys=True)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -163,6 +167,7 @@ def _apply_settings(model: Model, text: str) -> None:
             f"{model.name}: model format version {settings['version']} is newer than this release, "
             f"which reads up to {MODEL_VERSION}; upgrade latticereorder"
         )
+    model.version = int(settings["version"])
     base, kinds = settings["base"], settings["subject_kinds"]
     model.tags = tuple(map(str, settings["tags"]))
     model.base = Base(base["table"], tuple(map(str, base["subject_labels"])), bool(base["all_clauses"]))

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import BuildOptions
-from latticereorder.reordering.model import Model
+from latticereorder.reordering.model import Model, load_model
+from latticereorder.rules.precedence import PrecedenceTable
+from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.syntax import Base, OfferedMoves
 
 if TYPE_CHECKING:
@@ -20,12 +22,18 @@ class Recipe(NamedTuple):
     recursive: bool
 
 
+def needs_dependencies(base: Base) -> bool:
+    moves_no_dependents = isinstance(base.parsed_table, PrecedenceTable) and not base.parsed_table.rows
+    return bool(base.subject_labels) or not (base.table is None or moves_no_dependents)
+
+
 class Plan:
     def __init__(self, model: Model | None, options: BuildOptions | None) -> None:
         self.options = options = options or BuildOptions()
-        if model is None and options.subject is None and options.precedence is None:
+        if model is None and not (options.subject or options.precedence or options.extra_rules):
             raise ReorderError("there is nothing to reorder with; pass --model, --subject or --precedence")
-        families = frozenset() if model is None else options.families
+        families = options.families if model is not None or options.extra_rules else frozenset()
+        self._extra = None if options.extra_rules is None else load_model(options.extra_rules, options.encoding)
         self.model = model = model or Model()
         if options.weights == "ranker" and model.ranker is None:
             raise ReorderError(f"{model.name}: there is no ranker; pass --weights rules, or a model learned with one")
@@ -33,12 +41,20 @@ class Plan:
         self.recipe = Recipe(model.ranker is not None and options.weights != "rules", families, options.recursive)
         if options.separate_scores and not self.recipe.by_ranker:
             raise ReorderError("--separate-scores needs the ranker's weights; drop it, or use a model with a ranker")
+        #: Whether the model's own rules add orders to the ranker's. A version 1 ranker keeps the results that it had.
+        self.joins_rules = model.ranker is not None and not model.ranker.is_version_1
         self.base = Base.of(options) or model.base
         if self.base != model.base and (model.tags or model.ranker):
             log.warning("%s was learned on another base order; give `learn` this --precedence or --subject", model.name)
         self.offered = OfferedMoves(options, model.subject_kinds)
         orders_dependents = options.precedence not in (None, "none", "reverse")
-        self.needs_dependencies = bool(options.subject or orders_dependents or (model.base and not options.precedence))
+        self.needs_dependencies = bool(
+            options.subject or orders_dependents or (needs_dependencies(model.base) and not options.precedence)
+        )
+
+    @property
+    def extra_rules(self) -> RuleSet | None:
+        return None if self._extra is None else self._extra.rule_set
 
     @cached_property
     def ranker(self) -> "Ranker":

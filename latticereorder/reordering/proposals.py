@@ -1,27 +1,39 @@
 """From one parse to its lattices and best orders: where rules, syntax, the ranker and the budget meet."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from math import inf
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import log
-from latticereorder.lattice.from_moves import lattice_of_moves
+from latticereorder.lattice.from_moves import exclusive, lattice_of_moves
 from latticereorder.lattice.lattice import Lattice, in_source_positions
+from latticereorder.lattice.merging import lattice_of_orders
+from latticereorder.lattice.promising import Promise, pooled_swaps
 from latticereorder.lattice.prune import within_budget
 from latticereorder.lattice.search import least_risk_order
 from latticereorder.lattice.verb_final import VerbEndings
-from latticereorder.limits import MAX_REORDERED_WORDS
-from latticereorder.options import FAMILIES
+from latticereorder.limits import MAX_LATTICE_ARCS, MAX_REORDERED_WORDS
+from latticereorder.options import WIDTH_PER_ARC
+from latticereorder.ranker.ranker import Ranking
+from latticereorder.reordering.candidates import Candidates
+from latticereorder.reordering.explaining import explain
 from latticereorder.reordering.plan import Plan, Recipe
-from latticereorder.rules.move import Move
+from latticereorder.rules.move import END, NO_MOVES, START, Move
+from latticereorder.runtime.compiled import Array
 
-if TYPE_CHECKING:
-    from latticereorder.ranker.ranker import Ranking
-
-#: The size of the rule lattice that `--rules` confines the ranker to.
-_CONFINING_ARCS_PER_WORD, _CONFINING_ARCS = 64, 20_000
+#: For each arc a word of the budget: the orders that are drawn from the ranker, from the rules beside it, and alone.
+RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 64, 12, 32
+MAX_DRAWS = 4096
+#: Masses beside the 1 that the draws share: of the best order, the base order, a given move of probability 1, and the
+#: rules' draws beside the ranker's.
+BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.2
+#: Drawing from the ranker takes time square in the length, so very long sentences get fewer draws.
+_MAX_DRAWING_STEPS = 100_000_000
+#: The paper's lattice is built in full where it fits the budget; or this many arcs, if no move has counts to judge by.
+_EXACT_ARCS_BY_HAND = 5_000
 
 
 class Proposals:
@@ -36,28 +48,29 @@ class Proposals:
         self._based, base = (sentence, None) if self._is_fixed else plan.base.apply(sentence)
         #: The order that forced moves give. All other moves are in its positions.
         self.base = base or self._monotone
-        self._unpruned: dict[tuple[frozenset[str], bool], Lattice] = {}
+        self._candidates = Candidates(plan, self._based)
+        self._exact_lattices: dict[tuple[Recipe, float], Lattice | None] = {}
 
-    @cached_property
+    @property
     def moves(self) -> list[Move]:
-        if self._is_fixed:
-            return []
-        return self._plan.model.rule_set.moves(self._based, self._plan.recipe.families) + self._plan.offered(
-            self._based
+        """The moves that the options' own recipe and budget choose."""
+        return (
+            []
+            if self._is_fixed
+            else self._candidates.listed(self._plan.recipe.families, self._options.max_arcs_per_word)
         )
 
     def lattice(self, recipe: Recipe, budget: float) -> Lattice:
         """`budget` is in arcs a word. The verb-final filter is left to `filtered`."""
         if self._is_fixed:
             return Lattice.of_order(self._sentence.words, self._monotone)
-        if recipe.by_ranker:
-            lattice = self._ranking.lattice(budget, self._options.max_width)
-        else:
-            lattice = self.pruned(self._rule_lattice(recipe), budget, [self._monotone])
+        lattice = self._by_ranker(recipe, budget) if recipe.by_ranker else self._by_rules(recipe, budget)
+        if self._options.explain and recipe == self._plan.recipe:
+            explain(self._based, self.base, lattice, self.moves, "the ranker" if recipe.by_ranker else "merged states")
         return lattice if self.base is self._monotone else in_source_positions(lattice, self._sentence.words, self.base)
 
     def pruned(self, lattice: Lattice, budget: float, required: Iterable[Order]) -> Lattice:
-        return within_budget(lattice, budget * len(self._sentence) or inf, required, self._options.max_width or 0)
+        return within_budget(lattice, budget * len(self._sentence) or math.inf, required, self._width(budget))
 
     def filtered(self, lattice: Lattice, budget: float) -> Lattice:
         if not self._options.verb_final:
@@ -67,27 +80,78 @@ class Proposals:
         return lattice if ending is None else self.pruned(ending, budget, [ending.best_order()])
 
     def searched_order(self, recipe: Recipe) -> Order | None:
-        """The ranker's best order, where that is the selection and needs no lattice."""
-        if self._is_fixed or not recipe.by_ranker or self._options.select == "likeliest" or self._options.verb_final:
+        """The order of least risk, where that is the selection and needs no lattice."""
+        budget = self._options.max_arcs_per_word
+        if self._is_fixed or not self._selects_by_risk(recipe) or self._options.verb_final:
             return None
-        return tuple(self.base[position] for position in self._ranking.best_order)
+        if not recipe.by_ranker and self._exact(recipe, budget) is not None:
+            return None
+        order = (self._ranking if recipe.by_ranker else self._promise(recipe, budget)).best_order
+        return order if self.base is self._monotone else tuple(self.base[position] for position in order)
 
     def selected_order(self, recipe: Recipe, lattice: Lattice) -> Order:
-        select = self._options.select or ("min-risk" if recipe.by_ranker else "likeliest")
-        return lattice.best_order() if select == "likeliest" or self._is_fixed else least_risk_order(lattice)
+        return (
+            least_risk_order(lattice) if self._selects_by_risk(recipe) and not self._is_fixed else lattice.best_order()
+        )
 
-    def _rule_lattice(self, recipe: Recipe) -> Lattice:
-        moves = [move for move in self.moves if move.family in recipe.families or move.family not in FAMILIES]
-        key = frozenset(move.family for move in moves), recipe.recursive and sum(move.nests for move in moves) > 1
-        if key not in self._unpruned:
-            self._unpruned[key] = lattice_of_moves(self._based.words, moves, key[1], self._sentence.place)
-        return self._unpruned[key]
+    def _selects_by_risk(self, recipe: Recipe) -> bool:
+        return self._options.select == "min-risk" if self._options.select else recipe.by_ranker
+
+    def _width(self, budget: float) -> int:
+        """Wide places make long jumps, which Moses pays for everywhere."""
+        return math.ceil(WIDTH_PER_ARC * budget) if self._options.max_width is None else self._options.max_width
+
+    def _by_rules(self, recipe: Recipe, budget: float) -> Lattice:
+        if (exact := self._exact(recipe, budget)) is not None:
+            return self.pruned(exact, budget, [self._monotone])
+        if not budget:
+            template = (
+                "%s: the whole lattice would pass the hard limit of %s arcs, so its most promising orders are kept"
+            )
+            log.warning(template, self._sentence.place, f"{MAX_LATTICE_ARCS:,}")
+        promise = self._promise(recipe, budget)
+        return self._merged(promise.best_order, [(promise.orders(self._draws(RULE_DRAWS, budget)), 1)], recipe, budget)
+
+    def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
+        draws = min(self._draws(RANKER_DRAWS, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
+        drawn = [(self._ranking.orders(draws), 1.0)]
+        if self._plan.joins_rules and recipe.families:
+            by_rules = self._promise(recipe, budget).orders(self._draws(JOINED_DRAWS, budget), self._ranking.swaps)
+            drawn.append((by_rules, JOINED_MASS))
+        return self._merged(self._ranking.best_order, drawn, recipe, budget)
+
+    def _draws(self, for_each_arc: int, budget: float) -> int:
+        return min(round(for_each_arc * budget) or MAX_DRAWS, MAX_DRAWS)
+
+    def _merged(self, best: Order, drawn: Sequence[tuple[Array, float]], recipe: Recipe, budget: float) -> Lattice:
+        """The base order, the best order and each given move come first. Each set of draws shares its mass."""
+        length, given = len(self._based), self._candidates.given(recipe.families)[:MAX_DRAWS]
+        alone = [(*range(move.start), *move.positions, *range(move.end, length)) for move in given]
+        orders = np.concatenate([np.array([self._monotone, best, *alone], np.int32), *(each for each, _ in drawn)])
+        required = BASE_MASS, BEST_MASS, *(GIVEN_MASS * move.probability for move in given)
+        masses = np.concatenate([required, *(np.full(len(each), mass / len(each)) for each, mass in drawn)])
+        max_arcs = min(int(budget * length) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
+        return lattice_of_orders(self._based.words, orders, masses, len(required), max_arcs, self._width(budget))
+
+    def _exact(self, recipe: Recipe, budget: float) -> Lattice | None:
+        """The paper's lattice, if it is small enough to build."""
+        if (recipe, budget) not in self._exact_lattices:
+            moves, length = self._candidates.chosen(recipe.families, budget), len(self._based)
+            are_learned = self._plan.model.rule_set.are_learned(moves)
+            most = max(budget * length, 0 if are_learned.any() else _EXACT_ARCS_BY_HAND)
+            most = min(most, MAX_LATTICE_ARCS) if budget else MAX_LATTICE_ARCS
+            lattice = None
+            if length + (moves.rows[:, END] - moves.rows[:, START]).sum() <= most:
+                listed = exclusive(self._candidates.listed(recipe.families, budget), are_learned.tolist())
+                lattice = lattice_of_moves(self._based.words, listed, recipe.recursive, int(most))
+            self._exact_lattices[recipe, budget] = lattice
+        return self._exact_lattices[recipe, budget]
+
+    def _promise(self, recipe: Recipe, budget: float) -> Promise:
+        return Promise(self._candidates.chosen(recipe.families, budget), len(self._based), recipe.recursive)
 
     @cached_property
-    def _ranking(self) -> "Ranking":
-        rank, weight = self._plan.ranker.rank, self._options.break_weight
-        if self._options.rules is None and self._options.recursive:
-            return rank(self._based, weight, offered=self._plan.offered(self._based))
-        size = min(_CONFINING_ARCS_PER_WORD * len(self._based), _CONFINING_ARCS)
-        confining = within_budget(self._rule_lattice(self._plan.recipe), size, [self._monotone])
-        return rank(self._based, weight, within=confining)
+    def _ranking(self) -> Ranking:
+        extra = self._candidates.extra(self._plan.recipe.families)
+        evidence = pooled_swaps(NO_MOVES.overruled(extra), len(self._based)).clip(0, 1) if extra else None
+        return self._plan.ranker.rank(self._candidates.encoded, self._options.break_weight, evidence)

@@ -1,23 +1,32 @@
-"""Counts rules in two passes: how often each applies, then how often the patterns of the frequent ones occur."""
+"""Counts rules in three passes: how often each applies, by hash; what the frequent ones are; how often those match."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import cast
+from typing import Any
+
+import numpy as np
 
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.corpus.tree import Tree
-from latticereorder.options import MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES, LearnOptions
-from latticereorder.rules.long import long_examples
-from latticereorder.rules.rule import TREE_FAMILIES, mark_context, order_from_text
-from latticereorder.rules.short import short_examples
-from latticereorder.rules.tree import tree_examples
-from latticereorder.rules.trie import Items, PatternTrie
+from latticereorder.limits import MAX_REORDERED_WORDS
+from latticereorder.options import FAMILIES, MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES, LearnOptions
+from latticereorder.rules.batch import Batch, sentence_of
+from latticereorder.rules.blocks import BOUNDS, Runs, bounds_of, running_sums, runs_of, swapped_sum, write_blocks
+from latticereorder.rules.encoding import form_symbol, label_symbol
+from latticereorder.rules.examples import ITEMS, ORDER, SHORT, TREE, Notebook, padded_items
+from latticereorder.rules.long import note_long_rules
+from latticereorder.rules.matching import RULE, Trie, matches, trie_of
+from latticereorder.rules.rule import WORD_MARK, mark_context, order_text, tag_item
+from latticereorder.rules.short import note_short_rules
+from latticereorder.rules.table import MARK_SYMBOLS
+from latticereorder.rules.tree import note_tree_rules
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.hashing import cell_of, new_table
+from latticereorder.runtime.spill import Spool
 
-#: A rule's family, pattern and order as tab-separated text, and how often it applies.
-Candidate = tuple[str, int]
-#: What the second pass needs of a sentence, in plain values: tag items, word items and constituents.
-Outline = tuple[Sequence[str], Sequence[str], Tree]
+# Columns of a tally: a rule's matches, how many of them were judged, and the sum of those ones' agreements.
+_MATCHES, _JUDGED, _AGREEMENT = range(3)
+#: The batches share so many first matches of each pattern, which are all judged. Later ones are judged at intervals.
+_ALL_JUDGED, _JUDGING_INTERVAL = 300, 32
 
 
 def default_min_count(sentences: int) -> int:
@@ -25,47 +34,147 @@ def default_min_count(sentences: int) -> int:
     return SMALL_CORPUS_MIN_COUNT if sentences < SMALL_CORPUS_SENTENCES else MIN_COUNT
 
 
-def outline(sentence: Sentence) -> Outline:
-    return *Items.of(sentence), cast(Tree, tuple(constituent[:] for constituent in sentence.tree))
+def item_names(sentences: Iterable[Sentence]) -> dict[int, str]:
+    """How each symbol of the sentences is written in a pattern."""
+    words, labels = set[str](), {"ROOT", "_"}
+    for sentence in sentences:
+        words.update(sentence.words)
+        labels.update(sentence.tags or (), sentence.relations or (), (node.label for node in sentence.brackets or ()))
+    names = {label_symbol(label): tag_item(label) for label in sorted(labels)}
+    return names | {form_symbol(word): WORD_MARK + word for word in words}
 
 
-def examples(sentence: Outline, places: Sequence[int], options: LearnOptions) -> Iterator[str]:
-    """Each application of a rule that `places`, the words' places in the target order, shows."""
-    tags, words, tree = sentence
-    yield from short_examples(tags, words, places, options.max_pattern)
-    if tags:
-        yield from long_examples(tags, places, options.max_pattern, options.max_gap)
-    yield from tree_examples(tree, places, options.max_pattern)
+def _notebook(options: LearnOptions, room: int, wanted: Array) -> Notebook:
+    shape = 2, options.max_pattern + 2
+    table = _numbered(wanted) if len(wanted) else np.zeros((0, 2), np.int64)
+    draft, copies = np.zeros(shape, np.int64), np.zeros((len(wanted), *shape), np.int64)
+    return Notebook(draft, np.empty(room, np.int64), np.zeros(1, np.int64), table, copies)
 
 
-class OccurrenceCounter:
-    """Counts where the candidates' patterns match, whether the words move there or not."""
+def applications(batch: Batch, options: LearnOptions) -> tuple[Array, Array]:
+    """The hashes of the rules that apply in a batch, sorted, and how often each does."""
+    room = 16 * len(batch.words)
+    while True:
+        notebook = _notebook(options, room, np.zeros(0, np.int64))
+        _note_rules(notebook, batch, options.max_pattern, options.max_gap)
+        if notebook.offered[0] <= room:
+            return np.unique(notebook.keys[: notebook.offered[0]], return_counts=True)
+        room = notebook.offered[0]
 
-    def __init__(self, candidates: Sequence[Candidate], options: LearnOptions) -> None:
-        self._candidates, self._options = candidates, options
+
+class FrequentRules:
+    """The rules behind some hashes. Calling it with a batch's bytes counts where their patterns match, moved or not."""
+
+    def __init__(self, keys: Array, batches: Spool, names_by_batch: Spool, options: LearnOptions) -> None:
+        notebook, self._options = _notebook(options, 0, keys), options
+        copies, self._names = notebook.copies, {symbol: mark for mark, symbol in MARK_SYMBOLS.items()}
+        for batch, names in zip(map(Batch.from_bytes, batches), names_by_batch, strict=True):
+            missing = np.flatnonzero(copies[:, ITEMS, -1] == 0)
+            if not len(missing):
+                break
+            _note_rules(notebook, batch, options.max_pattern, options.max_gap)
+            found = missing[copies[missing, ITEMS, -1] > 0]
+            symbols = np.unique(copies[found, ITEMS, :-1]).tolist()
+            self._names.update({symbol: names[symbol] for symbol in symbols if symbol in names})
+        self._all_judged = max(_ALL_JUDGED // max(len(batches), 1), 2)
+        sizes = copies[:, ITEMS, -1]
+        is_item = np.arange(copies.shape[2]) < sizes[:, None]
+        self._starts, self._families = np.concatenate([[0], np.cumsum(sizes)]), copies[:, ORDER, -1].copy()
+        self._items, self._orders = copies[:, ITEMS][is_item], copies[:, ORDER][is_item]
 
     @cached_property
-    def _index(self) -> tuple[PatternTrie, list[int]]:
-        """Built where it is used: every process numbers the nodes alike."""
-        trie = PatternTrie()
-        columns = (text.split("\t") for text, _ in self._candidates)
-        return trie, [trie.add(family, pattern.split(" ")) for family, pattern, _ in columns]
+    def _trie(self) -> Trie:
+        return trie_of(self._starts, self._items, self._families)
 
-    def __call__(self, sentences: Iterable[Outline]) -> Counter[int]:
-        trie = self._index[0]
-        nodes: list[int] = []
-        for tags, words, tree in sentences:
-            nodes += trie.sequence_nodes(Items(tags, words), self._options.max_gap)
-            for family in TREE_FAMILIES:
-                nodes += [match[0] for match in trie.tree_matches(family, tree)]
-        return Counter(nodes)
+    @cached_property
+    def _runs(self) -> Runs:
+        return runs_of(self._starts, self._orders, self._families)
 
-    def rule_lines(self, occurrences: Counter[int]) -> Iterator[str]:
-        for (text, applications), node in zip(self._candidates, self._index[1], strict=True):
-            probability = applications / max(occurrences[node], applications)
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker needs only the rules, and indexes them faster than the index would travel."""
+        return {name: value for name, value in vars(self).items() if name not in ("_trie", "_runs", "_names")}
+
+    def __call__(self, batch: list[bytes]) -> tuple[Array, Array]:
+        """The rules that match, and their rows of a tally."""
+        tally = _tally(self._trie, self._runs, Batch.from_bytes(batch), self._options.max_gap, self._all_judged)
+        matched = np.flatnonzero(tally[:, _MATCHES])
+        return matched, tally[matched]
+
+    def lines(self, applied: Array, tallies: Iterable[tuple[Array, Array]]) -> Iterator[str]:
+        """Each rule's line of text, from its applications and from the results of the calls."""
+        totals = np.zeros((len(applied), _AGREEMENT + 1))
+        for matched, tally in tallies:
+            totals[matched] += tally
+        occurrences = totals[:, _MATCHES].astype(np.int64).tolist()
+        agreements = (totals[:, _AGREEMENT] / np.maximum(totals[:, _JUDGED], 1)).tolist()
+        items, orders = list(map(self._names.__getitem__, self._items.tolist())), self._orders.tolist()
+        starts, max_gap = self._starts.tolist(), self._options.max_gap
+        rules = zip(
+            self._families.tolist(), starts, starts[1:], applied.tolist(), occurrences, agreements, strict=False
+        )
+        for family, start, end, count, total, agreement in rules:
+            pattern, order = " ".join(items[start:end]), tuple(orders[start:end])
+            if family >= TREE:
+                order = tuple([item - 1 for item in order[1:]])
+            elif family == SHORT:
+                pattern = mark_context(pattern, order)
+            notes = f"{count}/{total}\tagrees={min(agreement, 0.999):.3f}"
+            name, probability = FAMILIES[family].partition("-")[0], count / max(total, count)
+            gap = f"\tmax-gap={max_gap}" if name == "long" and max_gap < MAX_REORDERED_WORDS else ""
             if probability >= self._options.min_probability:
-                family, pattern, order = text.split("\t")
-                if family == "short":
-                    pattern = mark_context(pattern, order_from_text(order) or ())
-                gap = f"\tmax-gap={self._options.max_gap}" if family == "long" else ""
-                yield f"{family}\t{pattern}\t{order}\t{probability:.9g}\t{applications}/{occurrences[node]}{gap}"
+                yield f"{name}\t{pattern}\t{order_text(order)}\t{probability:.9g}\t{notes}{gap}\n"
+
+
+@compiled
+def _numbered(keys: Array) -> Array:
+    """A hash table from each of the `keys` to its index."""
+    table = new_table(len(keys), int64(2))
+    for index in range(len(keys)):
+        cell = cell_of(table, keys[index])
+        table[cell, 0], table[cell, 1] = keys[index], index
+    return table
+
+
+@compiled
+def _note_rules(notebook: Notebook, batch: Batch, longest: int, max_gap: int) -> None:
+    """Notes every application of a rule of any family in a batch."""
+    for index in range(len(batch.word_starts) - 1):
+        words, children, places = sentence_of(batch, index)
+        items = padded_items(words)
+        note_short_rules(notebook, items, places, longest)
+        if len(items) == 2:
+            note_long_rules(notebook, items[1], places, longest, max_gap)
+        note_tree_rules(notebook, children, places, longest)
+
+
+@compiled
+def _tally(trie: Trie, runs: Runs, batch: Batch, max_gap: int, all_judged: int) -> Array:
+    """Counts each rule's matches in a batch, and how far the target agrees with them. The shape is (rules, 3)."""
+    counts, tally = np.zeros(len(trie.next_rule), np.int32), np.zeros((len(trie.next_rule), _AGREEMENT + 1))
+    bounds, blocks = np.empty(BOUNDS, np.int64), np.empty((BOUNDS, 2), np.int64)
+    for index in range(len(batch.word_starts) - 1):
+        words, children, places = sentence_of(batch, index)
+        steps, _ = matches(trie.nodes, words, children, max_gap)
+        swaps = np.empty((len(places), len(places)), np.float32)
+        for i in range(len(places)):
+            for j in range(len(places)):
+                swaps[i, j] = places[j] < places[i]
+        sums = running_sums(swaps)
+        for step in range(len(steps)):
+            rule = int64(steps[step, RULE])
+            if rule < 0:
+                continue
+            counts[rule] += 1
+            if counts[rule] <= all_judged or counts[rule] % _JUDGING_INTERVAL == 0:
+                first, _ = bounds_of(steps, step, bounds)
+                while rule >= 0:
+                    end = write_blocks(runs, rule, bounds, first, blocks, int64(0))
+                    agreed, pairs = swapped_sum(sums, blocks, int64(0), end)
+                    tally[rule, _JUDGED] += 1
+                    tally[rule, _AGREEMENT] += agreed / pairs
+                    rule = trie.next_rule[rule]
+    for rule in range(len(counts) - 1, -1, -1):  # Only the last rule with a pattern was counted.
+        tally[rule, _MATCHES] = counts[rule]
+        if trie.next_rule[rule] >= 0:
+            counts[trie.next_rule[rule]] = counts[rule]
+    return tally

@@ -1,8 +1,12 @@
 """The one thing that every rule family proposes, and all that the lattice builder sees."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
+
+from latticereorder.runtime.compiled import Array
 
 Span = tuple[int, int]
 
@@ -17,12 +21,77 @@ class Move(NamedTuple):
     family: str
     #: The rule that proposed it, as text.
     rule: str
-    #: Whether the move follows the tree, so that it may hold, and stand inside, others that do.
+    #: Whether the move follows the tree, so that it may stand inside the blocks of other moves.
     nests: bool = False
+    #: The constituent whose children it orders, or -1. No constituent is reordered twice.
+    constituent: int = -1
 
     @property
     def positions(self) -> list[int]:
         return [position for block in self.blocks for position in range(*block)]
+
+    def implies(self, other: "Move") -> bool:
+        """Whether this move already puts the blocks of a narrower one in their new order."""
+        if other.start < self.start or other.end > self.end:
+            return False
+        place_of = {position: place for place, position in enumerate(self.positions)}
+        places = [[place_of[position] for position in range(*block)] for block in other.blocks]
+        return all(max(earlier) < min(later) for earlier, later in pairwise(places))
+
+
+#: Columns of `Moves.rows`. The blocks of a move are the rows of `Moves.blocks` from FIRST_BLOCK up to END_BLOCK.
+START, END, FIRST_BLOCK, END_BLOCK, NESTS, CONSTITUENT, RULE = range(7)
+
+
+class Moves(NamedTuple):
+    """A sentence's moves as arrays, for compiled code. RULE is the number of the rule that decides each."""
+
+    rows: Array
+    blocks: Array
+    probabilities: Array
+    #: The expected share of the pairs that a move swaps which the target swaps too.
+    agreements: Array
+
+    def taken(self, indices: Array) -> "Moves":
+        return Moves(self.rows[indices], self.blocks, self.probabilities[indices], self.agreements[indices])
+
+    def listed(self, describe: Callable[[int], tuple[str, str]]) -> list[Move]:
+        """`describe` gives the family and the text of a rule's number."""
+        blocks = list(map(tuple, self.blocks.tolist()))
+        return [
+            Move(start, end, tuple(blocks[first:last]), probability, *describe(rule), bool(nests), constituent)
+            for (start, end, first, last, nests, constituent, rule), probability in zip(
+                self.rows.tolist(), self.probabilities.tolist(), strict=True
+            )
+        ]
+
+    def overruled(self, others: Sequence[Move]) -> "Moves":
+        """With further moves, in place of any that are the same. The k-th has the rule number -1 - k."""
+        if not others:
+            return self
+        is_kept, rows, first = np.ones(len(self.rows), bool), [], len(self.blocks)
+        for index, move in enumerate(others):
+            for same in np.flatnonzero((self.rows[:, START] == move.start) & (self.rows[:, END] == move.end)):
+                own = self.blocks[self.rows[same, FIRST_BLOCK] : self.rows[same, END_BLOCK]]
+                is_kept[same] &= tuple(map(tuple, own.tolist())) != move.blocks
+            rows.append(
+                (
+                    move.start,
+                    move.end,
+                    first,
+                    first := first + len(move.blocks),
+                    move.nests,
+                    move.constituent,
+                    -1 - index,
+                )
+            )
+        chances = [move.probability for move in others]
+        added = rows, [block for move in others for block in move.blocks], chances, chances
+        parts = zip(self.taken(is_kept), added, strict=True)
+        return Moves(*(np.concatenate([own, np.array(new, own.dtype)]) for own, new in parts))
+
+
+NO_MOVES = Moves(np.zeros((0, RULE + 1), np.int64), np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0))
 
 
 def moving_part(order: Sequence[int]) -> Span:

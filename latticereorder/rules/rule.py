@@ -1,6 +1,7 @@
 """A learned rule, and its line of text. docs/formats.md describes the marks."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,8 +31,7 @@ class Rule(NamedTuple):
     @property
     def items(self) -> list[str]:
         """What the pattern matches, without the context marks."""
-        items = self.pattern.split(" ")
-        return [item[1:-1] if _is_context(item) else item for item in items] if "[" in self.pattern else items
+        return list(map(unmarked, self.pattern.split(" ")))
 
     def __str__(self) -> str:
         return f"{self.family.partition('-')[0]}\t{self.pattern}\t{order_text(self.order)}"
@@ -45,6 +45,17 @@ def tag_item(tag: str) -> str:
 
 def _is_context(item: str) -> bool:
     return len(item) > 2 and item[0] == "[" and item[-1] == "]"
+
+
+def unmarked(item: str) -> str:
+    return item[1:-1] if _is_context(item) else item
+
+
+def rule_lines(text: str, name: str) -> Iterator[tuple[str, str]]:
+    """The place and the text of each line that is neither blank nor a comment."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.lstrip(" \t")[:1] not in "#":
+            yield f"{name}:{number}", line
 
 
 def mark_context(pattern: str, order: tuple[int, ...]) -> str:

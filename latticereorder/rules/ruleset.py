@@ -1,65 +1,63 @@
-"""Applies learned rules: each match of a rule's pattern becomes a move."""
+"""Applies rules: the matches of their patterns become moves."""
 
-from collections.abc import Collection, Iterable, Sequence
-from functools import lru_cache
-from itertools import accumulate
+from collections.abc import Collection
+from functools import cache
 
-from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import log
-from latticereorder.limits import MAX_MOVES, MAX_REORDERED_WORDS
-from latticereorder.rules.move import Move, moving_part
-from latticereorder.rules.rule import GAP, TREE_FAMILIES, Rule
-from latticereorder.rules.trie import Items, PatternTrie
+from latticereorder.limits import MAX_MOVES
+from latticereorder.options import FAMILIES
+from latticereorder.rules.blocks import runs_of
+from latticereorder.rules.encoding import Encoded
+from latticereorder.rules.estimating import estimated_moves, facts_of
+from latticereorder.rules.examples import LONG_LEFT, LONG_RIGHT
+from latticereorder.rules.matching import matches, trie_of
+from latticereorder.rules.move import NO_MOVES, RULE, Moves
+from latticereorder.rules.table import table_of
+from latticereorder.runtime.compiled import Array
 
 
-@lru_cache(maxsize=2**14)
-def _moving_items(order: tuple[int, ...]) -> tuple[int, int, tuple[int, ...]]:
-    first, last = moving_part(order)
-    return first, last, order[first:last]
-
-
-def _move(rule: Rule, bounds: Sequence[int]) -> Move:
-    """Item k of the pattern covers the words from `bounds[k]` up to `bounds[k + 1]`."""
-    first, last, order = _moving_items(rule.order)
-    blocks = tuple([(bounds[item], bounds[item + 1]) for item in order])
-    nests = rule.family in TREE_FAMILIES
-    return Move(bounds[first], bounds[last], blocks, rule.probability, rule.family, str(rule), nests)
+@cache
+def _family_bits(families: frozenset[str]) -> int:
+    return sum(1 << number for number, family in enumerate(FAMILIES) if family in families)
 
 
 class RuleSet:
-    def __init__(self, rules: Iterable[Rule]) -> None:
-        self._trie = PatternTrie()
-        self._rules: dict[int, list[Rule]] = {}
-        self._max_gap = 0
-        for rule in rules:
-            if rule.probability > 0 and _moving_items(rule.order)[2]:
-                self._rules.setdefault(self._trie.add(rule.family, rule.items), []).append(rule)
-                if rule.family.startswith("long"):
-                    self._max_gap = max(self._max_gap, rule.max_gap or MAX_REORDERED_WORDS)
+    """The rules of a text, indexed. A mistake in the text raises ReorderError, under `name`."""
 
-    def moves(self, sentence: Sentence, families: Collection[str]) -> list[Move]:
-        items = Items.of(sentence)
-        moves = []
-        if "short" in families:
-            for node, start, _ in self._trie.sequence_matches("short", items, 0)[0]:
-                moves += [_move(rule, range(start, len(sentence) + 2)) for rule in self._rules[node]]
-        if "long-left" in families or "long-right" in families:
-            moves += self._long_moves(items, families, sentence.place)
-        for family in TREE_FAMILIES:
-            if family in families:
-                for node, bounds in self._trie.tree_matches(family, sentence.tree):
-                    moves += [_move(rule, bounds) for rule in self._rules[node]]
-        return moves
+    def __init__(self, text: str, name: str) -> None:
+        table, self._texts = table_of(text, name)
+        self._families, self._is_learned = table.families, table.occurrences > 0
+        if self._texts:
+            self._nodes, next_rule = trie_of(table.starts, table.items, table.families)
+            self._runs, self._facts = runs_of(table.starts, table.orders, table.families), facts_of(table, next_rule)
+            self._max_gap = int(
+                table.max_gaps[(table.families == LONG_LEFT) | (table.families == LONG_RIGHT)].max(initial=0)
+            )
 
-    def _long_moves(self, items: Items, families: Collection[str], place: str) -> list[Move]:
-        matches, complete = self._trie.sequence_matches("long", items, self._max_gap)
-        if not complete or len(matches) > MAX_MOVES:
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def matches(self, sentence: Encoded, place: str) -> Array | None:
+        """Where the patterns of all families match, for `moves`."""
+        if not self._texts:
+            return None
+        steps, is_complete = matches(self._nodes, *sentence, self._max_gap)
+        if not is_complete:
             log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)
-        moves = []
-        for node, start, gaps in matches[:MAX_MOVES]:
-            lengths, rules = iter(gaps), self._rules[node]
-            bounds = list(accumulate((next(lengths) if item == GAP else 1 for item in rules[0].items), initial=start))
-            for rule in rules:
-                if rule.family in families and max(gaps) <= (rule.max_gap or MAX_REORDERED_WORDS):
-                    moves.append(_move(rule, bounds))
-        return moves
+        return steps
+
+    def moves(self, steps: Array | None, families: Collection[str], most: int = MAX_MOVES) -> Moves:
+        """The distinct moves of the `most` likeliest matches of these families."""
+        if steps is None or not families:
+            return NO_MOVES
+        moves = estimated_moves(*self._facts, self._runs, steps, _family_bits(frozenset(families)), most)
+        return moves if moves.probabilities.all() else moves.taken(moves.probabilities > 0)
+
+    def describe(self, rule: int) -> tuple[str, str]:
+        """A rule's family, and its family, pattern and order as text."""
+        return FAMILIES[self._families[rule]], self._texts[rule]
+
+    def are_learned(self, moves: Moves) -> Array:
+        """For each move, whether a rule with counts decides it."""
+        rules = moves.rows[:, RULE]
+        return (rules >= 0) & self._is_learned[rules.clip(0)] if self._texts else rules >= 0

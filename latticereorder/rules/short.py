@@ -1,57 +1,44 @@
 """Short rules (thesis 4.4.1): a sequence of tags or words and its new order, with or without context."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+import numpy as np
 
-from latticereorder.corpus.sentence import order_of
-from latticereorder.rules.rule import order_text
-
-
-def reordered_spans(places: Sequence[int], longest: int) -> Iterator[tuple[int, int]]:
-    """Spans that stay together in the target, and that no cut splits into two parts which keep their order."""
-    for start, first in enumerate(places):
-        lowest = highest = first
-        # The highest place of each prefix that no later word has yet jumped in front of.
-        cuts: list[int] = []
-        for end in range(start + 1, min(start + longest, len(places))):
-            cuts.append(highest)
-            place = places[end]
-            while cuts and cuts[-1] > place:
-                cuts.pop()
-            if place < lowest:
-                lowest = place
-            elif place > highest:
-                highest = place
-            if highest - lowest >= longest:
-                break
-            if not cuts and highest - lowest == end - start:
-                yield start, end + 1
+from latticereorder.rules.examples import SHORT, Notebook, draft_order, drafted, note
+from latticereorder.runtime.compiled import Array, compiled, int64
 
 
-@lru_cache(maxsize=2**14)
-def _in_context(order: tuple[int, ...], before: int, after: int) -> str:
-    end = before + len(order)
-    return order_text((*range(before), *(before + item for item in order), *range(end, end + after)))
+@compiled
+def note_short_rules(notebook: Notebook, items: Array, places: Array, longest: int) -> None:
+    """Notes each span that stays together in the target, and that no cut splits into two parts which keep their order.
+
+    `items` is from `padded_items`; `places`, of shape (words,), gives each word's place in the target order.
+    """
+    # The highest place of each prefix that no later word has yet jumped in front of.
+    cuts = np.empty(longest, np.int64)
+    for start in range(len(places)):
+        lowest = highest = places[start]
+        open_cuts = 0
+        for last in range(start + 1, min(start + longest, len(places))):
+            cuts[open_cuts] = highest
+            open_cuts += 1
+            while open_cuts and cuts[open_cuts - 1] > places[last]:
+                open_cuts -= 1
+            lowest, highest = min(lowest, places[last]), max(highest, places[last])
+            if not open_cuts and highest - lowest == last - start:
+                _note_in_contexts(notebook, items, places[start : last + 1], start + 1, longest)
 
 
-def short_examples(tags: Sequence[str], words: Sequence[str], places: Sequence[int], longest: int) -> Iterator[str]:
-    """`tags` and `words` are pattern items, with a sentence edge at each end."""
-    for start, end in reordered_spans(places, longest):
-        order = order_of(places[start:end])
-        start, end = start + 1, end + 1
-        core, plain = " ".join(tags[start:end]), order_text(order)
-        yield f"short\t{' '.join(words[start:end])}\t{plain}"
-        if not core:
-            continue
-        yield f"short\t{core}\t{plain}"
-        for size in range(1, min(2, longest - len(order)) + 1):
-            if start >= size:
-                rest = f"{core}\t{_in_context(order, size, 0)}"
-                yield f"short\t{' '.join(tags[start - size : start])} {rest}"
-                if start > 1:  # A sentence edge alone is the same item among tags and among words.
-                    yield f"short\t{' '.join(words[start - size : start])} {rest}"
-            if end + size <= len(tags):
-                new_order = _in_context(order, 0, size)
-                yield f"short\t{core} {' '.join(tags[end : end + size])}\t{new_order}"
-                if end + 1 < len(tags):
-                    yield f"short\t{core} {' '.join(words[end : end + size])}\t{new_order}"
+@compiled
+def _note_in_contexts(notebook: Notebook, items: Array, places: Array, start: int, longest: int) -> None:
+    """Notes a span by its words, and by its tags alone or with one or two tags or words before or after."""
+    draft, end, padded = notebook.draft, start + len(places), items.shape[1]
+    for context in range(len(items)):
+        for reach in range(-2, 3):
+            before, after = max(-reach, 0), max(reach, 0)
+            is_edge_alone = (before and start == 1) or (after and end == padded - 1)  # The same among tags and words.
+            fits = before <= start and end + after <= padded and len(places) + before + after <= longest
+            if fits and not (reach and len(items) == 1) and not (is_edge_alone and context == 0):
+                size = drafted(draft, int64(0), items[context], start - before, start)
+                size = drafted(draft, size, items[1 if reach else context], start, end)
+                size = drafted(draft, size, items[context], end, end + after)
+                draft_order(draft, before, places)
+                note(notebook, int64(SHORT), size)

@@ -27,3 +27,24 @@ def position_keys(length: int) -> Array:
         key = multiply_add(key, 0x5851F42D4C957F2D, 0x14057B7EF767814F)
         keys[position] = multiply_add(key ^ (key >> 31), 0x2545F4914F6CDD1D, 0)
     return keys
+
+
+@compiled
+def cell_of(table: Array, key: int) -> int:
+    """Finds the row of a hash table that holds `key`, or else the empty one for it.
+
+    `table` has shape (a power of two, columns), with keys in column 0 and 0 for no key. It must never be full.
+    """
+    cell = (key >> 7) & (len(table) - 1)
+    while table[cell, 0] != key and table[cell, 0] != 0:
+        cell = (cell + 1) & (len(table) - 1)
+    return cell
+
+
+@compiled
+def new_table(keys: int, columns: int) -> Array:
+    """An empty hash table for `cell_of`, with room for so many keys."""
+    size = 16
+    while size < 2 * keys:
+        size *= 2
+    return np.zeros((size, columns), np.int64)

@@ -133,19 +133,16 @@ class Workers(ExitStack):
                 has = f"latticereorder {found}" if found else "no latticereorder"
                 raise ReorderError(f"{address}: the worker {worker} has {has}; install {VERSION} on every worker")
 
-    def start(self, task: Callable[[T], R], item: T) -> Callable[[], R]:
-        """Begins one long job beside the others. Call the result to wait for it."""
-        if self._executor is None:
-            return partial(task, item)
-        return self._sender(task)(item)
-
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Reads ahead by a few items for each worker, so memory does not grow with the input."""
-        if self._executor is None:
-            yield from map(task, items)
-            return
-        send, window = self._sender(task), _READ_AHEAD * self._slots()
-        pending: deque[Callable[[], R]] = deque()
+        return self.mapper(task)(items)
+
+    def mapper(self, task: Callable[[T], R]) -> Callable[[Iterable[T]], Iterator[R]]:
+        """`map` for several streams of items in turn, with the task sent only once."""
+        return partial(map, task) if self._executor is None else partial(self._in_order, self._sender(task))
+
+    def _in_order(self, send: Callable[[T], Callable[[], R]], items: Iterable[T]) -> Iterator[R]:
+        window, pending = _READ_AHEAD * self._slots(), deque[Callable[[], R]]()
         for item in items:
             pending.append(send(item))
             if len(pending) >= window:

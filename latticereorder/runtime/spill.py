@@ -18,10 +18,10 @@ _MAX_RUNS = 64
 
 
 class Spool:
-    """Plain values, written once and then read back in order. The file has no name, so nothing can be left behind."""
+    """Plain values, written once and read back in any order. The file has no name, so nothing is left behind."""
 
     def __init__(self) -> None:
-        self._sizes: list[int] = []
+        self._ends = [0]
         try:
             self._file = tempfile.TemporaryFile(prefix="latticereorder-")  # noqa: SIM115 (closed in __exit__)
         except OSError as error:
@@ -29,20 +29,21 @@ class Spool:
 
     def append(self, value: Any) -> None:
         try:
-            self._sizes.append(self._file.write(marshal.dumps(value)))
+            self._file.seek(self._ends[-1])
+            self._ends.append(self._ends[-1] + self._file.write(marshal.dumps(value)))
             self._file.flush()
         except OSError as error:
             raise _no_room(error) from error
 
     def __len__(self) -> int:
-        return len(self._sizes)
+        return len(self._ends) - 1
+
+    def __getitem__(self, index: int) -> Any:
+        self._file.seek(self._ends[index])
+        return marshal.loads(self._file.read(self._ends[index + 1] - self._ends[index]))
 
     def __iter__(self) -> Iterator[Any]:
-        offset = 0
-        for size in self._sizes:
-            self._file.seek(offset)
-            offset += size
-            yield marshal.loads(self._file.read(size))
+        return map(self.__getitem__, range(len(self)))
 
     def __enter__(self) -> Self:
         return self

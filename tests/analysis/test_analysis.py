@@ -8,7 +8,8 @@ from helpers import TEST, TEST_SOURCE
 from latticereorder import BuildOptions, Corpus, LatticeFile, Model, analyze
 
 ROWS = "monotone short short+long tree tree-rec tree-rec-partial short+long+tree short+long+tree-rec"
-ROWS += " short+long+tree-rec-partial long-left long-right ranker"
+ROWS += " short+long+tree-rec-partial long-left long-right short+long-left short+long-right"
+ROWS += " short+long+tree-partial ranker"
 
 
 def test_rows_agree_with_the_other_commands(run, ranker_model):

@@ -2,18 +2,19 @@
 
 import math
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
+from itertools import product
 
 import pytest
 from helpers import all_paths, assert_sound, count_inversions, random_lattice, random_moves
 
 from latticereorder import Lattice
-from latticereorder.lattice import from_moves
+from latticereorder.lattice.chart import chart_of, in_chart_order, read_orders
 from latticereorder.lattice.compact import unite
 from latticereorder.lattice.from_moves import lattice_of_moves
 from latticereorder.lattice.prune import within_budget
 from latticereorder.lattice.search import closest_order, closest_paths, least_risk_order
-from latticereorder.rules.move import Move
+from latticereorder.rules.move import NO_MOVES, Move
 
 
 def lattices(seed, count=150):
@@ -31,7 +32,7 @@ def by_definition(start, end, moves, recursive, whole=False):
     for move in here:
         heads = {(): move.probability * min(1, 0.95 / total)}
         for block in move.blocks:
-            inner = by_definition(*block, moves if recursive and move.nests else [], recursive)
+            inner = by_definition(*block, moves if recursive else [], recursive)
             heads = {head + part: p * q for head, p in heads.items() for part, q in inner.items()}
         steps.append((heads, move.end))
     orders = defaultdict(float)
@@ -123,12 +124,32 @@ def test_150_words_reach_past_64_bits():
     assert closest_paths(lattice, wanted).count_paths() == 1
 
 
-def test_the_hard_limit_warns_and_keeps_the_monotone_order(monkeypatch, caplog):
-    monkeypatch.setattr(from_moves, "MAX_LATTICE_ARCS", 300)
-    lattice = lattice_of_moves(["a"] * 30, random_moves(random.Random(7), 30, 200), True, "file:9")
-    assert_sound(lattice)
-    assert len(lattice.arcs) <= 300 and lattice.probability(range(30)) > 0
-    assert "file:9" in caplog.text and "hard limit" in caplog.text
+def test_the_chart_sums_draws_and_maximises_over_all_derivations():
+    def derivations(start, end, moves, whole=False):
+        """Each way to read a stretch, as its order and the moves that it uses."""
+        if start == end:
+            return [((), ())]
+        found = [((start, *order), used) for order, used in derivations(start + 1, end, moves, whole)]
+        for move in (move for move in moves if move.start == start and move.end <= end and (whole or move.nests)):
+            parts = [*(derivations(*block, moves) for block in move.blocks), derivations(move.end, end, moves, whole)]
+            found += [(sum((o for o, _ in way), ()), sum((u for _, u in way), (move,))) for way in product(*parts)]
+        return found
+
+    dice = random.Random(8)
+    for _ in range(40):
+        length = dice.randint(2, 6)
+        listed = random_moves(dice, length, dice.randint(1, 5))
+        moves, weights, gains = in_chart_order(NO_MOVES.overruled(listed)), defaultdict(float), defaultdict(list)
+        for order, used in derivations(0, length, listed, whole=True):
+            weights[order] += math.prod(move.probability for move in used)
+            gains[order].append(sum(move.probability - 0.3 for move in used))
+        chart = chart_of(moves, moves.probabilities, length, True, False)
+        assert chart.stretches[0, -1] == pytest.approx(sum(weights.values()))
+        drawn = Counter(map(tuple, read_orders(moves, chart, True, False, 4000).tolist()))
+        assert drawn.keys() <= weights.keys()
+        assert all(drawn[o] / 4000 == pytest.approx(w / sum(weights.values()), abs=0.03) for o, w in weights.items())
+        best = read_orders(moves, chart_of(moves, moves.probabilities - 0.3, length, True, True), True, True, 1)
+        assert max(gains[tuple(best[0])]) == pytest.approx(max(map(max, gains.values())))
 
 
 def test_a_lattice_is_a_pynini_fst_and_a_networkx_graph():

@@ -9,15 +9,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import TEST_SOURCE, TRAIN, all_paths, assert_sound, count_inversions, random_sentence
+from helpers import TEST_SOURCE, TRAIN, assert_sound, count_inversions, random_sentence
 
-from latticereorder import BuildOptions, LatticeFile, LearnOptions, Reorderer, learn, load_model
+from latticereorder import BuildOptions, LatticeFile, Reorderer, learn, load_model
 from latticereorder.analysis.demonstration import sample_corpus
 from latticereorder.corpus.reference import oracle_order
-from latticereorder.ranker import examples
-from latticereorder.ranker.network import AHEAD, FOLLOW
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders
+from latticereorder.ranker.scores import AHEAD, FOLLOW
 from latticereorder.ranker.search import min_risk_order
 
 
@@ -67,24 +66,14 @@ def test_the_search_finds_the_least_expected_inversions():
             order: sum(swaps[i, j] if i < j else 1 - swaps[j, i] for k, i in enumerate(order) for j in order[k + 1 :])
             for order in permutations(range(length))
         }
-        scores, allowed = np.zeros((4, length, length), np.float32), np.zeros((1, length), np.int32)
-        assert tuple(min_risk_order(scores, swaps, allowed, 0.0, 64)) == min(risks, key=risks.get)
+        scores = np.zeros((4, length, length), np.float32)
+        assert tuple(min_risk_order(scores, swaps, 0.0, 64)) == min(risks, key=risks.get)
 
 
 def test_rules_weights_give_the_papers_system_unchanged(run, ranker_model, rules_model):
     by_rules = run("build", "--model", rules_model, *TEST_SOURCE).out
     assert run("build", "--model", ranker_model, "--weights", "rules", *TEST_SOURCE).out == by_rules
     assert run("build", "--model", ranker_model, *TEST_SOURCE).out != by_rules
-
-
-def test_named_rules_confine_the_ranker(ranker_model):
-    model = load_model(ranker_model)
-    ranked = Reorderer(model, BuildOptions(rules=("tree",)))
-    by_rules = Reorderer(model, BuildOptions(rules=("tree",), weights="rules", max_arcs_per_word=0))
-    for sentence in sample_corpus("test"):
-        allowed = by_rules.lattice(sentence)
-        assert all(allowed.path(order) for order, _ in all_paths(ranked.lattice(sentence)))
-        assert allowed.path(ranked.order(sentence))
 
 
 def test_offered_orders_join_the_rankers_lattice(ranker_model):
@@ -105,13 +94,16 @@ def test_training_is_seeded(run, ranker_model):
     assert Path("same").read_bytes() == ranker_model.read_bytes() != Path("other").read_bytes()
 
 
-def test_training_data_is_bounded_and_rules_are_not(monkeypatch, ranker_model):
-    monkeypatch.setattr(examples, "MAX_TRAINING_PAIRS", 2000)
-    sampled, whole = learn(sample_corpus("train"), LearnOptions()), load_model(ranker_model)
-    assert len(sampled.ranker.slots) < len(whole.ranker.slots) and sampled.rule_text == whole.rule_text
+def test_lanes_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
+    monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 10)
+    monkeypatch.setattr("latticereorder.ranker.training.SMALL_CORPUS_PAIRS", 1)
+    one, two = (learn(sample_corpus("train"), jobs=jobs) for jobs in (1, 2))
+    sentences = list(sample_corpus("test"))
+    assert one.to_bytes() == two.to_bytes()
+    assert errors(Reorderer(one).order, sentences) < errors(lambda sentence: range(len(sentence)), sentences) / 3
 
 
-@pytest.mark.parametrize("member", ["slots", "embeddings", "hidden"])
+@pytest.mark.parametrize("member", ["slots", "embeddings", "gates", "hidden"])
 def test_damaged_arrays_never_reach_compiled_code(refuse, ranker_model, member):
     with zipfile.ZipFile(ranker_model) as whole, zipfile.ZipFile("m", "w") as damaged:
         for name in whole.namelist():
@@ -140,6 +132,6 @@ def test_draws_follow_the_scores():
             chance *= odds[word] / sum(odds.values())
         return chance
 
-    drawn = Counter(map(tuple, sample_orders(scores, np.zeros((1, length), np.int32), 10_000).tolist()))
+    drawn = Counter(map(tuple, sample_orders(scores, 10_000).tolist()))
     for order in permutations(range(length)):
         assert drawn[order] / 10_000 == pytest.approx(probability(order), abs=0.003)

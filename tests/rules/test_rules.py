@@ -20,7 +20,7 @@ from helpers import (
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, Sentence, learn, load_model
 from latticereorder.analysis.demonstration import sample_corpus
 from latticereorder.corpus.brackets import parse_brackets
-from latticereorder.runtime.spill import SortedCounter
+from latticereorder.runtime.key_counts import KeyCounts
 
 NEGATED = "(S (PPER Wir) (VAFIN haben) (VP (PTKNEG nicht) (NP (ADJA künstliche) (NN Szenarien)) (VVPP gewählt)))"
 
@@ -148,9 +148,12 @@ def test_several_corpora_are_one(run, write):
 
 
 def test_spilling_to_disk_changes_no_count(monkeypatch, rules_model):
-    monkeypatch.setattr("latticereorder.reordering.learning.SortedCounter", lambda: SortedCounter(20))
-    monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 3)
-    assert learn(sample_corpus("train"), LearnOptions(ranker="none")).to_bytes() == rules_model.read_bytes()
+    def counts(model):
+        return [line.partition("\tagrees")[0] for line in model.rule_text.splitlines()]
+
+    monkeypatch.setattr("latticereorder.reordering.learning.KeyCounts", lambda: KeyCounts(200))
+    monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 7)
+    assert counts(learn(sample_corpus("train"), LearnOptions(ranker="none"))) == counts(load_model(rules_model))
 
 
 def test_n_best_stays_on_the_sentences_line(run, write):

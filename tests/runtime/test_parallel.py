@@ -13,6 +13,7 @@ import pytest
 from helpers import COMMAND, TRAIN, needs_module
 
 from latticereorder import Cluster, Corpus, build, load_model
+from latticereorder.runtime.compiled import COMPILING
 from latticereorder.runtime.parallel import Workers
 
 TARGET = TRAIN[3].with_suffix(".tgt")
@@ -41,7 +42,8 @@ def test_output_does_not_depend_on_jobs(run, ranker_model, monkeypatch, command)
     arguments = [part for word in command.split() for part in parts.get(word, [word])]
     if "l.jsonl" in command:
         run("build", "--model", ranker_model, *TRAIN[:2], "-o", "l.jsonl")
-    assert run(*arguments, "-o", "one").err == run(*arguments, "-o", "two", "--jobs", 2).err
+    one, two = run(*arguments, "-o", "one").err, run(*arguments, "-o", "two", "--jobs", 2).err
+    assert one.replace(f"latticereorder: {COMPILING}\n", "") == two
     assert Path("one").read_bytes() == Path("two").read_bytes()
 
 

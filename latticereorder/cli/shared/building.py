@@ -29,15 +29,16 @@ def add_syntax(parser: ArgumentParser, *, forced_only: bool = False) -> None:
 def add_building(parser: ArgumentParser, *, selects: bool = False) -> None:
     add_input(parser, "--model", "a file from `learn`, or rules as text")
     group = parser.add_argument_group("lattices")
-    about = "use only these: short, long, long-left, long-right, tree, partial (default: all)"
+    about = "the families that propose moves: short, long, long-left, long-right, tree, partial (default: all)"
     group.add_argument("--rules", type=comma_list, metavar="LIST", help=about)
-    about = "do not apply tree rules inside reordered constituents"
+    add_input(group, "--extra-rules", "further rules as text, whose moves the lattice holds before any others")
+    about = "do not apply tree rules inside the blocks that other rules move"
     group.add_argument("--no-recursive", dest="recursive", action="store_false", help=about)
     group.add_argument("--weights", choices=("rules", "ranker"), help="default: ranker, if the model has one")
     about = f"size budget; 0 for none (default: {BuildOptions.max_arcs_per_word})"
     group.add_argument("--max-arcs-per-word", type=float, metavar="N", help=about)
     about = "most nodes at one depth, which bounds Moses's jumps; 0 for any "
-    about += f"(default: 0 for rules, else {options.WIDTH_PER_ARC} x budget)"
+    about += f"(default: {options.WIDTH_PER_ARC} x budget)"
     group.add_argument("--max-width", type=int, metavar="N", help=about)
     about = f"how much the ranker's best order values unbroken phrases (default: {BuildOptions.break_weight})"
     group.add_argument("--break-weight", type=float, metavar="X", help=about)

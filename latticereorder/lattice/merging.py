@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.ranker.parameters import Array
-from latticereorder.runtime.compiled import compiled
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.hashing import position_keys
 
 SOURCE, TARGET, POSITION = range(3)
@@ -22,18 +22,30 @@ class Graph(NamedTuple):
     paths: Array
 
 
+def lattice_of_orders(
+    words: tuple[str, ...], orders: Array, masses: Array, required: int, max_arcs: int, max_width: int
+) -> Lattice:
+    """Holds the first order and, while there is room, the other `required` ones. A width of 0 sets no bound."""
+    graph = _merge_orders(orders, masses)
+    kept = _choose_arcs(graph, np.argsort(-graph.flows, kind="stable"), required, max_arcs, max_width or max_arcs)
+    columns, probabilities = _numbered_arcs(graph, kept)
+    return Lattice(words, tuple(zip(*columns.tolist(), probabilities.tolist(), strict=True)))
+
+
 @compiled
-def merge_orders(orders: Array, masses: Array, allowed: Array) -> Graph:
-    """Joins orders wherever they have read the same words and stand in the same state of `allowed`."""
+def _merge_orders(orders: Array, masses: Array) -> Graph:
+    """Joins `orders`, of shape (orders, words), wherever they have read the same words. `masses` has one for each."""
     count, length = orders.shape
     codes = position_keys(length)
     arcs, flows = np.empty((count * length, 3), np.int32), np.empty(count * length)
-    depths, confined = np.empty(count * length + 1, np.int32), np.empty(count * length + 1, np.int64)
-    coverages = np.empty(count * length + 1, np.int64)
-    depths[0], confined[0], coverages[0] = 0, 0, 0
+    depths, coverages = np.empty(count * length + 1, np.int32), np.empty(count * length + 1, np.int64)
+    depths[0], coverages[0] = 0, 0
     paths = np.empty((count, length), np.int32)
+    cells = 2
+    while cells < 4 * count:
+        cells *= 2
     # Neither table is cleared between depths: an entry below the depth's first number is stale.
-    arc_of, state_of = np.full((count, length), -1, np.int32), np.zeros(4 * count, np.int32)
+    arc_of, state_of = np.full((count, length), -1, np.int32), np.zeros(cells, np.int32)
     states = np.zeros(count, np.int32)
     arc_count, level_start, state_count = 0, 0, 1
     for step in range(length):
@@ -42,15 +54,15 @@ def merge_orders(orders: Array, masses: Array, allowed: Array) -> Graph:
             source, position = states[draw], orders[draw, step]
             arc = arc_of[source - level_start, position]
             if arc < first_arc:
-                coverage, within = coverages[source] ^ codes[position], allowed[confined[source], position]
-                cell = ((coverage >> 20) + within) % len(state_of)
+                coverage = coverages[source] ^ codes[position]
+                cell = (coverage >> 20) & (cells - 1)
                 target = state_of[cell]
-                while target >= level_end and (coverages[target] != coverage or confined[target] != within):
-                    cell = (cell + 1) % len(state_of)
+                while target >= level_end and coverages[target] != coverage:
+                    cell = (cell + 1) & (cells - 1)
                     target = state_of[cell]
                 if target < level_end:
                     target = state_of[cell] = state_count
-                    coverages[target], confined[target], depths[target] = coverage, within, step + 1
+                    coverages[target], depths[target] = coverage, step + 1
                     state_count += 1
                 arc = arc_of[source - level_start, position] = arc_count
                 arcs[arc, SOURCE], arcs[arc, TARGET], arcs[arc, POSITION], flows[arc] = source, target, position, 0
@@ -62,7 +74,7 @@ def merge_orders(orders: Array, masses: Array, allowed: Array) -> Graph:
 
 
 @compiled
-def choose_arcs(graph: Graph, by_flow: Array, required: int, max_arcs: int, max_width: int) -> Array:
+def _choose_arcs(graph: Graph, by_flow: Array, required: int, max_arcs: int, max_width: int) -> Array:
     """Keeps the first order, then the other `required` ones that fit, then each arc of `by_flow` that fits.
 
     An arc comes with the busiest arcs that join it to what is kept. No depth gets over `max_width` states that way.
@@ -101,8 +113,8 @@ def choose_arcs(graph: Graph, by_flow: Array, required: int, max_arcs: int, max_
 
 
 @compiled
-def numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array]:
-    """The kept arcs in breadth-first order, as `from_arcs` would give them, and their probabilities."""
+def _numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array]:
+    """Numbers the kept arcs as `from_arcs` would. Returns them, of shape (3, arcs), and their probabilities."""
     arcs, flows, depths, _ = graph
     # Each state's kept arcs, as a linked list sorted by position.
     first, following = np.full(len(depths), -1, np.int32), np.empty(len(arcs), np.int32)

@@ -1,0 +1,90 @@
+"""The gradient of the training loss with respect to the network's outputs."""
+
+import numpy as np
+
+from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
+from latticereorder.runtime.compiled import Array, compiled
+
+# The weights of the losses, beside 1 for reading the words in order.
+SWAP_LOSS, LINK_LOSS, TOUCH_LOSS = 24.0, 0.3, 1.5
+
+
+@compiled
+def _pair_gradient(chances: Array, places: Array, ranks: Array, gradient: Array) -> None:
+    """Writes the gradient of the logistic losses: which pairs swap, which words are linked, which linked words touch.
+
+    `chances`, the sigmoids of the scores, and `gradient` have shape (4, words, words).
+    """
+    length, last_rank = len(places), 0
+    # A sentence has a square number of pairs; without this, long ones would drown the rest.
+    swap_weight = SWAP_LOSS / (length + 4)
+    for rank in ranks:
+        last_rank = max(last_rank, rank)
+    for i in range(length):
+        gradient[SWAP, i, i] = LINK_LOSS * (chances[SWAP, i, i] - (ranks[i] >= 0))
+        for j in range(i + 1, length):
+            gradient[SWAP, i, j] = swap_weight * (chances[SWAP, i, j] - (places[j] < places[i]))
+        if ranks[i] < 0:
+            continue
+        for j in range(i):
+            if ranks[j] >= 0:
+                gradient[SWAP, i, j] = swap_weight / 2 * (chances[SWAP, i, j] - (places[i] < places[j]))
+        gradient[AHEAD, i, i] = TOUCH_LOSS * (chances[AHEAD, i, i] - (ranks[i] == last_rank))
+        for j in range(length):
+            if ranks[j] >= 0:
+                touches = ranks[i] == 0 if i == j else 0 <= ranks[j] - ranks[i] <= 1
+                gradient[TOUCH, i, j] = TOUCH_LOSS * (chances[TOUCH, i, j] - touches)
+
+
+@compiled
+def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
+    """Writes the gradient of the cross-entropy of reading the oracle order, each word chosen among the unread ones.
+
+    `scores` and `gradient` have shape (4, words, words).
+    """
+    length = len(places)
+    order = np.empty(length, np.int64)
+    ahead = np.zeros(length)
+    for i in range(length):
+        order[places[i]] = i
+        for j in range(length):
+            if j != i:
+                ahead[i] += scores[AHEAD, i, j]
+    chances = np.empty(length, np.float32)
+    blame = np.zeros(length)
+    for step in range(length):
+        highest, mass = -np.inf, 0.0
+        for i in order[step:]:
+            chances[i] = ahead[i] + scores[FOLLOW, order[step - 1] if step else i, i]
+            highest = max(highest, chances[i])
+        for i in order[step:]:
+            chances[i] = np.exp(chances[i] - highest)
+            mass += chances[i]
+        read = order[step]
+        for i in order[step:]:
+            error = chances[i] / mass - (i == read)
+            gradient[FOLLOW, order[step - 1] if step else i, i] = error
+            blame[i] += error
+        # AHEAD[i, j] counted in every step until the first of the two was read.
+        for i in order[step + 1 :]:
+            gradient[AHEAD, i, read], gradient[AHEAD, read, i] = blame[i], blame[read]
+            ahead[i] -= scores[AHEAD, i, read]
+
+
+@compiled
+def output_errors(outputs: Array, chances: Array, starts: Array, places: Array, ranks: Array) -> Array:
+    """The gradient for `outputs`, of shape (pairs, 8), whose sigmoids are `chances`. The last two have a row a word."""
+    errors, pair = np.empty(outputs.shape, np.float32), 0
+    for sentence in range(len(starts) - 1):
+        start, end = starts[sentence], starts[sentence + 1]
+        length = end - start
+        gradient = np.zeros((4, length, length), np.float32)
+        _pair_gradient(as_matrices(chances[pair:], length), places[start:end], ranks[start:end], gradient)
+        _reading_gradient(as_matrices(outputs[pair:], length), places[start:end], gradient)
+        for i in range(length):
+            for j in range(i, length):
+                for kind in range(4):
+                    errors[pair, kind] = gradient[kind, i, j]
+                    errors[pair, 4 + kind] = gradient[kind, j, i] if j > i else 0
+                pair += 1
+    return errors

@@ -1,0 +1,33 @@
+"""What the ranker says of a sentence: four square matrices of scores."""
+
+import numpy as np
+
+from latticereorder.runtime.compiled import Array, compiled
+
+# The scores of a sentence are four square matrices:
+#   SWAP[i, j], i < j   log-odds that j comes before i; on the diagonal, that the word is linked
+#   SWAP[j, i], i < j   the same, given that both words are linked
+#   TOUCH[i, j]         log-odds that linked word j directly follows linked word i; on the diagonal, that it is first
+#   FOLLOW[i, j]        preference for reading j directly after i; on the diagonal, for reading it first
+#   AHEAD[i, j]         preference for reading i while j is unread; on the diagonal, log-odds that i is the last linked
+SWAP, TOUCH, FOLLOW, AHEAD = range(4)
+
+
+@compiled
+def as_matrices(outputs: Array, length: int) -> Array:
+    """Turns a network's outputs, of shape (pairs i <= j in row order, 8), into scores of shape (4, length, length)."""
+    scores = np.empty((4, length, length), np.float32)
+    pair = 0
+    for i in range(length):
+        for j in range(i, length):
+            for kind in range(4):
+                scores[kind, j, i] = outputs[pair, 4 + kind]
+                scores[kind, i, j] = outputs[pair, kind]
+            pair += 1
+    return scores
+
+
+@compiled
+def sigmoid(score: float) -> float:
+    """The probability that log-odds stand for."""
+    return 1 / (1 + np.exp(-score))

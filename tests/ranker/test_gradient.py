@@ -1,0 +1,88 @@
+"""The gradients, which are written by hand, against differences of a loss that is written plainly here."""
+
+import random
+
+import numpy as np
+import pytest
+from helpers import random_sentence
+
+from latticereorder.corpus.reference import oracle_ranks
+from latticereorder.ranker.gradient import Descent, backward
+from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_errors
+from latticereorder.ranker.network import Weights, forward
+from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
+from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
+from latticereorder.ranker.steps import LAYER_SHAPES, examples
+from latticereorder.rules.batch import Batch
+
+ROWS = 50
+
+
+@pytest.fixture(scope="module")
+def sentences():
+    dice = random.Random(4)
+    placed = [(each, oracle_ranks(each.words, each.links)) for each in (random_sentence(dice, n) for n in (6, 4))]
+    tables = np.zeros((2, LINK_TABLE_SIZE), np.int8), np.arange(2**SLOT_BITS, dtype=np.int32) % (ROWS - 1) + 1
+    return examples(Batch.of(placed), np.arange(2), np.zeros(2, bool), *tables)
+
+
+def sentence_loss(scores, places, ranks):
+    def logistic(score, is_true):
+        return np.logaddexp(0, -score if is_true else score)
+
+    words, linked, order = range(len(places)), np.flatnonzero(ranks >= 0), np.argsort(places)
+    swaps = sum(logistic(scores[SWAP, i, j], places[j] < places[i]) for j in words for i in range(j))
+    swaps += sum(logistic(scores[SWAP, j, i], places[j] < places[i]) for j in linked for i in linked if i < j) / 2
+    links = sum(logistic(scores[SWAP, i, i], i in linked) for i in words)
+    touches = sum(
+        logistic(scores[TOUCH, i, j], 0 <= ranks[j] - ranks[i] <= 1) for i in linked for j in linked if i != j
+    )
+    touches += sum(logistic(scores[TOUCH, i, i], ranks[i] == 0) for i in linked)
+    touches += sum(logistic(scores[AHEAD, i, i], ranks[i] == ranks.max()) for i in linked)
+    reading = 0
+    for step in words:
+        unread = order[step:]
+        odds = [
+            scores[FOLLOW, order[step - 1] if step else i, i] + scores[AHEAD, i, unread[unread != i]].sum()
+            for i in unread
+        ]
+        reading += np.logaddexp.reduce(odds) - odds[0]
+    return SWAP_LOSS / (len(places) + 4) * swaps + LINK_LOSS * links + TOUCH_LOSS * touches + reading
+
+
+def test_the_errors_of_the_outputs(sentences):
+    inputs, places, ranks = sentences
+
+    def loss(outputs):
+        parts = (outputs, slice(0, 6)), (outputs[21:], slice(6, 10))
+        return sum(
+            sentence_loss(as_matrices(own, len(places[at])).astype(float), places[at], ranks[at]) for own, at in parts
+        )
+
+    outputs = np.random.default_rng(1).standard_normal((len(inputs.pairs), 8), np.float32)
+    errors = output_errors(outputs, 1 / (1 + np.exp(-outputs)), inputs.starts, places, ranks)
+    for cell in np.ndindex(outputs.shape):
+        step = np.zeros_like(outputs)
+        step[cell] = 0.01
+        assert errors[cell] == pytest.approx((loss(outputs + step) - loss(outputs - step)) / 0.02, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", Weights._fields)
+def test_the_errors_reach_every_weight(sentences, name):
+    inputs, generator = sentences[0], np.random.default_rng(2)
+    weights = Weights(*(0.1 * generator.standard_normal(shape, np.float32) for shape in [(ROWS, WIDTH), *LAYER_SHAPES]))
+    errors = generator.standard_normal((len(inputs.pairs), 8), np.float32)
+    gradient = Weights(*map(np.zeros_like, weights))
+    # Under sums of squares that dwarf any error, Adagrad's step is a fixed multiple of the gradient.
+    descent = Descent(gradient.embeddings, np.full(ROWS, 1e12, np.float32), -1e6)
+    backward(weights, inputs, forward(weights, inputs), errors.copy(), gradient, descent)
+    value, slope = getattr(weights, name), getattr(gradient, name)
+    ratios = []
+    for _ in range(7):
+        # Leaning along the slope lifts the difference above the rounding of 32-bit floats.
+        step = 3e-5 * (generator.standard_normal(value.shape, np.float32) + np.sign(slope))
+        step[0] *= name != "embeddings"  # Row 0 stands for no feature.
+        ends = (forward(weights._replace(**{name: value + sign * step}), inputs).outputs for sign in (1, -1))
+        ratios.append((np.subtract(*ends) * errors).sum() / 2 / (slope * step).sum())
+    # A rectifier that switches within a step makes that difference wrong, hence the median.
+    assert np.median(ratios) == pytest.approx(1, abs=0.01)
