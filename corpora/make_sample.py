@@ -4,6 +4,10 @@ import random
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
+
+from latticereorder import Corpus, learn
+from latticereorder.ranker import training, vocabulary
 
 PRONOUNS = [("er", "he"), ("sie", "she")]
 PEOPLE = [("Lehrerin", "teacher"), ("Ärztin", "doctor"), ("Nachbarin", "neighbour"), ("Studentin", "student")]
@@ -90,6 +94,9 @@ def write_sample(folder: Path) -> None:
         }
         for suffix, texts in lines.items():
             (folder / f"{part}.{suffix}").write_text("".join(text + "\n" for text in texts), "utf-8")
+    # The demo's model, with one network and few features so that the package stays small.
+    with patch.object(training, "MAX_NETWORKS", 1), patch.object(vocabulary, "MAX_FEATURES", 1200):
+        learn(Corpus(folder / "train.conllu", folder / "train.align")).save(folder / "sample.model")
 
 
 if __name__ == "__main__":

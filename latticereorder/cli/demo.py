@@ -1,4 +1,4 @@
-"""Learn from a small built-in sample, and leave a PLF file and a drawing."""
+"""Reorder and translate a small built-in sample, and leave its lattices and a drawing."""
 
 from argparse import ArgumentParser, Namespace
 

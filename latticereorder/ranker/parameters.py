@@ -20,9 +20,9 @@ CONTEXT_LAYERS = 2
 LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "slots": ("<i4", ("features",)),
     "embeddings": ("<f2", ("networks", "features", WIDTH)),
-    "gates": ("<f4", ("networks", "layers", WIDTH + 1, 4 * WIDTH)),
-    "mixers": ("<f4", ("networks", "layers", 4 * WIDTH + 1, WIDTH)),
-    "roles": ("<f4", ("context networks", WIDTH + 1, 4 * WIDTH)),
+    "gates": ("<f2", ("networks", "layers", WIDTH + 1, 4 * WIDTH)),
+    "mixers": ("<f2", ("networks", "layers", 4 * WIDTH + 1, WIDTH)),
+    "roles": ("<f2", ("context networks", WIDTH + 1, 4 * WIDTH)),
     "hidden": ("<f4", ("networks", WIDTH + 1, HIDDEN_WIDTH)),
     "output": ("<f4", ("networks", HIDDEN_WIDTH + 1, OUTPUTS)),
     "link_rates": ("<i1", (2, LINK_TABLE_SIZE)),

@@ -28,7 +28,9 @@ class Ranker:
         padded = np.pad(parameters.embeddings, ((0, 0), (1, 0), (0, 0)))
         embeddings = aligned_copy(padded.reshape(-1, WIDTH)).reshape(padded.shape)
         # Copies, since read-only arrays would be compiled for a second time.
-        self._stacked = Weights(embeddings, *(getattr(parameters, name).copy() for name in Weights._fields[1:]))
+        self._stacked = Weights(
+            embeddings, *(getattr(parameters, name).astype(np.float32) for name in Weights._fields[1:])
+        )
         self._networks = list(map(Weights, *self._stacked))
         self._link_rates = parameters.link_rates.copy()
         # Fitted on the dev sets. Below 0, an order may add a few inversions to mend breaks.

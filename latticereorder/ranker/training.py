@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
-from latticereorder.ranker.parameters import MAX_NETWORKS, WIDTH, Parameters
+from latticereorder.ranker.network import Weights
+from latticereorder.ranker.parameters import LAYOUT, MAX_NETWORKS, WIDTH, Parameters
 from latticereorder.ranker.steps import LAYER_SHAPES, Lane, State, Stretch, as_weights
 from latticereorder.ranker.vocabulary import Vocabulary, vocabulary_of
 from latticereorder.runtime.compiled import Array
@@ -62,9 +63,14 @@ def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Wo
         states = [_averaged(state, results[k * len(shares) : (k + 1) * len(shares)]) for k, state in enumerate(states)]
     # Dropout is over, so each embedding shrinks to its expected value.
     kept = vocabulary.keep[1:, None] / np.float32(256)
-    trained = [as_weights((state.embeddings[1:] * kept).astype(np.float16), state.layers[0]) for state in states]
-    stacked = map(np.stack, zip(*trained, strict=True))
-    return Parameters(vocabulary.slots, *stacked, vocabulary.link_rates, vocabulary.monotone_share)  # type: ignore[call-arg]
+    trained = [as_weights(state.embeddings[1:] * kept, state.layers[0]) for state in states]
+    # In the file's precision, so that saving the model changes no result.
+    stacked = {
+        name: np.stack(each).astype(LAYOUT[name][0]) for name, *each in zip(Weights._fields, *trained, strict=True)
+    }
+    return Parameters(
+        vocabulary.slots, link_rates=vocabulary.link_rates, monotone_share=vocabulary.monotone_share, **stacked
+    )
 
 
 def _untrained(vocabulary: Vocabulary, random: np.random.Generator) -> State:

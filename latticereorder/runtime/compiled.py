@@ -25,7 +25,7 @@ Array = NDArray[Any]
 
 IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 # No fast-math: with it, fresh and cached code round differently, and so learn different models.
-_SETTINGS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+_SETTINGS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 #: Gives a constant or a narrow integer the type of the values beside it, so that nothing is compiled twice.
 int64 = cast(Callable[[Any], int], np.int64)
 COMPILING = "compiling inner loops, which takes up to a minute; later runs skip this"

@@ -1,31 +1,10 @@
-"""Reads several files in step, one sentence at a time."""
+"""Reports the true cause when the files of a stream do not fit each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import zip_longest
 from typing import Any
 
-from latticereorder.errors import MismatchError, ReorderError
-
-_END = object()
-
-
-def in_step(streams: Sequence[tuple[str, Iterator[Any]]]) -> Iterator[tuple[Any, ...]]:
-    """Like `zip` over named streams, but a difference in length is an error with both names and both counts."""
-    if sum(name == "standard input" for name, _ in streams) > 1:
-        raise ReorderError("only one input can be '-'; give the others as files")
-    for count, row in enumerate(zip_longest(*(stream for _, stream in streams), fillvalue=_END)):
-        if _END in row:
-            counts = [
-                count if item is _END else count + 1 + sum(1 for _ in stream)
-                for item, (_, stream) in zip(row, streams, strict=True)
-            ]
-            other = next(index for index, total in enumerate(counts) if total != counts[0])
-            raise ReorderError(
-                f"{streams[0][0]} has {counts[0]} sentences but {streams[other][0]} has {counts[other]}; "
-                "every file needs one entry for each sentence (a blank line counts, also at the end)"
-            )
-        yield row
+from latticereorder.errors import MismatchError
 
 
 @contextmanager
