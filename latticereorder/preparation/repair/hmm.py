@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latticereorder.preparation.repair.coding import SCORE, SOURCE, TARGET, WEIGHT, Batch
+from latticereorder.preparation.repair.coding import IS_PUNCTUATION, SCORE, SOURCE, TARGET, WEIGHT, Batch
 from latticereorder.preparation.repair.jumps import transitions
 from latticereorder.preparation.repair.lexicon import Lexicon, lexical_ratios, link_rate
 from latticereorder.runtime.compiled import Array, compiled
@@ -14,6 +14,8 @@ _LEAST_WEIGHT = 0.05
 _UNLINKED_ODDS = 0.1
 #: In a link's score, the share of the direction in which target words choose source words.
 _FORWARD_SHARE = 0.65
+#: A word and a mark may be translations, as "percent" and "%" are, but most such links are stray.
+_WORD_TO_MARK = 0.2
 
 
 def relinked(lexicon: Lexicon, source_factors: Array, target_factors: Array, batch: Batch) -> Batch:
@@ -55,6 +57,8 @@ def _agreed_links(
                 agreed[count, SOURCE], agreed[count, TARGET] = i, j
                 agreed[count, WEIGHT] = np.sqrt(forward[j, i] * backward[i, j])
                 agreed[count, SCORE] = trust * forward[j, i] ** _FORWARD_SHARE * backward[i, j] ** (1 - _FORWARD_SHARE)
+                if source[i, IS_PUNCTUATION] != target[j, IS_PUNCTUATION]:
+                    agreed[count, SCORE] *= _WORD_TO_MARK
                 count += 1
     return agreed[:count].copy()
 
