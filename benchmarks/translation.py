@@ -1,107 +1,89 @@
-"""BLEU through the real Moses on tanaka-en-ja, and a check that it returns every lattice of every test set."""
+"""The BLEU ladder of a corpus, the builtin decoder against the real Moses, and `lm` against `lmplz`."""
 
 import sys
-from functools import cache
+from itertools import islice
 from pathlib import Path
 
-from harness import Bench, make_parser, run, show, with_interval
+from harness import Bench, Cost, make_parser, measure, run, show
 
+from latticereorder.corpus.files import read_lines
+from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.tables import number
 
-CORPUS = "tanaka-en-ja"
+
+def _lines(path: Path) -> list[str]:
+    return [line for _, line in read_lines(path)]
 
 
-class Translator:
-    def __init__(self, bench: Bench, part: str, moses: str, lm: Path) -> None:
-        self._bench, self._part, self._moses, self._lm = bench, part, moses, lm
-        self._model = "--model", bench.model(CORPUS)
-        self._table = cache(self._extracted)
+def ladder(bench: Bench, corpus: str, folder: Path, jobs: int) -> None:
+    """Runs `experiment`, which skips what `folder` has already."""
+    parts = [flag for part in ("train", "dev", "test") for flag in (f"--{part}", bench.corpora / corpus / part)]
+    cost = run("experiment", *parts, "-o", folder, "--jobs", jobs)
+    print((folder / "ladder.txt").read_text("utf-8"))
+    row = number(cost.cpu_seconds / 60, 1), number(cost.wall_seconds / 60, 1), number(cost.peak_bytes / 2**30, 1)
+    show(f"experiment on {corpus}", ["CPU minutes", "minutes", "peak GiB"], [row])
 
-    def _extracted(self, name: str) -> Path:
-        bench, path = self._bench, self._bench.folder / f"{name}.table"
-        lattice_phrases = *self._model, "--weights", name, "--filter-for", bench.folder / f"{name}.plf"
-        corpus = *bench.aligned(CORPUS, "train"), "--target", bench.file(CORPUS, "train", "tgt")
-        run("extract", *corpus, *(["--plain"] if name == "plain" else lattice_phrases), "-o", path)
-        return path
 
-    def _decode(self, source: Path, table: str, *options: object) -> tuple[Path, float]:
-        """The translations, and the CPU seconds beyond those that loading the models takes."""
-        folder = self._bench.folder
-        config, output = folder / "moses.ini", folder / f"{len(list(folder.glob('*.hyp')))}.hyp"
-        lattices = ["--lattices", source] if source.suffix == ".plf" else []
-        run("moses-config", "--phrase-table", self._table(table), "--lm", self._lm, *lattices, *options, "-o", config)
-        (folder / "empty").write_text("")
-        decode = "decode", "--moses", self._moses, "--config", config, "-o", output, "--lattices"
-        loading = run(*decode, folder / "empty").cpu_seconds
-        return output, run(*decode, source).cpu_seconds - loading
+def against_moses(bench: Bench, corpus: str, folder: Path, moses: str, rows: list[str], step: int) -> None:
+    """Decodes every `step`-th test sentence of some rows of a finished experiment with both decoders."""
 
-    def _made(self, name: str, *command: object) -> Path:
-        run(*command, "-o", self._bench.folder / name)
-        return self._bench.folder / name
+    def subset(path: Path) -> Path:
+        write_lines(bench.folder / path.name, islice(_lines(path), 0, None, step))
+        return bench.folder / path.name
 
-    def bleu(self, btg_order: Path | None) -> None:
-        bench, text = self._bench, self._bench.file(CORPUS, self._part, "src")
-        source, aligned = bench.source(CORPUS, self._part), bench.aligned(CORPUS, self._part)
-        by_rules = self._made("rules.plf", "build", *self._model, *source, "--weights", "rules")
-        ranked, ties = self._made("ranker.plf", "build", *self._model, *source), bench.folder / "ties.plf"
-        run("oracle-path", "--lattices", ranked, *aligned, "--ties", ties)
-        systems: dict[tuple[str, str], tuple[object, ...]] = {("monotone", "plain"): (text,)}
-        systems["Moses's own reordering, -dl 6", "plain"] = text, "--distortion-limit", 6
-        if btg_order:
-            lines = zip(*(path.read_text("utf-8").splitlines() for path in (text, btg_order)), strict=True)
-            reordered = (" ".join(words.split(" ")[int(at)] for at in order.split()) + "\n" for words, order in lines)
-            (bench.folder / "btg.txt").write_text("".join(reordered), "utf-8")
-            systems["top-down BTG's order", "plain"] = (bench.folder / "btg.txt",)
-        systems |= {
-            ("the ranker's best order", "plain"): (self._made("best.txt", "reorder", *self._model, *source),),
-            ("the paper's lattices", "plain"): (by_rules,),
-            ("the paper's lattices", "rules"): (by_rules,),
-            ("the ranker's lattices", "plain"): (ranked,),
-            ("the ranker's lattices", "ranker"): (ranked,),
-            ("oracle path of the ranker's lattices", "plain"): (ties,),
-            ("oracle order", "plain"): (self._made("oracle.txt", "oracle", *aligned),),
-        }
-        decoded = [self._decode(path, table, *options) for (_, table), (path, *options) in systems.items()]
-        result = bench.report("score", "--ref", bench.file(CORPUS, self._part, "tgt"), *(path for path, _ in decoded))
-        p_values = {(pair["first"], pair["second"]): pair["p_values"]["bleu"] for pair in result["pairs"]}
-        baselines = result["systems"][1 : 3 if btg_order else 2]
-        rows = [
-            [name, "off" if table == "plain" else "on", with_interval(system, "bleu", 1), number(system["ribes"])]
-            + [" / ".join(number(p_values.get((baseline["name"], system["name"]))) for baseline in baselines)]
-            + [number(seconds / decoded[0][1], 1)]
-            for (name, table), system, (_, seconds) in zip(systems, result["systems"], decoded, strict=True)
+    def decoded(name: str, source: Path, *decoder: str) -> tuple[Path, Cost]:
+        output = bench.folder / f"{decoder[0]}.hyp"
+        return output, run("decode", "--config", folder / f"{name}.ini", "--lattices", source, *decoder, "-o", output)
+
+    references, table = subset(bench.file(corpus, "test", "tgt")), []
+    for name in rows:
+        source = subset(next(folder.glob(f"inputs/{name.replace('distortion', 'monotone')}.test.[jt]*")))
+        own, own_cost = decoded(name, source, "--decoder", "builtin")
+        other, other_cost = decoded(name, source, "--moses", moses)
+        same = [first == second for first, second in zip(_lines(own), _lines(other), strict=True)]
+        bleus = [
+            number(system["bleu"], 2) for system in bench.report("score", "--ref", references, own, other)["systems"]
         ]
-        header = ["input", "lattice phrases", "BLEU", "RIBES", "p against -dl 6" + " / BTG" * bool(btg_order), "time"]
-        show(f"{CORPUS} {self._part}; time 1 is {decoded[0][1]:.1f} s", header, rows)
+        seconds = [number(cost.cpu_seconds, 0) for cost in (own_cost, other_cost)]
+        table.append([name, *bleus, f"{sum(same) / len(same):.1%}", *seconds])
+        print(table[-1], file=sys.stderr)
+    header = ["row", "BLEU, builtin", "BLEU, Moses", "equal", "CPU seconds, builtin", "CPU seconds, Moses"]
+    show(f"{corpus}: {len(_lines(references)):,} test sentences, loading included", header, table)
 
-    def coverage(self) -> None:
-        """Each corpus has its own model and phrase table; kftt-en-ja borrows them. The language model is the same."""
-        bench, rows = self._bench, []
-        for corpus in sorted(path.parent.name for path in bench.corpora.glob("*/test.conllu")):
-            trained = corpus if bench.file(corpus, "train", "conllu").exists() else CORPUS
-            target = "--target", bench.file(trained, "train", "tgt")
-            table = self._made("table", "extract", "--plain", *bench.aligned(trained, "train"), *target)
-            for weights in ("ranker", "rules"):
-                build = "build", "--model", bench.model(trained), *bench.source(corpus, "test"), "--weights", weights
-                lattices = "--lattices", self._made("lattices.plf", *build)
-                config = self._made("moses.ini", "moses-config", "--phrase-table", table, "--lm", self._lm, *lattices)
-                cost = run("decode", "--moses", self._moses, "--config", config, *lattices, "-o", bench.folder / "out")
-                counts = [path.read_bytes().count(b"\n") for path in (lattices[1], bench.folder / "out")]
-                length = config.read_text("utf-8").partition("[max-phrase-length]")[2].split()[0]
-                rows.append([corpus, weights, *map(str, counts), length, number(cost.peak_bytes / 2**30, 1)])
-                print(rows[-1], file=sys.stderr)
-        show("Test sets", ["corpus", "weights", "lattices", "translations", "max-phrase-length", "peak GiB"], rows)
+
+def against_lmplz(bench: Bench, corpus: str, lmplz: str) -> None:
+    """The dev part's perplexity under both 4-gram models, by the kenlm package."""
+    import kenlm
+
+    text, own, other = bench.unpacked(corpus, "train", "tgt"), bench.folder / "own.arpa", bench.folder / "lmplz.arpa"
+    costs = (
+        run("lm", "--target", text, "-o", own),
+        measure(lmplz, "-o", 4, "-S", "200M", "--text", text, "--arpa", other),
+    )
+    dev, rows = _lines(bench.file(corpus, "dev", "tgt")), []
+    for name, path, cost in zip(("lm", "lmplz"), (own, other), costs, strict=True):
+        total = sum(map(kenlm.Model(str(path)).score, dev))
+        perplexity = 10 ** (-total / sum(len(line.split()) + 1 for line in dev))
+        rows.append([name, number(perplexity), number(cost.cpu_seconds, 1), number(cost.peak_bytes / 2**20, 0)])
+    show(f"{corpus}: 4-gram models", ["program", "perplexity", "CPU seconds", "peak MiB"], rows)
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("bleu", "coverage"))
-    parser.add_argument("--lm", type=Path, required=True, help=f"a language model of {CORPUS}'s training target")
+    parser = make_parser(__doc__, ("ladder", "moses", "lm"))
+    parser.add_argument("--corpus", default="news-de-en", help="default: %(default)s")
+    parser.add_argument("--folder", type=Path, help="where the experiment is kept (default: nowhere)")
+    parser.add_argument("--jobs", type=int, default=2, help="for the experiment (default: %(default)s)")
     parser.add_argument("--moses", default="moses", help="the decoder (default: on PATH)")
-    parser.add_argument("--part", choices=("dev", "test"), default="test", help="tune on dev (default: test)")
-    parser.add_argument("--btg-order", type=Path, metavar="FILE", help="top-down BTG's orders for that part")
+    parser.add_argument("--lmplz", default="lmplz", help="KenLM's program (default: on PATH)")
+    tuned_rows = ["monotone", "distortion", "short+long+tree-rec-partial", "ranker"]
+    parser.add_argument("--rows", nargs="+", default=tuned_rows, help="the tuned rows to give Moses")
+    parser.add_argument("--step", type=int, default=10, help="give Moses one test sentence in so many")
     args = parser.parse_args()
-    translator = Translator(Bench(args), args.part, args.moses, args.lm)
-    if "bleu" in args.only:
-        translator.bleu(args.btg_order)
-    if "coverage" in args.only:
-        translator.coverage()
+    bench = Bench(args)
+    kept = args.folder or bench.folder / "experiment"
+    if "ladder" in args.only:
+        ladder(bench, args.corpus, kept, args.jobs)
+    if "moses" in args.only:
+        against_moses(bench, args.corpus, kept, args.moses, args.rows, args.step)
+    if "lm" in args.only:
+        against_lmplz(bench, args.corpus, args.lmplz)

@@ -18,10 +18,10 @@ _SMOOTHING = 0.1
 #: The brevity penalty's corner is rounded over this share of the length, so that gradients see it coming.
 _CORNER = 0.002
 #: The lengths of the weight vector, from a broad distribution over each list to nearly its best entry alone.
-_SHARPNESS = (4.0, 16.0)
+_SHARPNESS = (16.0, 64.0)
 #: What a step away from the weights that made the lists costs, in log BLEU for a squared unit of length.
-_CAUTION = 0.02
-_ITERATIONS = 20
+_CAUTION = 0.01
+_ITERATIONS = 30
 
 
 def statistics_of(translations: Array, references: Array) -> Array:
