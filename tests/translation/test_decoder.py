@@ -240,6 +240,11 @@ def test_threads_and_plain_python_change_nothing(run, write, configure):
     ]
 
 
+def test_a_sentence_of_the_greatest_length(run, tiny):
+    arguments = tiny("a ||| x ||| 1\n", "a b " * 50_000 + "\n", "--distortion-limit", 2)
+    assert run(*arguments, *BUILTIN, "--n-best", 2, "--n-best-out", "lists").lines == [" ".join(["x b"] * 50_000)]
+
+
 def test_bleu_is_sacrebleus():
     dice, vocabulary = random.Random(4), Vocabulary()
     texts = [[" ".join(dice.choices("abc", k=dice.randint(1, 14))) for _ in range(40)] for _ in range(3)]

@@ -30,7 +30,7 @@ from latticereorder.translation.vocabulary import END
 
 #: A stack keeps one hypothesis for so many that it scores.
 _SCORED_PER_KEPT = 8
-#: The beam narrows for a sentence so long that it would have more hypotheses than this.
+#: The beam and the n-best search narrow for a sentence so long that they would take more steps than this.
 _MOST_STEPS = 2**22
 #: A lattice with fewer arcs a word than this has fewer good hypotheses, and gets only its share of the beam.
 _ARCS_FOR_WHOLE_BEAM = 4
@@ -159,6 +159,7 @@ class BuiltinSession:
         best = search(scorer, spans, levels, beam, beam // _SCORED_PER_KEPT + 1, steps)
         found, seen = np.empty((n_best, length + 1), np.int64), np.zeros(slot_count(n_best), np.int64)
         tries = max(n_best * _DERIVATIONS_PER_TRANSLATION, _FEWEST_DERIVATIONS) if n_best > 1 else 1
+        tries = min(tries, _MOST_STEPS // length + 1)
         found = found[: best_derivations(steps, best, scorer.choices, table.words, tries, seen, found)]
         features = np.zeros((len(found), len(vector)))
         words = describe(found, steps, spans, scorer.choices, self._options, arc_scores, features)

@@ -97,7 +97,8 @@ def search(scorer: Scorer, spans: Array, levels: Array, beam: int, stack_size: i
         used = _extend(scorer, edges[:count], cutoff, last_node, steps, used, used + beam, keys, holders)
         kept = _group(edges, spans, steps, stack_size, keys, holders, groups[first_groups[stack] :])
         first_groups[stack + 1] = first_groups[stack] + kept
-    return int64(groups[first_groups[stack_count - 1]]["best"])
+    # The column first: a record does not keep its array alive, and Numba would free that before reading the field.
+    return int64(groups["best"][first_groups[stack_count - 1]])
 
 
 @compiled
