@@ -13,7 +13,7 @@ from latticereorder.options.base import (
 
 DECODERS = ("builtin", "moses")
 #: The most hypotheses that the builtin decoder scores for each source word.
-BEAM = 1000
+BEAM = 2000
 #: Where the lattice rows of an experiment get their phrases, beside the source order.
 PHRASE_SOURCES = ("lattices", "oracle", "plain")
 

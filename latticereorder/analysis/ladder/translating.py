@@ -30,7 +30,7 @@ from latticereorder.translation.table_filter import TableFilter
 from latticereorder.translation.tuning import tuned_weights
 
 #: Tuning decodes many times, and a few search errors do not mislead it.
-_NARROWING_TO_TUNE = 3
+_NARROWING_TO_TUNE = 6
 #: Beside the weights that `monotone` was tuned to, of length 1, where those of the other features start.
 _STARTING_WEIGHTS = {"InputFeature0": 0.2, "Distortion0": 0.1, "LexicalReordering0": 0.1}
 
