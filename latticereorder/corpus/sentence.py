@@ -19,7 +19,10 @@ UNKNOWN_WORDS = ("_NO_PARSE_",)
 
 @dataclass
 class Sentence:
-    """Positions count from 0, and a root's head is -1. Annotation that the input lacks is None."""
+    """A source sentence, with whatever annotation, links and translation it has.
+
+    Positions count from 0, and a root's head is -1. Annotation that the input lacks is None.
+    """
 
     words: tuple[str, ...]
     tags: tuple[str, ...] | None = None
@@ -45,10 +48,12 @@ class Sentence:
 
     @property
     def is_placeholder(self) -> bool:
+        """Whether it stands for a sentence whose parse failed and whose words are unknown."""
         return self.words == UNKNOWN_WORDS
 
     @property
     def tags_or_blanks(self) -> tuple[str, ...]:
+        """The tags, or `_` for each word where there are none."""
         return self.tags or (NO_TAG,) * len(self.words)
 
     @cached_property

@@ -32,7 +32,10 @@ def evaluate(
     bootstrap: BootstrapOptions | None = None,
     jobs: Jobs = JOBS,
 ) -> Results:
-    """Each file or list of `orders` is one system. With `monotone`, or with none, the source order comes first."""
+    """Scores word orders against the order that the corpus's links give.
+
+    Each file or list of `orders` is one system. With `monotone`, or with none, the source order comes first.
+    """
     orders = as_files(orders, "system")
     metrics, bootstrap, monotone = list(metrics or METRICS), bootstrap or BootstrapOptions(), monotone or not orders
     for metric in metrics:

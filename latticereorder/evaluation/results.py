@@ -26,7 +26,10 @@ def known(value: float) -> float | None:
 
 @dataclass(eq=False)
 class Results:
-    """`systems` holds each system's name and values; a value is None where no sentence could be scored."""
+    """Several systems' scores on one corpus, with intervals and paired tests.
+
+    `systems` holds each system's name and values; a value is None where no sentence could be scored.
+    """
 
     signature: str
     names: Sequence[str]
@@ -76,6 +79,7 @@ class Results:
         return dict(zip(self.metrics, map(p_value, differences, sampled), strict=True))
 
     def sentences(self, system: int = 0) -> Iterator[dict[str, float | None]]:
+        """Streams each sentence's values for one system, given by its index."""
         return map(self._named, self._by_sentence[:, system])
 
     def correlate(self, human_scores: FilePath, encoding: str = ENCODING) -> list[dict[str, Any]]:
@@ -85,6 +89,7 @@ class Results:
         return self.correlations
 
     def to_json(self, per_sentence: bool = False) -> dict[str, Any]:
+        """The results as plain values; docs/formats.md lists the fields."""
         systems = [
             system | ({"sentences": list(self.sentences(index))} if per_sentence else {})
             for index, system in enumerate(self.systems)
@@ -97,7 +102,7 @@ class Results:
         return {"signature": self.signature, "sentence_count": len(self._statistics), "systems": systems, **extras}
 
     def to_text(self, style: str = REPORT_STYLE, per_sentence: bool = False) -> str:
-        """`style` is text, markdown or latex."""
+        """The results as tables. `style` is text, markdown or latex."""
         rows = [[system["name"], *(_cell(system, metric) for metric in self.metrics)] for system in self.systems]
         header = ["system", *self.metrics]
         if style == "text":  # A terminal has more lines than columns.

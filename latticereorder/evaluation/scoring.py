@@ -37,7 +37,10 @@ def score(
     bootstrap: BootstrapOptions | None = None,
     jobs: Jobs = JOBS,
 ) -> Results:
-    """Each file or list of `hypotheses` is one system. All metrics but BLEU take each sentence's best reference."""
+    """Scores translations against references by BLEU, RIBES, NKT and NSR.
+
+    Each file or list of `hypotheses` is one system. All metrics but BLEU take each sentence's best reference.
+    """
     references, hypotheses = as_files(references, "reference"), as_files(hypotheses, "system")
     options, bootstrap = options or ScoreOptions(), bootstrap or BootstrapOptions()
     if not references or not hypotheses:

@@ -72,7 +72,10 @@ class _Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class LatticeFile:
-    """Iterating streams the lattices. `corpus` gives the words that PLF lacks, and any links."""
+    """Names a file of lattices in any format.
+
+    Iterating streams the lattices. `corpus` gives the words that PLF lacks, and any links.
+    """
 
     path: FilePath
     corpus: Corpus | None = None
@@ -83,6 +86,7 @@ class LatticeFile:
             yield from (record.parse()[0] for record in records)
 
     def records(self) -> Iterator[LatticeRecord]:
+        """Streams the lattices unparsed, each with its lines of the corpus."""
         rows: Iterator[tuple[Any, ...]]
         if self.corpus is None:
             rows = zip(self._entries(), repeat(None))

@@ -31,10 +31,12 @@ class Lattice:
 
     @classmethod
     def of_order(cls, words: Sequence[str], order: Iterable[int]) -> "Lattice":
+        """The lattice whose only path is `order`."""
         return cls(tuple(words), tuple((state, state + 1, position, 1.0) for state, position in enumerate(order)))
 
     @cached_property
     def end(self) -> int:
+        """The final state."""
         return self.arcs[-1][1] if self.arcs else 0
 
     @cached_property
@@ -54,6 +56,7 @@ class Lattice:
         return coverages
 
     def count_paths(self) -> int:
+        """The exact number of paths, found without listing them."""
         counts = [1] + [0] * self.end
         for source, target, _, _ in self.arcs:
             counts[target] += counts[source]

@@ -78,21 +78,3 @@ def closest_paths(lattice: Lattice, ranks: Sequence[int]) -> Lattice:
     for (source, target, _, _), cost in reversed(costed):
         after[source] = min(after[source], cost + after[target])
     return restricted(lattice, [arc for arc, cost in costed if before[arc[0]] + cost + after[arc[1]] == after[0]])
-
-
-def least_risk_order(lattice: Lattice) -> Order:
-    """The path with the fewest expected inversions against an order drawn from the lattice itself."""
-    import numpy as np
-
-    if not lattice.arcs:
-        return ()
-    length = len(lattice.words)
-    packed = b"".join(coverage.to_bytes(length // 8 + 1, "little") for coverage in lattice.coverages)
-    read = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(lattice.end + 1, -1), 1, length, "little").view(bool)
-    masses = [1.0] + [0.0] * lattice.end
-    # follows[j, i]: the probability that j is read after i.
-    follows = np.zeros((length, length))
-    for source, target, position, probability in lattice.arcs:
-        masses[target] += masses[source] * probability
-        follows[position] += masses[source] * probability * read[source]
-    return cheapest_order(lattice, [follows[position] @ ~read[target] for _, target, position, _ in lattice.arcs])

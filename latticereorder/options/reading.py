@@ -34,7 +34,10 @@ class SyntaxOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class BootstrapOptions:
-    """No samples means no intervals and no tests."""
+    """The resampling behind intervals and paired tests.
+
+    No samples means no intervals and no tests.
+    """
 
     samples: int = 1000
     seed: int = SEED

@@ -58,7 +58,10 @@ class Report:
 
 
 def check(subject: Corpus | LatticeFile, *, max_phrase_length: int | None = None, jobs: Jobs = JOBS) -> Report:
-    """Lattices are checked against what Moses reads, and against `max_phrase_length` if that is given."""
+    """Lists every problem in a corpus or a lattice file, with its statistics.
+
+    Lattices are checked against what Moses reads, and against `max_phrase_length` if that is given.
+    """
     return _check_corpus(subject, jobs) if isinstance(subject, Corpus) else _check_lattices(subject, max_phrase_length)
 
 

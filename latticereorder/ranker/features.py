@@ -40,17 +40,20 @@ _BOTH_LINKED = (6364136233535987271, -5718471606637577074, -4816293877478428278,
 
 @compiled
 def _bucket(size: int) -> int:
+    """Groups sizes into classes that widen as they grow."""
     return min(size, 4) + (size > 5) + (size > 8) + (size > 13) + (size > 21)
 
 
 @compiled
 def _fill(bag: Array, kind: int, values: tuple[int, ...]) -> None:
+    """Hashes the `values` into `bag`, of shape (features,), each with its place and the bag's `kind`."""
     for index in range(len(values)):
         bag[index] = max(mix(values[index], kind * 64 + index) & (2**SLOT_BITS - 1), 1)  # Slot 0 is no feature.
 
 
 @compiled
 def _describe_words(words: Array, children: Array, link_rates: Array) -> Array:
+    """Adds what the tree says of each word to its encoding. The shape is (words + 2 * PAD, columns)."""
     table = np.zeros((len(words) + 2 * PAD, RIGHT_KIDS + 1), np.int64)
     for position in range(len(words)):
         for column in range(UNIVERSAL_TAG + 1):
@@ -79,6 +82,7 @@ def _describe_words(words: Array, children: Array, link_rates: Array) -> Array:
 
 @compiled
 def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
+    """Fills `bag`, of shape (BAG_SIZE,), with the features of row `at` of `table`, and of its neighbours."""
     word, before, after = table[at], table[at - 1], table[at + 1]
     head = table[word[HEAD]]
     side = 0 if word[HEAD] == 0 else 1 + (word[HEAD] > at)
@@ -127,7 +131,10 @@ def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
 
 @compiled
 def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right_row: int) -> int:
-    """Also returns one number for the two constituents' roles, which each pair combines with its own facts."""
+    """Fills `bag`, of shape (BAG_SIZE,), with the features of two rows of `children` that are siblings.
+
+    Also returns one number for the two constituents' roles, which each pair combines with its own facts.
+    """
     left, right = children[left_row], children[right_row]
     head_row = left[ELDEST] + max(left[HEAD_CHILD], 0)
     head = table[children[head_row, HEAD_WORD] + PAD]

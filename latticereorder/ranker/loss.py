@@ -72,6 +72,20 @@ def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
 
 
 @compiled
+def trust(chances: Array, places: Array) -> float:
+    """The weight of a sentence: the more of its pairs the links order against the network's belief, the less.
+
+    Such links are often wrong. And as the distance is a square root, a pair matters less where many are inverted.
+    """
+    disputed = 0
+    for i in range(len(places)):
+        for j in range(i + 1, len(places)):
+            disputed += (chances[SWAP, i, j] > 0.5) != (places[j] < places[i])
+    share = disputed / (len(places) * (len(places) - 1) / 2)
+    return np.float32(np.sqrt(0.1 / (share + 0.03)))
+
+
+@compiled
 def output_errors(outputs: Array, chances: Array, starts: Array, places: Array, ranks: Array) -> Array:
     """The gradient for `outputs`, of shape (pairs, 8), whose sigmoids are `chances`. The last two have a row a word."""
     errors, pair = np.empty(outputs.shape, np.float32), 0
@@ -79,12 +93,14 @@ def output_errors(outputs: Array, chances: Array, starts: Array, places: Array, 
         start, end = starts[sentence], starts[sentence + 1]
         length = end - start
         gradient = np.zeros((4, length, length), np.float32)
-        _pair_gradient(as_matrices(chances[pair:], length), places[start:end], ranks[start:end], gradient)
+        own_chances = as_matrices(chances[pair:], length)
+        weight = trust(own_chances, places[start:end])
+        _pair_gradient(own_chances, places[start:end], ranks[start:end], gradient)
         _reading_gradient(as_matrices(outputs[pair:], length), places[start:end], gradient)
         for i in range(length):
             for j in range(i, length):
                 for kind in range(4):
-                    errors[pair, kind] = gradient[kind, i, j]
-                    errors[pair, 4 + kind] = gradient[kind, j, i] if j > i else 0
+                    errors[pair, kind] = weight * gradient[kind, i, j]
+                    errors[pair, 4 + kind] = weight * gradient[kind, j, i] if j > i else 0
                 pair += 1
     return errors

@@ -10,7 +10,10 @@ _MAX_BLOCK, _MAX_SWAPS = 50, 30
 
 @compiled
 def _junctions(order: Array, linked: Array, breaks: Array) -> Array:
-    """[a, b]: the expected break between the last linked word before cut a and the first one after cut b."""
+    """Finds the expected break between the last linked word before cut a and the first one after cut b.
+
+    `order` and `linked` have shape (words,); `breaks` and the result, at [a, b], have shape (words + 1, words + 1).
+    """
     length = len(order)
     joins = np.empty((length + 1, length + 1), np.float32)
     for row in range(length + 1):
@@ -25,6 +28,7 @@ def _junctions(order: Array, linked: Array, breaks: Array) -> Array:
 
 @compiled
 def _loss(order: Array, leans: Array, linked: Array, breaks: Array) -> float:
+    """An order's expected loss, up to a constant. `leans` has shape (words, words); `_junctions` gives the rest."""
     length = len(order)
     entry, loss = breaks[length].copy(), 0.0
     for place in range(length):
@@ -68,7 +72,7 @@ def _best_swap(order: Array, leans: Array, linked: Array, breaks: Array) -> Arra
 
 @compiled
 def polished(order: Array, scores: Array, swaps: Array, break_weight: float) -> Array:
-    """The loss is that of `min_risk_order`."""
+    """Swaps blocks of `order`, of shape (words,), while that lowers the loss of `min_risk_order`."""
     length = len(order)
     unit = break_weight * length * (length - 1) / 2 / (length + 1)
     # leans[i, j]: the expected inversions saved by reading j before i. In `breaks`, index `length` is either edge.

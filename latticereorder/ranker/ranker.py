@@ -12,14 +12,15 @@ from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import WIDTH, Parameters
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders, swap_probabilities
-from latticereorder.ranker.scores import as_matrices
+from latticereorder.ranker.scores import as_matrices, direct_swaps
 from latticereorder.ranker.search import is_worth_moving, min_risk_order
 from latticereorder.ranker.version1 import version_1_outputs
 from latticereorder.rules.encoding import Encoded
 from latticereorder.runtime.compiled import Array
 
-BEAM = 32
-RISK_DRAWS = 64
+BEAM = 8
+#: Version 1 rankers search more widely, and also estimate swaps from drawn orders.
+_VERSION_1_BEAM, _VERSION_1_DRAWS = 32, 64
 
 
 class Ranker:
@@ -40,7 +41,7 @@ class Ranker:
     def rank(self, sentence: Encoded, break_weight: float, evidence: Array | None = None) -> "Ranking":
         """`evidence[i, j]` is the chance that something beside the ranker makes word j come before word i."""
         scores = as_matrices(self._outputs(sentence), len(sentence.words))
-        return Ranking(scores, float(break_weight), self._caution, evidence)
+        return Ranking(scores, float(break_weight), self._caution, evidence, self._is_version_1)
 
     def _outputs(self, sentence: Encoded) -> Array:
         if self._is_version_1:
@@ -59,17 +60,23 @@ class Ranking:
     _break_weight: float
     _caution: float
     _evidence: Array | None
+    _is_version_1: bool
 
     @cached_property
     def swaps(self) -> Array:
         """For i < j, the chance that j comes first."""
-        swaps = swap_probabilities(self._scores, self.orders(RISK_DRAWS))
+        if self._is_version_1:
+            swaps = swap_probabilities(self._scores, self.orders(_VERSION_1_DRAWS))
+        else:
+            swaps = direct_swaps(self._scores)
         return swaps if self._evidence is None else swaps + self._evidence * (1 - swaps)
 
     @cached_property
     def best_order(self) -> Order:
         """The order of least expected loss; the base order, unless that one is clearly better."""
-        order = min_risk_order(self._scores, self.swaps, self._break_weight, BEAM)
+        order = min_risk_order(
+            self._scores, self.swaps, self._break_weight, _VERSION_1_BEAM if self._is_version_1 else BEAM
+        )
         order = polished(order, self._scores, self.swaps, self._break_weight)
         return tuple(order.tolist() if is_worth_moving(order, self.swaps, self._caution) else range(len(order)))
 

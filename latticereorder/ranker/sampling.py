@@ -87,7 +87,10 @@ def sample_orders(scores: Array, count: int) -> Array:
 
 @compiled
 def swap_probabilities(scores: Array, orders: Array) -> Array:
-    """For i < j, the chance that j comes first: the mean of the direct estimate and of its share in `orders`."""
+    """For i < j, the chance that j comes first: the mean of the direct estimate and of its share in `orders`.
+
+    `orders` has shape (draws, words), and the result (words, words).
+    """
     count, length = orders.shape
     places = np.empty((length, count), np.int32)
     for draw in range(count):

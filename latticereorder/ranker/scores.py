@@ -11,6 +11,8 @@ from latticereorder.runtime.compiled import Array, compiled
 #   FOLLOW[i, j]        preference for reading j directly after i; on the diagonal, for reading it first
 #   AHEAD[i, j]         preference for reading i while j is unread; on the diagonal, log-odds that i is the last linked
 SWAP, TOUCH, FOLLOW, AHEAD = range(4)
+# Fitted on the dev sets. The lean, in log-odds, offsets a little of the aligners' bias towards the source order.
+_USUALLY_LINKED, _LINKED_SHARE, _LEAN = 0.6, 0.8, 0.1
 
 
 @compiled
@@ -31,3 +33,23 @@ def as_matrices(outputs: Array, length: int) -> Array:
 def sigmoid(score: float) -> float:
     """The probability that log-odds stand for."""
     return 1 / (1 + np.exp(-score))
+
+
+@compiled
+def direct_swaps(scores: Array) -> Array:
+    """For i < j, the chance that j comes first, of shape (words, words).
+
+    An aligner tends to leave a word unlinked just where it has moved, and an unlinked word seems to stay. So for words
+    that are usually linked, the estimate leans on the score given that both are.
+    """
+    length = scores.shape[1]
+    swaps, sureness = np.zeros((length, length), np.float32), np.empty(length, np.float32)
+    for i in range(length):
+        sureness[i] = min(sigmoid(scores[SWAP, i, i]) / _USUALLY_LINKED, 1) ** 2
+    for i in range(length):
+        for j in range(i + 1, length):
+            share = _LINKED_SHARE * min(sureness[i], sureness[j])
+            swaps[i, j] = (1 - share) * sigmoid(scores[SWAP, i, j] + _LEAN) + share * sigmoid(
+                scores[SWAP, j, i] + _LEAN
+            )
+    return swaps

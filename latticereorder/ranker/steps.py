@@ -20,7 +20,7 @@ from latticereorder.runtime.vectors import load, square_root, store
 
 #: A step learns from sentences of about so many words in all.
 WORDS_A_STEP = 80
-LAYER_RATE, EMBEDDING_RATE = 0.003, 0.25
+LAYER_RATE, EMBEDDING_RATE = 0.002, 0.3
 #: The share of visits that hide the tree, so that one model also serves input with tags alone.
 TREE_DROPOUT = 0.04
 LAYER_SHAPES = [

@@ -20,12 +20,13 @@ from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
-#: By default, training makes at least this many visits to pairs of words, or else the most epochs.
-PAIR_VISITS = 48_000_000
+#: A corpus with this many pairs of words needs only one epoch, and one with a quarter of them two.
+ONE_EPOCH_PAIRS = 64_000_000
 #: A corpus gets a further network, up to the most, for each time that its pairs fit into this many.
 SMALL_CORPUS_PAIRS = 1_250_000
-_ROUNDS, _MOST_BATCHES_A_STRETCH = 12, 16
-_BATCHES_A_LANE, _MOST_LANES = 100, 8
+_ROUNDS, _MOST_BATCHES_A_STRETCH = 25, 8
+#: Averaging slows learning, which only a large corpus makes up for.
+_FEWEST_BATCHES_FOR_LANES, _BATCHES_A_LANE, _MOST_LANES = 24, 200, 8
 #: The spread of each layer's first weights, in units that keep its input's variance.
 _GAINS = (1, 0.7, 0.5, 1.4, 0.3)
 
@@ -38,9 +39,13 @@ class Schedule(NamedTuple):
 
 
 def _schedule(batches: int, pairs: int, epochs: int | None, random: np.random.Generator) -> Schedule:
-    epochs = epochs or min(max(round(PAIR_VISITS / pairs), MIN_EPOCHS), MAX_EPOCHS)
+    epochs = epochs or min(max(round((ONE_EPOCH_PAIRS / pairs) ** 0.5), MIN_EPOCHS), MAX_EPOCHS)
     networks = min(max(SMALL_CORPUS_PAIRS // pairs, 1), MAX_NETWORKS)
-    lanes = 1 if networks > 1 or batches < 2 * _ROUNDS else min(2 * ceil(batches / _BATCHES_A_LANE / 2), _MOST_LANES)
+    lanes = (
+        1
+        if networks > 1 or batches < _FEWEST_BATCHES_FOR_LANES
+        else min(2 * ceil(batches / _BATCHES_A_LANE / 2), _MOST_LANES)
+    )
     visits = np.concatenate([random.permutation(batches) for _ in range(epochs)])
     size = lanes * min(ceil(len(visits) / _ROUNDS / lanes), batches, _MOST_BATCHES_A_STRETCH)
     return Schedule(networks, lanes, [visits[at : at + size] for at in range(0, len(visits), size)])

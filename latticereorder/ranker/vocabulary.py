@@ -13,7 +13,7 @@ from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.spill import Spool
 
-MIN_FEATURE_COUNT, MAX_FEATURES = 3, 120_000
+MIN_FEATURE_COUNT, MAX_FEATURES = 3, 60_000
 #: Longer sentences cost much and are mostly alignment noise.
 MAX_TRAINING_WORDS = 150
 DROPOUT = 0.2

@@ -18,7 +18,7 @@ def explain(sentence: Sentence, base: Order, lattice: Lattice, moves: Sequence[M
         return " ".join(sentence.words[position] for position in positions)
 
     if list(base) != sorted(base):
-        log.info("%s", f"{sentence.place}: {words(range(len(base)))}\tforced by --precedence or --subject")
+        log.info("%s", f"{sentence.place}: {words(range(len(base)))}\tthe base order")
     jumps = set()
     for source, _, position, _ in lattice.arcs:
         read = lattice.coverages[source]

@@ -7,9 +7,9 @@ from latticereorder.corpus.conll import token_starts
 from latticereorder.corpus.sentence import Order, inverse
 from latticereorder.formats.conllu import has_text_comment
 from latticereorder.formats.ordered import Ordered
+from latticereorder.lattice.risk import precedences
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.reordering.reorderer import Reorderer
-from latticereorder.reordering.risk import precedences
 from latticereorder.reordering.unbroken import breaks_tree, gathered, order_within_tree, ranked_pairs
 from latticereorder.reordering.valid_ud import valid_order
 

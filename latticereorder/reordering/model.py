@@ -32,7 +32,7 @@ _BAD_VALUE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 @dataclass(eq=False)
 class Model:
-    """What `learn` returns and `load_model` reads."""
+    """Rules, a ranker and their settings: what `learn` returns and `load_model` reads."""
 
     #: Indexed only when rules are applied.
     rule_text: str = field(default="", repr=False)

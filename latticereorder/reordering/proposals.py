@@ -13,7 +13,7 @@ from latticereorder.lattice.lattice import Lattice, in_source_positions
 from latticereorder.lattice.merging import lattice_of_orders
 from latticereorder.lattice.promising import Promise, pooled_swaps
 from latticereorder.lattice.prune import within_budget
-from latticereorder.lattice.search import least_risk_order
+from latticereorder.lattice.risk import least_risk_order
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.limits import MAX_LATTICE_ARCS, MAX_REORDERED_WORDS
 from latticereorder.options import WIDTH_PER_ARC
@@ -25,11 +25,14 @@ from latticereorder.rules.move import END, NO_MOVES, START, Move
 from latticereorder.runtime.compiled import Array
 
 #: For each arc a word of the budget: the orders that are drawn from the ranker, from the rules beside it, and alone.
-RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 64, 12, 32
+RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 48, 16, 32
+_VERSION_1_DRAWS = 64
+#: Beside the ranker, the rules get as many moves as this share of the budget has use for.
+JOINED_SHARE = 0.25
 MAX_DRAWS = 4096
 #: Masses beside the 1 that the draws share: of the best order, the base order, a given move of probability 1, and the
 #: rules' draws beside the ranker's.
-BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.2
+BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.4
 #: Drawing from the ranker takes time square in the length, so very long sentences get fewer draws.
 _MAX_DRAWING_STEPS = 100_000_000
 #: The paper's lattice is built in full where it fits the budget; or this many arcs, if no move has counts to judge by.
@@ -113,10 +116,13 @@ class Proposals:
         return self._merged(promise.best_order, [(promise.orders(self._draws(RULE_DRAWS, budget)), 1)], recipe, budget)
 
     def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
-        draws = min(self._draws(RANKER_DRAWS, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
+        for_each_arc = RANKER_DRAWS if self._plan.joins_rules else _VERSION_1_DRAWS
+        draws = min(self._draws(for_each_arc, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
         drawn = [(self._ranking.orders(draws), 1.0)]
         if self._plan.joins_rules and recipe.families:
-            by_rules = self._promise(recipe, budget).orders(self._draws(JOINED_DRAWS, budget), self._ranking.swaps)
+            by_rules = self._promise(recipe, JOINED_SHARE * budget).orders(
+                self._draws(JOINED_DRAWS, budget), self._ranking.swaps
+            )
             drawn.append((by_rules, JOINED_MASS))
         return self._merged(self._ranking.best_order, drawn, recipe, budget)
 

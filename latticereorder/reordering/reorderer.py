@@ -6,12 +6,12 @@ from itertools import islice
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.lattice.compact import unite
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.risk import orders_by_risk
 from latticereorder.lattice.rule_scores import with_rule_scores
 from latticereorder.options import BuildOptions
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
 from latticereorder.reordering.proposals import Proposals
-from latticereorder.reordering.risk import orders_by_risk
 from latticereorder.reordering.unbroken import gathered, gathered_lattice, in_units, units_of
 
 

@@ -24,6 +24,7 @@ from latticereorder.rules.rule import (
     unmarked,
 )
 from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.parallel import chunks
 
 MARK_SYMBOLS = {GAP: GAP_SYMBOL, START: START_SYMBOL, END: END_SYMBOL}
 _COUNTS, _AGREEMENT = r"([0-9]{1,12})/([0-9]{1,12})", r"agrees=(0\.[0-9]+|[01])"
@@ -32,6 +33,7 @@ _LEARNED_LINE = re.compile(
     rf"\t{_COUNTS}(?:\t{_AGREEMENT})?(?:\tmax-gap=([1-9][0-9]{{0,8}}))?$",
     re.MULTILINE,
 )
+_SLICE_CHARACTERS = 2**20
 _FAMILY_NUMBERS = {family: number for number, family in enumerate(FAMILIES)} | {"long": LONG_LEFT}
 
 
@@ -58,15 +60,31 @@ def item_symbol(item: str) -> int:
 
 
 def table_of(text: str, name: str) -> tuple[RuleTable, list[str]]:
-    """The rules of a text, and each one's first three columns. What `learn` wrote is read whole, which is fast."""
-    rows = _LEARNED_LINE.findall(text)
-    if len(rows) == text.count("\n") + (not text.endswith("\n")):
-        try:
-            return _table(rows), ["\t".join(row[:3]) for row in rows]
-        except (ValueError, TypeError):
-            pass  # Reading by line names the mistake.
-    rows = list(_checked_rows(text, name))
-    return _table(rows), ["\t".join(row[:3]) for row in rows]
+    """The rules of a text, and each one's first three columns. What `learn` wrote is read in bulk, which is fast."""
+    try:
+        parts = [(_table(rows), _titles(rows)) for rows in _learned_rows(text)]
+    except (ValueError, TypeError):  # Reading by line takes any spelling, and names a mistake.
+        parts = [(_table(rows), _titles(rows)) for rows in chunks(_checked_rows(text, name), _SLICE_CHARACTERS // 64)]
+    tables = [_table([]), *(table for table, _ in parts)]
+    starts = np.cumsum(np.concatenate([[0], *(np.diff(table.starts) for table in tables)]))
+    columns = list(zip(*tables, strict=True))[1:]
+    return RuleTable(starts, *map(np.concatenate, columns)), [title for _, titles in parts for title in titles]
+
+
+def _titles(rows: Sequence[Sequence[str]]) -> list[str]:
+    return list(map("\t".join, map(itemgetter(0, 1, 2), rows)))
+
+
+def _learned_rows(text: str) -> Iterator[list[Sequence[str]]]:
+    """The columns of each line, a slice of the text at a time. Raises ValueError at a line of any other form."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SLICE_CHARACTERS) + 1 or len(text)
+        rows = _LEARNED_LINE.findall(text, start, end)
+        if len(rows) != text.count("\n", start, end - 1) + 1:
+            raise ValueError("not as learned")
+        yield rows
+        start = end
 
 
 def _checked_rows(text: str, name: str) -> Iterator[tuple[str, ...]]:

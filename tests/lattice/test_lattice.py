@@ -13,7 +13,8 @@ from latticereorder.lattice.chart import chart_of, in_chart_order, read_orders
 from latticereorder.lattice.compact import unite
 from latticereorder.lattice.from_moves import lattice_of_moves
 from latticereorder.lattice.prune import within_budget
-from latticereorder.lattice.search import closest_order, closest_paths, least_risk_order
+from latticereorder.lattice.risk import least_risk_order
+from latticereorder.lattice.search import closest_order, closest_paths
 from latticereorder.rules.move import NO_MOVES, Move
 
 

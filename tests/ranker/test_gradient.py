@@ -8,7 +8,7 @@ from helpers import random_sentence
 
 from latticereorder.corpus.reference import oracle_ranks
 from latticereorder.ranker.gradient import Descent, backward
-from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_errors
+from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_errors, trust
 from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
@@ -53,13 +53,16 @@ def sentence_loss(scores, places, ranks):
 def test_the_errors_of_the_outputs(sentences):
     inputs, places, ranks = sentences
 
+    def sentences_of(outputs):
+        return [(as_matrices(outputs, 6), slice(0, 6)), (as_matrices(outputs[21:], 4), slice(6, 10))]
+
     def loss(outputs):
-        parts = (outputs, slice(0, 6)), (outputs[21:], slice(6, 10))
-        return sum(
-            sentence_loss(as_matrices(own, len(places[at])).astype(float), places[at], ranks[at]) for own, at in parts
+        return np.dot(
+            weights, [sentence_loss(own.astype(float), places[at], ranks[at]) for own, at in sentences_of(outputs)]
         )
 
     outputs = np.random.default_rng(1).standard_normal((len(inputs.pairs), 8), np.float32)
+    weights = [trust(own, places[at]) for own, at in sentences_of(1 / (1 + np.exp(-outputs)))]
     errors = output_errors(outputs, 1 / (1 + np.exp(-outputs)), inputs.starts, places, ranks)
     for cell in np.ndindex(outputs.shape):
         step = np.zeros_like(outputs)
@@ -86,3 +89,12 @@ def test_the_errors_reach_every_weight(sentences, name):
         ratios.append((np.subtract(*ends) * errors).sum() / 2 / (slope * step).sum())
     # A rectifier that switches within a step makes that difference wrong, hence the median.
     assert np.median(ratios) == pytest.approx(1, abs=0.01)
+
+
+def test_links_that_the_network_disputes_weigh_less():
+    monotone = np.zeros((4, 4, 4), np.float32)
+    assert (
+        trust(monotone, np.arange(4))
+        > 2 * trust(monotone, np.array([1, 0, 2, 3]))
+        > 4 * trust(monotone, np.arange(4)[::-1].copy())
+    )

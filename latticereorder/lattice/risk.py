@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.search import cheapest_order
 
 
 def _unread(lattice: Lattice) -> NDArray[np.bool_]:
@@ -30,10 +31,19 @@ def precedences(lattice: Lattice) -> NDArray[np.float64]:
     return before
 
 
+def _risks(lattice: Lattice) -> list[float]:
+    """For each arc, the expected inversions that it adds against an order drawn from the lattice itself."""
+    before, unread = precedences(lattice), _unread(lattice)
+    return [float(before[:, position] @ unread[target]) for _, target, position, _ in lattice.arcs]
+
+
+def least_risk_order(lattice: Lattice) -> Order:
+    return cheapest_order(lattice, _risks(lattice))
+
+
 def orders_by_risk(lattice: Lattice) -> Iterator[Order]:
     """Every path, by rising expected inversions against an order drawn from the lattice itself."""
-    before, unread = precedences(lattice), _unread(lattice)
-    risks = {arc: float(before[:, arc[2]] @ unread[arc[1]]) for arc in lattice.arcs}
+    risks = dict(zip(lattice.arcs, _risks(lattice), strict=True))
     onward = [0.0] * (lattice.end + 1)
     for state in reversed(range(lattice.end)):
         onward[state] = min(risks[arc] + onward[arc[1]] for arc in lattice.leaving[state])
