@@ -104,7 +104,11 @@ class Materials:
 
     @cached_property
     def _model_key(self) -> object:
-        return self.plan and (self.plan.model.fingerprint(), self.plan.options)
+        if self.plan is None:
+            return None
+        options = self.plan.options
+        files = [path for path in (options.precedence, options.extra_rules) if path and Path(path).is_file()]
+        return self.plan.model.fingerprint(), options, list(map(self.workspace.digest, files))
 
     def _key(self, name: str, part: str) -> list[object]:
         """What a row's reading of a part depends on."""
