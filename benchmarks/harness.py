@@ -8,13 +8,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from latticereorder.corpus.files import open_bytes
+from latticereorder import Corpus
+from latticereorder.corpus.conll import format_conll
+from latticereorder.corpus.files import open_bytes, read_lines
+from latticereorder.corpus.links import format_links
+from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.tables import Table, render
 
+_KINDS = ("conllu", "align", "tgt")
 COMMAND = (sys.executable, "-m", "latticereorder")
 #: Linux starts a process's peak memory at its parent's, so programs are started from this small one.
 _LAUNCHER = """
@@ -54,6 +60,7 @@ class Bench:
     def __init__(self, args: argparse.Namespace) -> None:
         self.corpora, self._scratch = args.corpora, tempfile.TemporaryDirectory(dir=args.scratch)
         self.folder = Path(self._scratch.name)
+        self.models: Path = args.models or self.folder
 
     def file(self, corpus: str, part: str, kind: str) -> Path:
         plain = self.corpora / corpus / f"{part}.{kind}"
@@ -76,10 +83,22 @@ class Bench:
 
     def model(self, corpus: str, kind: str = "conllu") -> Path:
         """Learned once, with default options."""
-        path = self.folder / f"{corpus}.{kind}.model"
+        path = self.models / f"{corpus}.{kind}.model"
         if not path.exists():
             run("learn", *self.aligned(corpus, "train", kind), "-o", path)
         return path
+
+    def sample(self, corpus: str, count: int) -> Path:
+        """The prefix of `count` training sentences with links, at even steps from the first."""
+        prefix, files = self.folder / f"{corpus}.{count}", [self.file(corpus, "train", kind) for kind in _KINDS]
+        step = max(sum(1 for _ in read_lines(files[1])) // count, 1)
+        records = islice(Corpus(*files).records(), 0, None, step)
+        sentences = list(islice((each for each in (record.parse() for record in records) if each.links), count))
+        write_lines(f"{prefix}.conllu", (format_conll(each, number) for number, each in enumerate(sentences, 1)))
+        write_lines(f"{prefix}.align", (format_links(each.links) for each in sentences))
+        write_lines(f"{prefix}.tgt", (" ".join(each.target or ()) for each in sentences))
+        write_lines(f"{prefix}.src", (" ".join(each.words) for each in sentences))
+        return prefix
 
     def report(self, *arguments: object) -> Any:
         run(*arguments, "--json", "-o", self.folder / "report")
@@ -88,8 +107,9 @@ class Bench:
     def warm_up(self) -> None:
         """Fills the cache of compiled code, so that no timed run compiles."""
         model = self.folder / "warm.model"
-        run("learn", *self.aligned("tanaka-en-ja", "dev"), "-o", model)
-        run("build", "--model", model, *self.source("tanaka-en-ja", "dev"))
+        run("learn", *self.aligned("pud-en-ja", "dev"), "--epochs", 1, "-o", model)
+        for weights in ("rules", "ranker"):
+            run("build", "--model", model, *self.source("pud-en-ja", "dev"), "--weights", weights)
 
     def read_times(self) -> list[float]:
         """One "read" is the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs."""
@@ -107,14 +127,15 @@ class Bench:
         before, cost = self.read_times(), action()
         return cost.cpu_seconds / median(before + self.read_times())
 
-    def reads(self, *arguments: object, repeats: int = 3) -> float:
-        return median(self.in_reads(lambda: run(*arguments)) for _ in range(repeats))
+    def reads(self, *arguments: object) -> float:
+        return self.in_reads(lambda: run(*arguments))
 
 
 def make_parser(about: str | None, parts: Iterable[str] = ()) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=about)
     parser.add_argument("corpora", type=Path, help="the folder that corpora/README.md describes")
     parser.add_argument("--scratch", help="where temporary files go")
+    parser.add_argument("--models", type=Path, help="keep learned models in this folder, and reuse those that it has")
     if names := list(parts):
         parser.add_argument("--only", nargs="+", choices=names, default=names, help="default: every part")
     return parser

@@ -21,6 +21,8 @@ from latticereorder.runtime.compiled import Array
 BEAM = 8
 #: Version 1 rankers search more widely, and also estimate swaps from drawn orders.
 _VERSION_1_BEAM, _VERSION_1_DRAWS = 32, 64
+#: Factors on the four kinds of score in a draw. Fitted for the oracle path on the dev sets.
+_SHARPNESS = np.array([1, 1, 0.85, 1.3], np.float32)[:, None, None]
 
 
 class Ranker:
@@ -81,4 +83,5 @@ class Ranking:
         return tuple(order.tolist() if is_worth_moving(order, self.swaps, self._caution) else range(len(order)))
 
     def orders(self, count: int) -> Array:
-        return sample_orders(self._scores, count)
+        """Draws orders, of shape (count, words)."""
+        return sample_orders(self._scores if self._is_version_1 else self._scores * _SHARPNESS, count)
