@@ -1,5 +1,6 @@
 """The manual agrees with the program: its commands, examples, worked lattices and notebook."""
 
+import ast
 import math
 import re
 import shlex
@@ -12,9 +13,11 @@ from helpers import ROOT, all_paths
 from nbclient import NotebookClient
 
 import latticereorder
-from latticereorder import Corpus, build, load_model
-from latticereorder.analysis.demonstration import SAMPLE
+from latticereorder import Corpus, Reorderer, build, closest_path, load_model
+from latticereorder.analysis.demonstration import SAMPLE, sample_corpus
 from latticereorder.cli.main import COMMANDS, make_parser
+from latticereorder.formats.plf import PlfStyle, to_plf
+from latticereorder.lattice.drawing import to_svg
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("*/README.md"), *ROOT.glob("docs/*.md")])
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
@@ -71,3 +74,25 @@ def test_the_architecture_page_lists_the_folders_in_import_order():
     contract = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"][0]
     layers = [name for layer in contract["layers"][::-1] for name in layer.split(" | ") if name in listed]
     assert listed == [*layers, "sample"] and set(layers) == folders - {"options"}
+
+
+def test_every_public_name_and_every_kernel_has_a_docstring():
+    undocumented = []
+    for path in (ROOT / "latticereorder").rglob("*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            name, decorators = getattr(node, "name", None), getattr(node, "decorator_list", ())
+            is_kernel = "compiled" in map(ast.unparse, decorators)
+            is_public = name in latticereorder.__all__ and getattr(latticereorder, name).__module__.endswith(path.stem)
+            is_class = is_public and isinstance(node, ast.ClassDef)
+            members = [each for each in node.body if isinstance(each, ast.FunctionDef)] if is_class else []
+            wanted = [node] * (is_kernel or is_public) + [each for each in members if each.name[0] != "_"]
+            undocumented += [f"{path.name}: {each.name}" for each in wanted if not ast.get_docstring(each)]
+    assert undocumented == []
+
+
+def test_the_readmes_example_is_what_the_program_makes():
+    sentence = list(sample_corpus("test"))[8]
+    lattice = Reorderer(load_model(ROOT / "docs" / "example.rules")).lattice(sentence)
+    oracle, readme = closest_path(lattice, sentence).order, (ROOT / "README.md").read_text("utf-8")
+    assert to_plf(lattice, PlfStyle()) in readme and " ".join(sentence.reordered(oracle).words) in readme
+    assert (ROOT / "docs" / "example.svg").read_text("utf-8") == to_svg(lattice, oracle=oracle) + "\n"

@@ -1,4 +1,4 @@
-"""What earlier releases wrote and offered must keep working. Never regenerate the files in data/v1."""
+"""What earlier releases wrote and offered must keep working. Never regenerate the files in data/v1 and v2."""
 
 import json
 from pathlib import Path
@@ -45,6 +45,19 @@ def test_a_version_1_ranker_gives_the_releases_orders_and_lattices(run):
     for built, stored in zip(LatticeFile("l.jsonl"), LatticeFile(V1 / "sample.jsonl.gz"), strict=True):
         assert [arc[:3] for arc in built.arcs] == [arc[:3] for arc in stored.arcs]
         assert [arc[3] for arc in built.arcs] == pytest.approx([arc[3] for arc in stored.arcs])
+
+
+def test_a_version_2_model_and_its_rules_open_whole(run):
+    model, folder = load_model(V1.with_name("v2") / "sample.model"), V1.with_name("v2")
+    arguments = "--model", folder / "sample.model", "--source", V1 / "sample.conllu", "--format", "order"
+    assert run("reorder", *arguments).out == (folder / "sample.order").read_text()
+    text = load_model(folder / "rules.txt")
+    assert list(text.rules()) == list(model.rules())[::40] and text.to_text() == (folder / "rules.txt").read_text()
+
+
+def test_a_version_1_model_is_written_again_as_it_was(run):
+    assert run("rules", "--model", V1 / "ranker.model").out == (V1 / "rules.txt").read_text()
+    assert load_model(V1 / "ranker.model").to_bytes() == (V1 / "ranker.model").read_bytes()
 
 
 def test_every_call_that_the_release_took_is_still_taken():
