@@ -1,12 +1,18 @@
 """The reordering tables of docs/results.md. Models are learned on the train parts, with default options."""
 
+from itertools import pairwise
 from pathlib import Path
+from statistics import median_low
 
 from btg import SENTENCES, Btg
 from harness import Bench, make_parser, run, show, with_interval
 
+from latticereorder import Corpus
+from latticereorder.corpus.reference import oracle_ranks
+from latticereorder.corpus.sentence import order_of
 from latticereorder.evaluation.tables import number
 from latticereorder.options import PRECEDENCE_TABLES, SUBJECT_MODES
+from latticereorder.rules.move import moving_part
 
 #: Each test set of long sentences, and the corpus whose model it gets.
 LONG = {
@@ -119,6 +125,22 @@ class Quality:
         table = [[row["name"], *cells] for row, *cells in zip(rows, *columns, strict=True)]
         show("Arcs a word / distance of the best path / of the oracle path", ["rules", *corpora], table)
 
+    def nesting(self) -> None:
+        """Recursion can only help where a constituent is reordered inside another that is."""
+        rows = []
+        for corpus in filter(self._tested, LONG):
+            reordered = nested = 0
+            for sentence in Corpus(*(self._bench.file(corpus, self._part, kind) for kind in ("conllu", "align"))):
+                ranks, spans = oracle_ranks(sentence.words, sentence.links), []
+                for node in sentence.tree:
+                    order = order_of([median_low(ranks[start:end]) for start, end in pairwise(node.bounds)])
+                    first, last = moving_part(order)
+                    spans += [(node.bounds[first], node.bounds[last])] * bool(last)
+                reordered += len(spans)
+                nested += sum(any(a <= span[0] and span[1] <= b and (a, b) != span for a, b in spans) for span in spans)
+            rows.append([corpus, f"{reordered:,}", f"{nested / reordered:.0%}"])
+        show("Reordered constituents", ["test set", "all", "inside another"], rows)
+
     def syntax(self) -> None:
         settings = {"pud-ar-en": [("--subject", mode) for mode in SUBJECT_MODES]}
         for corpus in filter(self._tested, ("pud-en-ja", "kftt-en-ja", "tanaka-en-ja")):
@@ -137,7 +159,7 @@ class Quality:
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("orders", "curve", "repaired", "untagged", "families", "syntax"))
+    parser = make_parser(__doc__, ("orders", "curve", "repaired", "untagged", "families", "nesting", "syntax"))
     parser.add_argument("--part", choices=("dev", "test"), default="test", help="tune on dev (default: test)")
     parser.add_argument("--btg", type=Path, metavar="FOLDER", help="also run top-down BTG's programs in this folder")
     args = parser.parse_args()

@@ -3,8 +3,7 @@
 import os
 import shutil
 import sysconfig
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from latticereorder.corpus.output import Outputs
@@ -50,20 +49,7 @@ def align(program: str, sentences: Iterable[Sentence], folder: Path, threads: in
             return links
     log.info("aligning %s sentences with eflomal", f"{count:,}")
     arguments = ["-s", texts[0], "-t", texts[1], "-f", links[0], "-r", links[1], *["--n-samplers", "1"] * rough]
-    with _threads(threads), running([program, *map(str, arguments)]) as (process, messages):
+    with running([program, *map(str, arguments)], settings={"OMP_NUM_THREADS": str(threads)}) as (process, messages):
         if status := process.wait():
             raise ReorderError(f"eflomal failed ({last_message(status, messages)}); or give --forward and --reverse")
     return links
-
-
-@contextmanager
-def _threads(count: int) -> Iterator[None]:
-    """Gives programs that start within the block so many threads. eflomal has no flag for that."""
-    before = os.environ.get("OMP_NUM_THREADS")
-    os.environ["OMP_NUM_THREADS"] = str(count)
-    try:
-        yield
-    finally:
-        del os.environ["OMP_NUM_THREADS"]
-        if before is not None:
-            os.environ["OMP_NUM_THREADS"] = before

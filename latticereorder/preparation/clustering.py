@@ -96,6 +96,10 @@ def _exchange(classes: Array, pairs: Array, after: Neighbours, before: Neighbour
 
 @compiled
 def _shift(pairs: Array, sizes: Array, chosen: int, beside: Array, repeats: float, sign: float) -> None:
+    """Adds an entry's bigram counts to the `chosen` class, or with a `sign` of -1 takes them away.
+
+    `pairs` has shape (classes, classes), `sizes` (classes,) and `beside` (2, classes).
+    """
     for other in range(len(pairs)):
         pairs[chosen, other] += sign * beside[0, other]
         pairs[other, chosen] += sign * beside[1, other]

@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
 
@@ -15,14 +15,22 @@ _HAS_GROUPS = hasattr(os, "killpg")  # Windows has none.
 
 @contextmanager
 def running(
-    command: Sequence[str], stdin: IO[bytes] | int = subprocess.DEVNULL, stdout: int = subprocess.DEVNULL
+    command: Sequence[str],
+    stdin: IO[bytes] | int = subprocess.DEVNULL,
+    stdout: int = subprocess.DEVNULL,
+    settings: Mapping[str, str] | None = None,
 ) -> Iterator[tuple["subprocess.Popen[bytes]", IO[bytes]]]:
-    """The process, and the file that gathers its standard error."""
+    """The process, and the file that gathers its standard error. `settings` are added to its environment."""
     with tempfile.TemporaryFile() as messages:
         try:
             # A group of its own, so that the programs which it starts end with it.
             process = subprocess.Popen(
-                command, stdin=stdin, stdout=stdout, stderr=messages, process_group=0 if _HAS_GROUPS else None
+                command,
+                stdin=stdin,
+                stdout=stdout,
+                stderr=messages,
+                env=os.environ | dict(settings or {}),
+                process_group=0 if _HAS_GROUPS else None,
             )
         except OSError as error:
             raise ReorderError(f"{command[0]}: cannot be run ({error.strerror}); check the program") from error
