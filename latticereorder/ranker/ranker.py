@@ -22,7 +22,7 @@ BEAM = 8
 #: Version 1 rankers search more widely, and also estimate swaps from drawn orders.
 _VERSION_1_BEAM, _VERSION_1_DRAWS = 32, 64
 #: Factors on the four kinds of score in a draw. Fitted for the oracle path on the dev sets.
-_SHARPNESS = np.array([1, 1, 0.85, 1.3], np.float32)[:, None, None]
+_SHARPNESS = np.array([1, 1, 1, 1.15], np.float32)[:, None, None]
 
 
 class Ranker:

@@ -11,8 +11,8 @@ from latticereorder.runtime.compiled import Array, compiled
 #   FOLLOW[i, j]        preference for reading j directly after i; on the diagonal, for reading it first
 #   AHEAD[i, j]         preference for reading i while j is unread; on the diagonal, log-odds that i is the last linked
 SWAP, TOUCH, FOLLOW, AHEAD = range(4)
-# Fitted on the dev sets. The lean, in log-odds, offsets a little of the aligners' bias towards the source order.
-_USUALLY_LINKED, _LINKED_SHARE, _LEAN = 0.6, 0.8, 0.1
+# Fitted on the dev sets. The lean is in log-odds, and falls to 0 where that share of a sentence's pairs swap.
+_USUALLY_LINKED, _LINKED_SHARE, _LEAN, _LEAN_ENDS = 0.6, 0.7, 0.6, 0.25
 
 
 @compiled
@@ -40,16 +40,44 @@ def direct_swaps(scores: Array) -> Array:
     """For i < j, the chance that j comes first, of shape (words, words).
 
     An aligner tends to leave a word unlinked just where it has moved, and an unlinked word seems to stay. So for words
-    that are usually linked, the estimate leans on the score given that both are.
+    that are usually linked, the estimate relies on the score given that both are. And where few pairs swap, an
+    aligner misses many of those that do, so the estimate leans towards swapping.
     """
     length = scores.shape[1]
     swaps, sureness = np.zeros((length, length), np.float32), np.empty(length, np.float32)
+    swapped = 0.0
     for i in range(length):
         sureness[i] = min(sigmoid(scores[SWAP, i, i]) / _USUALLY_LINKED, 1) ** 2
+        for j in range(i + 1, length):
+            swaps[i, j] = sigmoid(scores[SWAP, i, j])
+            swapped += swaps[i, j]
+    odds = np.exp(_LEAN * max(1 - swapped / (length * (length - 1) / 2) / _LEAN_ENDS, 0))
     for i in range(length):
         for j in range(i + 1, length):
             share = _LINKED_SHARE * min(sureness[i], sureness[j])
-            swaps[i, j] = (1 - share) * sigmoid(scores[SWAP, i, j] + _LEAN) + share * sigmoid(
-                scores[SWAP, j, i] + _LEAN
-            )
+            chance = (1 - share) * swaps[i, j] + share * sigmoid(scores[SWAP, j, i])
+            swaps[i, j] = odds * chance / (odds * chance + 1 - chance)
     return swaps
+
+
+@compiled
+def are_plausible(orders: Array, swaps: Array) -> Array:
+    """Whether each order is expected to be as close to the target as one that swaps pairs by their chances.
+
+    `orders` has shape (orders, words), and `swaps` is from `direct_swaps`.
+    """
+    length = len(swaps)
+    places, plausible = np.empty(length, np.int32), np.empty(len(orders), np.bool_)
+    usual = 0.0
+    for i in range(length):
+        for j in range(i + 1, length):
+            usual += swaps[i, j] * (1 - 2 * swaps[i, j])
+    for index in range(len(orders)):
+        for place in range(length):
+            places[orders[index, place]] = place
+        added = np.float32(0)
+        for i in range(length):
+            for j in range(i + 1, length):
+                added += (places[j] < places[i]) * (np.float32(1) - np.float32(2) * swaps[i, j])
+        plausible[index] = added <= usual
+    return plausible

@@ -18,6 +18,7 @@ from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.limits import MAX_LATTICE_ARCS, MAX_REORDERED_WORDS
 from latticereorder.options import WIDTH_PER_ARC
 from latticereorder.ranker.ranker import Ranking
+from latticereorder.ranker.scores import are_plausible
 from latticereorder.reordering.candidates import Candidates
 from latticereorder.reordering.explaining import explain
 from latticereorder.reordering.plan import Plan, Recipe
@@ -25,14 +26,14 @@ from latticereorder.rules.move import END, NO_MOVES, START, Move
 from latticereorder.runtime.compiled import Array
 
 #: For each arc a word of the budget: the orders that are drawn from the ranker, from the rules beside it, and alone.
-RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 48, 16, 32
+RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 48, 12, 32
 _VERSION_1_DRAWS = 64
 #: Beside the ranker, the rules get as many moves as this share of the budget has use for.
 JOINED_SHARE = 0.25
 MAX_DRAWS = 4096
 #: Masses beside the 1 that the draws share: of the best order, the base order, a given move of probability 1, and the
 #: rules' draws beside the ranker's.
-BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.4
+BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.2
 #: Drawing from the ranker takes time square in the length, so very long sentences get fewer draws.
 _MAX_DRAWING_STEPS = 100_000_000
 #: The paper's lattice is built in full where it fits the budget; or this many arcs, if no move has counts to judge by.
@@ -112,30 +113,29 @@ class Proposals:
                 "%s: the whole lattice would pass the hard limit of %s arcs, so its most promising orders are kept"
             )
             log.warning(template, self._sentence.place, f"{MAX_LATTICE_ARCS:,}")
-        promise = self._promise(recipe, budget)
-        return self._merged(promise.best_order, [(promise.orders(self._draws(RULE_DRAWS, budget)), 1)], recipe, budget)
+        promise, draws = self._promise(recipe, budget), self._draws(RULE_DRAWS, budget)
+        return self._merged(promise.best_order, [(promise.orders(draws), 1 / draws)], recipe, budget)
 
     def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
         for_each_arc = RANKER_DRAWS if self._plan.joins_rules else _VERSION_1_DRAWS
         draws = min(self._draws(for_each_arc, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
-        drawn = [(self._ranking.orders(draws), 1.0)]
+        drawn = [(self._ranking.orders(draws), 1 / draws)]
         if self._plan.joins_rules and recipe.families:
-            by_rules = self._promise(recipe, JOINED_SHARE * budget).orders(
-                self._draws(JOINED_DRAWS, budget), self._ranking.swaps
-            )
-            drawn.append((by_rules, JOINED_MASS))
+            draws, swaps = self._draws(JOINED_DRAWS, budget), self._ranking.swaps
+            by_rules = self._promise(recipe, JOINED_SHARE * budget).orders(draws, swaps)
+            drawn.append((by_rules[are_plausible(by_rules, swaps)], JOINED_MASS / draws))
         return self._merged(self._ranking.best_order, drawn, recipe, budget)
 
     def _draws(self, for_each_arc: int, budget: float) -> int:
         return min(round(for_each_arc * budget) or MAX_DRAWS, MAX_DRAWS)
 
     def _merged(self, best: Order, drawn: Sequence[tuple[Array, float]], recipe: Recipe, budget: float) -> Lattice:
-        """The base order, the best order and each given move come first. Each set of draws shares its mass."""
+        """The base order, the best order and each given move come first. Each set of draws has the mass of one."""
         length, given = len(self._based), self._candidates.given(recipe.families)[:MAX_DRAWS]
         alone = [(*range(move.start), *move.positions, *range(move.end, length)) for move in given]
         orders = np.concatenate([np.array([self._monotone, best, *alone], np.int32), *(each for each, _ in drawn)])
         required = BASE_MASS, BEST_MASS, *(GIVEN_MASS * move.probability for move in given)
-        masses = np.concatenate([required, *(np.full(len(each), mass / len(each)) for each, mass in drawn)])
+        masses = np.concatenate([required, *(np.full(len(each), mass) for each, mass in drawn)])
         max_arcs = min(int(budget * length) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
         return lattice_of_orders(self._based.words, orders, masses, len(required), max_arcs, self._width(budget))
 

@@ -16,7 +16,7 @@ from latticereorder.analysis.demonstration import sample_corpus
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders
-from latticereorder.ranker.scores import AHEAD, FOLLOW
+from latticereorder.ranker.scores import AHEAD, FOLLOW, are_plausible
 from latticereorder.ranker.search import min_risk_order
 
 
@@ -135,3 +135,14 @@ def test_draws_follow_the_scores():
     drawn = Counter(map(tuple, sample_orders(scores, 10_000).tolist()))
     for order in permutations(range(length)):
         assert drawn[order] / 10_000 == pytest.approx(probability(order), abs=0.003)
+
+
+def test_an_order_is_plausible_if_it_is_as_close_as_a_drawn_one():
+    swaps = np.array([[0, 0.9, 0.1], [0, 0, 0.1], [0, 0, 0]], np.float32)
+    assert are_plausible(np.array([[1, 0, 2], [0, 1, 2], [2, 1, 0]], np.int32), swaps).tolist() == [True, False, False]
+
+
+def test_the_rules_add_orders_to_the_rankers_lattice(ranker_model):
+    model, sentences = load_model(ranker_model), list(sample_corpus("test"))
+    joined, alone = (Reorderer(model, BuildOptions(rules=rules, max_arcs_per_word=50)) for rules in (None, ("none",)))
+    assert any(len(joined.lattice(each).arcs) > len(alone.lattice(each).arcs) for each in sentences)
