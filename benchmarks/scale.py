@@ -1,8 +1,6 @@
-"""`learn` with two jobs against one; and time and peak memory at some size against a tenth of it."""
+"""Time and peak memory at some size, and against a tenth of it."""
 
-import filecmp
 import random
-import sys
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -14,17 +12,6 @@ from latticereorder.corpus.conll import format_conll
 from latticereorder.corpus.links import format_links
 
 CORPUS = "kyoto-en-ja"
-
-
-def jobs(bench: Bench) -> None:
-    models = bench.folder / "one.model", bench.folder / "two.model"
-    one, two = (
-        run("learn", *bench.aligned(CORPUS, "train"), "-o", path, "--jobs", count)
-        for count, path in enumerate(models, 1)
-    )
-    if not filecmp.cmp(*models, shallow=False):
-        sys.exit("the model depends on --jobs")
-    show(f"learn on {CORPUS} train", ["--jobs 2, times as fast"], [[f"{one.wall_seconds / two.wall_seconds:.2f}"]])
 
 
 def write_varied(bench: Bench, count: int) -> tuple[Path, Path]:
@@ -79,13 +66,10 @@ def tenfold(bench: Bench, sentences: int, commands: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("jobs", "learn", "build"))
+    parser = make_parser(__doc__, ("learn", "build"))
     parser.add_argument("--sentences", type=int, default=3_000_000, help="default: %(default)s, the thesis's size")
     args = parser.parse_args()
     bench = Bench(args)
     bench.warm_up()
-    if "jobs" in args.only:
-        jobs(bench)
     commands = ["learn"] * ("learn" in args.only) + ["build", "oracle-path"] * ("build" in args.only)
-    if commands:
-        tenfold(bench, args.sentences, commands)
+    tenfold(bench, args.sentences, commands)

@@ -1,10 +1,12 @@
 """CPU time of whole processes on one core with default options, in reads."""
 
+import filecmp
+import sys
 from pathlib import Path
 from statistics import median
 
 from btg import SENTENCES, Btg
-from harness import Bench, make_parser, show
+from harness import Bench, make_parser, run, show
 
 from latticereorder.evaluation.tables import number
 
@@ -12,8 +14,18 @@ CORPUS = "kyoto-en-ja"
 
 
 def learn(bench: Bench, btg: Path | None) -> None:
-    reads = bench.reads("learn", *bench.aligned(CORPUS, "train"), "-o", bench.models / f"{CORPUS}.conllu.model")
-    show(f"On {CORPUS} train", ["command", "reads"], [["learn", number(reads, 0)]])
+    """Needs two idle cores."""
+    command, models = ("learn", *bench.aligned(CORPUS, "train"), "-o"), (bench.folder / "one", bench.folder / "two")
+    before, one = bench.read_times(), run(*command, models[0])
+    read, two = median(before + bench.read_times()), run(*command, models[1], "--jobs", 2)
+    if not filecmp.cmp(*models, shallow=False):
+        sys.exit("the model depends on --jobs")
+    row = [
+        number(one.cpu_seconds / read, 0),
+        number(one.peak_bytes / 2**30, 2),
+        number(one.wall_seconds / two.wall_seconds, 2),
+    ]
+    show(f"learn on {CORPUS} train", ["reads", "peak GiB", "--jobs 2, times as fast"], [row])
 
 
 def apply(bench: Bench, btg: Path | None) -> None:

@@ -72,7 +72,7 @@ def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
 
 
 @compiled
-def trust(chances: Array, places: Array) -> float:
+def trust(chances: Array, places: Array) -> np.float32:
     """The weight of a sentence: the more of its pairs the links order against the network's belief, the less.
 
     Such links are often wrong. And as the distance is a square root, a pair matters less where many are inverted.
