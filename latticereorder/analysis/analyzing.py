@@ -40,17 +40,20 @@ class Analysis:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
+        """Each system's values, with `name`."""
         return self._result["rows"]
 
     def to_json(self) -> dict[str, Any]:
+        """The whole result, ready for `json.dumps`."""
         return self._result
 
     def to_text(self, style: str = REPORT_STYLE) -> str:
-        """`style` is text, markdown or latex."""
+        """The tables. `style` is text, markdown or latex."""
         tables = [*lattice_tables(self._result), *size_tables(self._result), *error_tables(self._result)]
         return render(tables, [f"Signature: {self._result['signature']}"], style)
 
     def to_html(self) -> str:
+        """One self-contained page."""
         return to_html(self._result, self._browsed)
 
 
@@ -65,7 +68,10 @@ def analyze(
     browser: bool = True,
     jobs: Jobs = JOBS,
 ) -> Analysis:
-    """With the models in `moses`, the rows gain translation columns. Without `browser`, the page has no sentences."""
+    """Compares the lattices of each rule combination and of the ranker by their best and their oracle paths.
+
+    With the models in `moses`, the rows gain translation columns. Without `browser`, the page has no sentences.
+    """
     require_choice("--policy", policy, (None, *ORACLE_POLICIES))
     corpus.require_links()
     plan, bootstrap = Plan(model, options), bootstrap or BootstrapOptions()

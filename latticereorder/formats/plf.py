@@ -3,9 +3,11 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
+from operator import add, itemgetter
 from typing import NamedTuple
 
 from latticereorder.errors import MismatchError, ReorderError, excerpt
@@ -47,17 +49,30 @@ def _opening(word: str, escape: str) -> str:
     return "('" + escape_word(word, escape).replace("\\", "\\\\").replace("'", "\\'") + "',"
 
 
+@lru_cache(maxsize=2**16)
+def _score_text(score: float) -> str:
+    """Lattices that are merged from drawn orders repeat a few probabilities."""
+    return f"{score:.8g},"
+
+
 def to_plf(lattice: Lattice, style: PlfStyle) -> str:
+    """One line of PLF. An empty sentence gets a placeholder."""
     if not lattice.arcs:
         lattice = Lattice((EMPTY_SENTENCE,), ((0, 1, 0, 1.0),), None if lattice.rule_scores is None else (1.0,))
-    columns = [[arc[3] for arc in lattice.arcs], *([] if lattice.rule_scores is None else [lattice.rule_scores])]
-    texts = [[f"{math.log(p) if style.log_weights else p:.8g}," for p in column] for column in columns]
+
+    def texts(column: Iterable[float]) -> Iterable[str]:
+        return map(_score_text, map(math.log, column) if style.log_weights else column)
+
+    scores = texts(map(itemgetter(3), lattice.arcs))
+    if lattice.rule_scores is not None:
+        scores = map(add, scores, texts(lattice.rule_scores))
     openings = [_opening(word, style.escape) for word in lattice.words]
-    parts, node = ["(("], 0
-    for (source, target, position, _), scores in zip(lattice.arcs, map("".join, zip(*texts, strict=True)), strict=True):
-        parts.append(f"{'' if source == node else '),('}{openings[position]}{scores}{target - source}),")
-        node = source
-    return "".join(parts) + "),)"
+    last_sources = chain([0], map(itemgetter(0), lattice.arcs))
+    arcs = [
+        f"{'' if source == last_source else '),('}{openings[position]}{score}{target - source}),"
+        for (source, target, position, _), score, last_source in zip(lattice.arcs, scores, last_sources, strict=False)
+    ]
+    return f"(({''.join(arcs)}),)"
 
 
 def parse_plf(line: str, place: str) -> Nodes:

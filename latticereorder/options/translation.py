@@ -15,7 +15,7 @@ DECODERS = ("builtin", "moses")
 #: The most hypotheses that the builtin decoder scores for each source word.
 BEAM = 2000
 #: Where the lattice rows of an experiment get their phrases, beside the source order.
-PHRASE_SOURCES = ("lattices", "oracle", "plain")
+PHRASE_SOURCES = ("oracle", "lattices", "plain")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ class ExperimentOptions:
 
     #: The rows to run beside `monotone`; by default all.
     rows: tuple[str, ...] | None = None
-    phrases: str = "lattices"
+    phrases: str = "oracle"
     #: Of the row `distortion`.
     distortion_limit: int = 6
     lm_order: int = LmOptions.order

@@ -31,7 +31,11 @@ def test_the_ladder(run, ranker_model):
         rows["oracle"]["best_distance"] == 0
         and rows["distortion"]["decoder_distance"] < rows["monotone"]["best_distance"]
     )
-    assert rows["short"]["weights"] == "short+long+tree-rec-partial" and rows["best-order"]["table"] == "best-order"
+    assert (
+        rows["short"]["table"] == "ranker"
+        and rows["short"]["weights"] == "short+long+tree-rec-partial"
+        and rows["best-order"]["table"] == "best-order"
+    )
     assert (
         json.loads((OUT / "ladder.json").read_text()) == result
         and r"\begin{tabular}" in (OUT / "ladder.tex").read_text()
@@ -58,7 +62,19 @@ def test_the_ladder(run, ranker_model):
 
 def test_only_what_is_missing_damaged_or_stale_is_redone(run, monkeypatch, tmp_path):
     sample = shutil.copytree(SAMPLE, tmp_path / "sample")
-    arguments = "experiment", *PARTS[:4], "--test", sample / "test", *QUICK, "--ranker", "none", "--rows", "short"
+    arguments = (
+        "experiment",
+        *PARTS[:4],
+        "--test",
+        sample / "test",
+        *QUICK,
+        "--ranker",
+        "none",
+        "--rows",
+        "short",
+        "--phrases",
+        "lattices",
+    )
     with monkeypatch.context() as patch:
         patch.setattr("latticereorder.analysis.ladder.translating.tuned_weights", lambda *_: pytest.exit("stopped"))
         with pytest.raises(pytest.exit.Exception):

@@ -49,7 +49,7 @@ class Experiment(Analysis):
     """What `experiment` returns: an `Analysis` whose rows have BLEU, and whose text is the ladder."""
 
     def to_text(self, style: str = REPORT_STYLE) -> str:
-        """`style` is text, markdown or latex."""
+        """The ladder. `style` is text, markdown or latex."""
         return render([ladder_table(self._result)], [f"Signature: {self._result['signature']}"], style)
 
 

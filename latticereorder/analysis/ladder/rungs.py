@@ -57,10 +57,10 @@ def rungs_of(plan: Plan | None, options: ExperimentOptions, outside: Collection[
     rungs = []
     for name in names:
         owner = richest if name in by_rules else name
-        is_plain = name == DISTORTION or (name in recipes and options.phrases == "plain")
-        rungs.append(
-            Rung(name, recipes.get(name), MONOTONE if is_plain else owner, name if options.tune_each else owner)
-        )
+        table = MONOTONE if name == DISTORTION else owner
+        if name in recipes and options.phrases != "lattices":
+            table = MONOTONE if options.phrases == "plain" else next(iter(reversed(recipes)))
+        rungs.append(Rung(name, recipes.get(name), table, name if options.tune_each else owner))
     return rungs
 
 
