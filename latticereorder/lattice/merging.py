@@ -27,9 +27,16 @@ def lattice_of_orders(
 ) -> Lattice:
     """Holds the first order and, while there is room, the other `required` ones. A width of 0 sets no bound."""
     graph = _merge_orders(orders, masses)
-    kept = _choose_arcs(graph, np.argsort(-graph.flows, kind="stable"), required, max_arcs, max_width or max_arcs)
+    kept = _choose_arcs(graph, _by_flow(graph.flows), required, max_arcs, max_width or max_arcs)
     columns, probabilities = _numbered_arcs(graph, kept)
     return Lattice(words, tuple(zip(*columns.tolist(), probabilities.tolist(), strict=True)))
+
+
+def _by_flow(flows: Array) -> Array:
+    """The arcs from the busiest on, ties in their order. Flows have few values, whose ranks NumPy sorts by radix."""
+    values = np.unique(flows)
+    ranks = len(values) - np.searchsorted(values, flows)
+    return np.argsort(ranks.astype(np.min_scalar_type(len(values))), kind="stable")
 
 
 @compiled

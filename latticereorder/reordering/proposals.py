@@ -28,6 +28,8 @@ from latticereorder.runtime.compiled import Array
 #: For each arc a word of the budget: the orders that are drawn from the ranker, from the rules beside it, and alone.
 RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 48, 12, 32
 _VERSION_1_DRAWS = 64
+#: Where so many inversions a word are expected, draws soon part ways, and fewer of them fill the budget.
+_OPEN_SWAPS_A_WORD, OPEN_DRAWS = 2.5, 20
 #: Beside the ranker, the rules get as many moves as this share of the budget has use for.
 JOINED_SHARE = 0.25
 MAX_DRAWS = 4096
@@ -117,7 +119,10 @@ class Proposals:
         return self._merged(promise.best_order, [(promise.orders(draws), 1 / draws)], recipe, budget)
 
     def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
-        for_each_arc = RANKER_DRAWS if self._plan.joins_rules else _VERSION_1_DRAWS
+        for_each_arc = _VERSION_1_DRAWS
+        if self._plan.joins_rules:
+            is_open = self._ranking.swaps.sum() > _OPEN_SWAPS_A_WORD * len(self._based)
+            for_each_arc = OPEN_DRAWS if is_open else RANKER_DRAWS
         draws = min(self._draws(for_each_arc, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
         drawn = [(self._ranking.orders(draws), 1 / draws)]
         if self._plan.joins_rules and recipe.families:

@@ -13,8 +13,11 @@ from latticereorder.runtime.hashing import cell_of, mix, new_table
 
 #: A rule whose pattern occurred this often is believed as it stands.
 ENOUGH = 50
-#: Columns of a rule's row of facts, which keeps together all that a match needs.
-_NEXT, _FAMILY, _LEVEL, _MAX_GAP, _SIZE, _SPECIFICITY, _TRUST = range(7)
+#: Columns of a rule's brief, which is small since every match reads it; and of its facts, which only chosen ones read.
+_NEXT, _KIND = range(2)
+_MAX_GAP, _SIZE, _SPECIFICITY, _TRUST = range(4)
+#: A kind holds the rule's family in its lowest bits, then its level, then its number of blocks.
+_FAMILY_MASK, _LEVEL_SHIFT, _BLOCKS_SHIFT = 7, 3, 11
 #: Columns of a rule's row of values. The weight is that of its agreement among those of a move's other rules.
 _PROBABILITY, _AGREEMENT, _WEIGHT, _OCCURRENCES = range(4)
 _BY_HAND = 2**60
@@ -26,32 +29,32 @@ def _levels(probabilities: Array) -> Array:
     return np.minimum(-_LEVELS_AN_OCTAVE * np.log2(np.maximum(probabilities, 1e-30)), _LEVELS - 1).astype(np.int64)
 
 
-def facts_of(table: RuleTable, next_rule: Array) -> tuple[Array, Array]:
-    """Each rule's row of facts, and its row of values."""
+def facts_of(table: RuleTable, next_rule: Array, runs: Runs) -> tuple[Array, Array, Array]:
+    """Each rule's brief, its row of facts, and its row of values."""
     spelled = np.concatenate([[0], np.cumsum((table.items != GAP_SYMBOL) * 1 + (table.items >= FORM_BIT))])
     seen = table.occurrences
     # A rule that was written by hand outranks all learned ones. Of those, the rarer pattern is the more specific.
     specificity = np.where(seen > 0, -4096 * seen, _BY_HAND) + np.diff(spelled[table.starts])
     # To fall back on: the most specific rule with enough evidence, or else the one with most.
     trust = np.where((seen > 0) & (seen < ENOUGH), seen - _BY_HAND, specificity)
-    facts = next_rule, table.families, _levels(table.probabilities), table.max_gaps, np.diff(table.starts)
+    kinds = table.families | _levels(table.probabilities) << _LEVEL_SHIFT | np.diff(runs.starts) << _BLOCKS_SHIFT
     weights = np.where(seen > 0, np.sqrt(seen) / (seen + 30), 1e6)
-    return np.stack([*facts, specificity, trust], 1), np.stack(
-        [table.probabilities, table.agreements, weights, seen], 1
-    )
+    facts = np.stack([table.max_gaps, np.diff(table.starts), specificity, trust], 1)
+    values = np.stack([table.probabilities, table.agreements, weights, seen], 1)
+    return np.stack([next_rule, kinds], 1).astype(np.int32), facts, values
 
 
 @compiled
-def _affordable_level(facts: Array, runs: Runs, steps: Array, families: int, most: int) -> tuple[int, int, int]:
+def _affordable_level(briefs: Array, steps: Array, families: int, most: int) -> tuple[int, int, int]:
     """The least likely level that `most` matches reach to; and the number of matches and of blocks down to it."""
     counts = np.zeros((_LEVELS, 2), np.int64)
     for step in range(len(steps)):
-        rule = int64(steps[step, COMPLETED])
+        rule = steps[step, COMPLETED]
         while rule >= 0:
-            if families >> facts[rule, _FAMILY] & 1:
-                counts[facts[rule, _LEVEL], 0] += 1
-                counts[facts[rule, _LEVEL], 1] += runs.starts[rule + 1] - runs.starts[rule]
-            rule = facts[rule, _NEXT]
+            kind, rule = briefs[rule, _KIND], briefs[rule, _NEXT]
+            applies, level = families >> (kind & _FAMILY_MASK) & 1, kind >> _LEVEL_SHIFT & _LEVELS - 1
+            counts[level, 0] += applies
+            counts[level, 1] += applies * (kind >> _BLOCKS_SHIFT)
     level = matches = blocks = 0
     while level < _LEVELS and matches < most:
         level, matches, blocks = level + 1, matches + counts[level, 0], blocks + counts[level, 1]
@@ -59,12 +62,14 @@ def _affordable_level(facts: Array, runs: Runs, steps: Array, families: int, mos
 
 
 @compiled
-def estimated_moves(facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int) -> Moves:
+def estimated_moves(
+    briefs: Array, facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int
+) -> Moves:
     """Joins the `most` likeliest matches among `steps`, or a few more, into distinct moves.
 
-    `facts` and `values` are from `facts_of`, and `families` has a bit for each family that applies.
+    The first three arrays are from `facts_of`, and `families` has a bit for each family that applies.
     """
-    level, room, block_room = _affordable_level(facts, runs, steps, families, most)
+    level, room, block_room = _affordable_level(briefs, steps, families, most)
     rows, blocks = np.empty((room, RULE + 1), np.int64), np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
     trusted, agreed = np.empty(room, np.int64), np.zeros((room, 2))
     known, bounds = new_table(room, int64(2)), np.empty(BOUNDS, np.int64)
@@ -72,14 +77,16 @@ def estimated_moves(facts: Array, values: Array, runs: Runs, steps: Array, famil
     for step in range(len(steps)):
         later, first, constituent = int64(steps[step, COMPLETED]), -1, -1
         while later >= 0:
-            rule, later, size = later, facts[later, _NEXT], runs.starts[later + 1] - runs.starts[later]
-            has_room = count < room and used + size <= len(blocks)
-            if facts[rule, _LEVEL] > level or not (families >> facts[rule, _FAMILY] & 1 and size and has_room):
+            rule, kind, later = later, briefs[later, _KIND], int64(briefs[later, _NEXT])
+            if kind >> _LEVEL_SHIFT & _LEVELS - 1 > level:
+                continue
+            family, size = kind & _FAMILY_MASK, kind >> _BLOCKS_SHIFT
+            if not (families >> family & 1 and size and count < room and used + size <= len(blocks)):
                 continue
             if first < 0:
                 first, constituent = bounds_of(steps, step, bounds)
             widest = 0
-            for item in range(first, first + facts[rule, _SIZE] if facts[rule, _FAMILY] < TREE else 0):
+            for item in range(first, first + facts[rule, _SIZE] if family < TREE else 0):
                 widest = max(widest, bounds[item + 1] - bounds[item])
             if widest > facts[rule, _MAX_GAP]:
                 continue

@@ -29,7 +29,8 @@ class RuleSet:
         self._families, self._is_learned = table.families, table.occurrences > 0
         if self._texts:
             self._nodes, next_rule = trie_of(table.starts, table.items, table.families)
-            self._runs, self._facts = runs_of(table.starts, table.orders, table.families), facts_of(table, next_rule)
+            self._runs = runs_of(table.starts, table.orders, table.families)
+            self._facts = facts_of(table, next_rule, self._runs)
             self._max_gap = int(
                 table.max_gaps[(table.families == LONG_LEFT) | (table.families == LONG_RIGHT)].max(initial=0)
             )
