@@ -73,7 +73,7 @@ def test_the_architecture_page_lists_the_folders_in_import_order():
     folders = {path.name for path in (ROOT / "latticereorder").iterdir() if any(path.glob("*.py"))}
     contract = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"][0]
     layers = [name for layer in contract["layers"][::-1] for name in layer.split(" | ") if name in listed]
-    assert listed == [*layers, "sample"] and set(layers) == folders - {"options"}
+    assert listed == [*layers, "sample"] and set(layers) == folders
 
 
 def test_every_public_name_and_every_kernel_has_a_docstring():
