@@ -1,75 +1,104 @@
-"""Time and peak memory at some size, and against a tenth of it."""
+"""Time and peak memory at several sizes of input."""
 
+import os
 import random
-from dataclasses import replace
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, islice
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 from harness import Bench, Cost, make_parser, run, show
 
-from latticereorder import Corpus
-from latticereorder.corpus.conll import format_conll
+from latticereorder import Corpus, Sentence
 from latticereorder.corpus.links import format_links
 
 CORPUS = "kyoto-en-ja"
+#: The thesis's sentences have 25 words on average.
+LENGTHS = range(20, 31)
+SECONDS_BETWEEN_READS = 120
 
 
-def write_varied(bench: Bench, count: int) -> tuple[Path, Path]:
-    """Cycles through the training part. In each later round a random third of the word types, and a tenth of the tags,
-    get the round's number as a suffix, so that every round brings new patterns."""
-    paths, dice, written = (bench.folder / "big.conllu", bench.folder / "big.align"), random.Random(1), 0
+def template(sentence: Sentence) -> str:
+    """The sentence as CoNLL-U, with places for its words and tags."""
+    columns = zip(sentence.universal_tags, sentence.heads, sentence.relations, strict=True)
+    rows = [
+        f"{at + 1}\t{{{at}}}\t_\t{universal}\t{{{len(sentence) + at}}}\t_\t{head + 1}\t{relation}\t_\t_\n"
+        for at, (universal, head, relation) in enumerate(columns)
+    ]
+    return "".join(rows) + "\n"
 
-    def varied(items: tuple[str, ...], share: float, suffix: int) -> tuple[str, ...]:
-        for item in items:
-            if item not in spellings:
-                spellings[item] = f"{item}{suffix}" if suffix and dice.random() < share else item
-        return tuple(map(spellings.__getitem__, items))
 
-    with paths[0].open("w", encoding="utf-8") as trees, paths[1].open("w") as links:
-        for suffix in range(count):
-            spellings: dict[str, str] = {}
-            for sentence in Corpus(*(bench.file(CORPUS, "train", kind) for kind in ("conllu", "align"))):
-                changes = {
-                    "words": varied(sentence.words, 1 / 3, suffix),
-                    "tags": varied(sentence.tags_or_blanks, 0.1, suffix),
-                }
-                print(format_conll(replace(sentence, **changes, source_text=None), written := written + 1), file=trees)
-                print(format_links(sentence.links), file=links)
-                if written == count:
-                    return paths
+def write_varied(bench: Bench, sentences: int) -> tuple[Path, Path]:
+    """Cycles through the training sentences of about 25 words. In each later round a random third of the word types,
+    and a tenth of the tags, get the round's number as a suffix, so that every round brings new patterns."""
+    corpus = Corpus(*(bench.file(CORPUS, "train", kind) for kind in ("conllu", "align")))
+    chosen = [(template(s), s.words, s.tags, format_links(s.links) + "\n") for s in corpus if len(s) in LENGTHS]
+    word_types, tag_types = (sorted({item for each in chosen for item in each[column]}) for column in (1, 2))
+    paths, dice = (bench.folder / "big.conllu", bench.folder / "big.align"), random.Random(1)
+
+    def respeller(types: list[str], share: float, suffix: int) -> Callable[[str], str]:
+        return {item: f"{item}{suffix}" if suffix and dice.random() < share else item for item in types}.__getitem__
+
+    rounds = ((respeller(word_types, 1 / 3, suffix), respeller(tag_types, 0.1, suffix)) for suffix in count())
+    varied = ((*spellers, *each) for spellers in rounds for each in chosen)
+    with paths[0].open("w", encoding="utf-8") as trees, paths[1].open("w") as lines:
+        for word, tag, text, words, tags, links in islice(varied, sentences):
+            trees.write(text.format(*map(word, words), *map(tag, tags)))
+            lines.write(links)
     return paths
 
 
-def costs(bench: Bench, count: int, commands: list[str]) -> list[Cost]:
-    (source, links), model, lattices = (
-        write_varied(bench, count),
-        bench.folder / "big.model",
-        bench.folder / "big.jsonl",
-    )
-    arguments = {
-        "learn": ("--source", source, "--align", links, "--epochs", 1, "-o", model),
-        "build": ("--model", bench.model(CORPUS), "--source", source, "-o", lattices),
-        "oracle-path": ("--lattices", lattices, "--align", links),
-    }
-    return [run(command, *arguments[command]) for command in commands]
+def learn(bench: Bench, source: Path, links: Path) -> dict[str, Cost]:
+    """One epoch is the default at the full size. Smaller ones must make as many, to compare."""
+    model = bench.folder / "big.model"
+    return {"learn": run("learn", "--source", source, "--align", links, "--epochs", 1, "-o", model)}
 
 
-def tenfold(bench: Bench, sentences: int, commands: list[str]) -> None:
-    small, read = costs(bench, sentences // 10, commands), median(bench.read_times())
-    rows = [
-        [name, f"{cost.cpu_seconds / read:,.0f}", f"{cost.peak_bytes / 2**30:.2f}"]
-        + [f"{cost.cpu_seconds / tenth.cpu_seconds:.1f}", f"{cost.peak_bytes / tenth.peak_bytes:.2f}"]
-        for name, cost, tenth in zip(commands, costs(bench, sentences, commands), small, strict=True)
-    ]
-    header = ["command", "reads", "peak GiB", "time against a tenth", "memory against a tenth"]
-    show(f"On {sentences:,} varied sentences of {CORPUS}", header, rows)
+def build(bench: Bench, source: Path, links: Path) -> dict[str, Cost]:
+    """The lattices go to `oracle-path` through a pipe: three million would take 16 GB of disk."""
+    lattices, model = source.with_suffix(".jsonl"), bench.model(CORPUS)
+    lattices.unlink(missing_ok=True)
+    os.mkfifo(lattices)
+    with ThreadPoolExecutor() as threads:
+        searching = threads.submit(run, "oracle-path", "--lattices", lattices, "--align", links)
+        building = run("build", "--model", model, "--source", source, "-o", lattices)
+        return {"build": building, "oracle-path": searching.result()}
+
+
+def measured(bench: Bench, part: Callable[..., dict[str, Cost]], sentences: int) -> tuple[dict[str, Cost], float]:
+    """The costs, and the mean time of a read. A shared machine's speed drifts, so reads go on during the run."""
+    inputs, reads, is_done = write_varied(bench, sentences), bench.read_times(), threading.Event()
+
+    def keep_reading() -> None:
+        while not is_done.wait(SECONDS_BETWEEN_READS):
+            reads.extend(bench.read_times())
+
+    threading.Thread(target=keep_reading, daemon=True).start()
+    costs = part(bench, *inputs)
+    is_done.set()
+    return costs, mean(reads + bench.read_times())
+
+
+def at_sizes(bench: Bench, part: Callable[..., dict[str, Cost]], sizes: list[int]) -> None:
+    rows = []
+    for sentences in sizes:
+        costs, read = measured(bench, part, sentences)
+        for name, cost in costs.items():
+            times = f"{cost.cpu_seconds / 60:.1f}", f"{cost.cpu_seconds / read / sentences * 1000:.1f}"
+            rows.append([name, f"{sentences:,}", *times, f"{cost.peak_bytes / 2**30:.2f}"])
+    header = ["command", "sentences", "CPU minutes", "reads for 1,000 sentences", "peak GiB"]
+    show(f"On varied sentences of {CORPUS}", header, sorted(rows, key=lambda row: row[0]))
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("learn", "build"))
-    parser.add_argument("--sentences", type=int, default=3_000_000, help="default: %(default)s, the thesis's size")
+    parts = {part.__name__: part for part in (learn, build)}
+    parser = make_parser(__doc__, parts)
+    about = "default: the thesis's size, and a tenth of it"
+    parser.add_argument("--sentences", type=int, nargs="+", default=[300_000, 3_000_000], help=about)
     args = parser.parse_args()
     bench = Bench(args)
     bench.warm_up()
-    commands = ["learn"] * ("learn" in args.only) + ["build", "oracle-path"] * ("build" in args.only)
-    tenfold(bench, args.sentences, commands)
+    for name in args.only:
+        at_sizes(bench, parts[name], args.sentences)

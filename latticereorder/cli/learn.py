@@ -16,6 +16,7 @@ from latticereorder.options import (
     MAX_EPOCHS,
     MIN_COUNT,
     MIN_EPOCHS,
+    MOST_RULES,
     ORACLE_POLICIES,
     SMALL_CORPUS_MIN_COUNT,
     SMALL_CORPUS_SENTENCES,
@@ -33,7 +34,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_policy(parser, ORACLE_POLICIES, LearnOptions.policy)
     group = parser.add_argument_group("rules")
     about = f"how often a rule must apply (default: {MIN_COUNT}, "
-    about += f"and {SMALL_CORPUS_MIN_COUNT} below {SMALL_CORPUS_SENTENCES:,} sentences)"
+    about += f"and {SMALL_CORPUS_MIN_COUNT} below {SMALL_CORPUS_SENTENCES:,} sentences; "
+    about += f"more if that leaves over {MOST_RULES:,} rules)"
     group.add_argument("--min-count", type=int, metavar="N", help=about)
     group.add_argument("--min-probability", type=float, metavar="P", help=f"default: {LearnOptions.min_probability}")
     group.add_argument("--max-pattern", type=int, metavar="N", help=f"most items (default: {LearnOptions.max_pattern})")

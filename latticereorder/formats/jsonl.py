@@ -1,6 +1,6 @@
 """Lattices as JSON Lines, the lossless format."""
 
-import json
+import orjson
 
 from latticereorder.errors import ReorderError
 from latticereorder.lattice.lattice import MIN_PROBABILITY, Lattice
@@ -14,13 +14,13 @@ def to_json(lattice: Lattice) -> str:
     if lattice.rule_scores is not None:
         record["rule_scores"] = lattice.rule_scores
     # Some readers end a line at these three, so they are escaped.
-    line = json.dumps(record, ensure_ascii=False, separators=(",", ":"))
+    line = orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY).decode()
     return line.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029").replace("\x85", "\\u0085")
 
 
 def from_json(line: str, place: str) -> Lattice:
     try:
-        record = json.loads(line)
+        record = orjson.loads(line)
         version = record["version"]
         if version != JSONL_VERSION:
             if version < JSONL_VERSION:
@@ -33,12 +33,11 @@ def from_json(line: str, place: str) -> Lattice:
             if type(source) is type(target) is type(position) is int
         ]
         text = " ".join(words)
-        text.encode()  # Fails on a lone surrogate, which no output could hold.
         if type(words) is not list or len(arcs) != len(record["arcs"]):
             raise ValueError(line)
         if scores is not None and not (len(scores) == len(arcs) and all(0 < score <= 1.0001 for score in scores)):
             raise ValueError(line)
-    except (ValueError, TypeError, KeyError, RecursionError, OverflowError) as error:
+    except (ValueError, TypeError, KeyError, OverflowError) as error:
         raise ReorderError(f"{place}: not a whole lattice with version, words and arcs; {REMEDY}") from error
     if "" in words or text.count(" ") >= max(len(words), 1) or "\t" in text or "\n" in text:
         raise ReorderError(f"{place}: a word is empty or holds a space; {REMEDY}")

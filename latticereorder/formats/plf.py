@@ -3,12 +3,13 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
-from operator import add, itemgetter
+from itertools import repeat
 from typing import NamedTuple
+
+import numpy as np
 
 from latticereorder.errors import MismatchError, ReorderError, excerpt
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_word, escaped_again
@@ -45,34 +46,20 @@ Nodes = list[list[PlfArc]]
 
 
 @lru_cache(maxsize=2**16)
-def _opening(word: str, escape: str) -> str:
-    return "('" + escape_word(word, escape).replace("\\", "\\\\").replace("'", "\\'") + "',"
-
-
-@lru_cache(maxsize=2**16)
-def _score_text(score: float) -> str:
-    """Lattices that are merged from drawn orders repeat a few probabilities."""
-    return f"{score:.8g},"
+def _opening(word: str, escape: str) -> bytes:
+    return ("('" + escape_word(word, escape).replace("\\", "\\\\").replace("'", "\\'") + "',").encode()
 
 
 def to_plf(lattice: Lattice, style: PlfStyle) -> str:
     """One line of PLF. An empty sentence gets a placeholder."""
+    from latticereorder.formats.plf_text import plf_text  # Readers need not wait for Numba to load.
+
     if not lattice.arcs:
         lattice = Lattice((EMPTY_SENTENCE,), ((0, 1, 0, 1.0),), None if lattice.rule_scores is None else (1.0,))
-
-    def texts(column: Iterable[float]) -> Iterable[str]:
-        return map(_score_text, map(math.log, column) if style.log_weights else column)
-
-    scores = texts(map(itemgetter(3), lattice.arcs))
-    if lattice.rule_scores is not None:
-        scores = map(add, scores, texts(lattice.rule_scores))
-    openings = [_opening(word, style.escape) for word in lattice.words]
-    last_sources = chain([0], map(itemgetter(0), lattice.arcs))
-    arcs = [
-        f"{'' if source == last_source else '),('}{openings[position]}{score}{target - source}),"
-        for (source, target, position, _), score, last_source in zip(lattice.arcs, scores, last_sources, strict=False)
-    ]
-    return f"(({''.join(arcs)}),)"
+    steps, probabilities = lattice.arrays
+    scores = probabilities[None] if lattice.rule_scores is None else np.array([probabilities, lattice.rule_scores])
+    openings = list(map(_opening, lattice.words, repeat(style.escape)))
+    return plf_text(openings, steps, np.log(scores) if style.log_weights else scores)
 
 
 def parse_plf(line: str, place: str) -> Nodes:

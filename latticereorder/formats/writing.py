@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -58,7 +59,7 @@ class LatticeOutputs:
             if suffix not in (".plf", ".jsonl", ".far", *_DRAWERS):
                 raise ReorderError(f"{path}: unknown lattice format; end the name in .plf, .jsonl, .far, .dot or .svg")
 
-    @property
+    @cached_property
     def _suffixes(self) -> list[str]:
         """Standard output, and a name without an extension such as a pipe's, get PLF."""
         return [format_suffix(path) or ".plf" for path in self.paths]
@@ -72,8 +73,7 @@ class LatticeOutputs:
                 entries.append((to_json(lattice) + "\n").encode())
             else:
                 entries.append(to_far_entry(lattice) if suffix == ".far" else lattice)
-        longest_jump = max([target - source for source, target, _, _ in lattice.arcs], default=1)
-        return Rendered(entries, len(lattice.words), len(lattice.arcs), longest_jump)
+        return Rendered(entries, len(lattice.words), len(lattice.arcs), lattice.longest_jump)
 
     def write(self, rendered: Iterable[Rendered]) -> Written:
         with Outputs() as outputs:

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from latticereorder.corpus.sentence import Order
 
 #: From state, to state, source position, probability.
 Arc = tuple[int, int, int, float]
+SOURCE, TARGET, POSITION = range(3)
 #: Each state's arcs. State 0 is the start; the others may stand in any order.
 Graph = Sequence[Sequence[Arc]]
 #: No stored probability is lower, so that none becomes 0 as a 32-bit float.
@@ -38,6 +42,17 @@ class Lattice:
     def end(self) -> int:
         """The final state."""
         return self.arcs[-1][1] if self.arcs else 0
+
+    @cached_property
+    def arrays(self) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        """The arcs' states and positions, of shape (3, arcs), and their probabilities."""
+        *steps, probabilities = list(zip(*self.arcs, strict=True)) or [()] * 4
+        return np.array(steps, np.int32), np.array(probabilities, np.float64)
+
+    @cached_property
+    def longest_jump(self) -> int:
+        """The most states that an arc advances."""
+        return max([target - source for source, target, _, _ in self.arcs], default=1)
 
     @cached_property
     def leaving(self) -> list[list[Arc]]:

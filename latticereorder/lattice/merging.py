@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.lattice import POSITION, SOURCE, TARGET, Lattice
 from latticereorder.runtime.compiled import Array, compiled
-from latticereorder.runtime.hashing import position_keys
-
-SOURCE, TARGET, POSITION = range(3)
+from latticereorder.runtime.hashing import multiply_add, position_keys
 
 
 class Graph(NamedTuple):
@@ -28,15 +26,47 @@ def lattice_of_orders(
     """Holds the first order and, while there is room, the other `required` ones. A width of 0 sets no bound."""
     graph = _merge_orders(orders, masses)
     kept = _choose_arcs(graph, _by_flow(graph.flows), required, max_arcs, max_width or max_arcs)
-    columns, probabilities = _numbered_arcs(graph, kept)
-    return Lattice(words, tuple(zip(*columns.tolist(), probabilities.tolist(), strict=True)))
+    steps, probabilities, longest_jump = _numbered_arcs(graph, kept)
+    lattice = Lattice(words, tuple(zip(*steps.tolist(), probabilities.tolist(), strict=True)))
+    vars(lattice).update(arrays=(steps, probabilities), longest_jump=longest_jump)  # Saves finding them again.
+    return lattice
 
 
 def _by_flow(flows: Array) -> Array:
-    """The arcs from the busiest on, ties in their order. Flows have few values, whose ranks NumPy sorts by radix."""
-    values = np.unique(flows)
-    ranks = len(values) - np.searchsorted(values, flows)
-    return np.argsort(ranks.astype(np.min_scalar_type(len(values))), kind="stable")
+    """The arcs from the busiest on, ties in their order. Flows have few values, so only those are sorted."""
+    kinds, values, counts = _distinct(flows.view(np.int64))
+    return _in_turn(kinds, values.argsort()[::-1].copy(), counts)  # Positive floats sort as their bits do.
+
+
+@compiled
+def _distinct(numbers: Array) -> tuple[Array, Array, Array]:
+    """For each of the `numbers`, its index among the distinct ones; those; and how often each occurs."""
+    kinds, values, counts = np.empty_like(numbers), np.empty_like(numbers), np.zeros_like(numbers)
+    size = 16
+    while size < 2 * len(numbers):
+        size *= 2
+    kind_of, count = np.full(size, -1, np.int32), 0
+    for at in range(len(numbers)):
+        cell = multiply_add(numbers[at] ^ numbers[at] >> 32, 0x2545F4914F6CDD1D, 0) >> 32 & size - 1
+        while kind_of[cell] >= 0 and values[kind_of[cell]] != numbers[at]:
+            cell = cell + 1 & size - 1
+        if kind_of[cell] < 0:
+            kind_of[cell], values[count], count = count, numbers[at], count + 1
+        kinds[at] = kind_of[cell]
+        counts[kinds[at]] += 1
+    return kinds, values[:count], counts[:count]
+
+
+@compiled
+def _in_turn(kinds: Array, turns: Array, counts: Array) -> Array:
+    """The indices of `kinds`, first those of kind `turns[0]`, and so on. `counts` has each kind's number."""
+    listed, places, start = np.empty_like(kinds), np.empty_like(counts), 0
+    for kind in turns:
+        places[kind], start = start, start + counts[kind]
+    for index, kind in enumerate(kinds):
+        listed[places[kind]] = index
+        places[kind] += 1
+    return listed
 
 
 @compiled
@@ -120,8 +150,8 @@ def _choose_arcs(graph: Graph, by_flow: Array, required: int, max_arcs: int, max
 
 
 @compiled
-def _numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array]:
-    """Numbers the kept arcs as `from_arcs` would. Returns them, of shape (3, arcs), and their probabilities."""
+def _numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array, int]:
+    """Numbers the kept arcs as `from_arcs` would. Returns a lattice's two `arrays`, and its longest jump."""
     arcs, flows, depths, _ = graph
     # Each state's kept arcs, as a linked list sorted by position.
     first, following = np.full(len(depths), -1, np.int32), np.empty(len(arcs), np.int32)
@@ -141,7 +171,7 @@ def _numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array]:
             count += 1
     columns, probabilities = np.empty((3, count), np.int32), np.empty(count)
     numbers, queue = np.zeros(len(depths), np.int32), np.zeros(len(depths), np.int32)
-    written, number, queued = 0, 0, 1
+    written, number, queued, longest_jump = 0, 0, 1, 1
     while number < queued:
         arc = first[queue[number]]
         while arc >= 0:
@@ -151,6 +181,6 @@ def _numbered_arcs(graph: Graph, kept: Array) -> tuple[Array, Array]:
                 queued += 1
             columns[SOURCE, written], columns[TARGET, written] = number, numbers[target]
             columns[POSITION, written], probabilities[written] = arcs[arc, POSITION], flows[arc] / totals[queue[number]]
-            arc, written = following[arc], written + 1
+            arc, written, longest_jump = following[arc], written + 1, max(longest_jump, numbers[target] - number)
         number += 1
-    return columns, probabilities
+    return columns, probabilities, longest_jump

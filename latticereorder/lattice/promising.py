@@ -38,9 +38,8 @@ class Promise:
 
         A ranker's chances that pairs swap, `swaps`, judge that in place of the rules' own agreements.
         """
-        judged, pairs = _mean_swaps(self._moves, np.zeros((self._length,) * 2, np.float32) if swaps is None else swaps)
-        gains = STEEPNESS * ((self._moves.agreements if swaps is None else judged) - NEUTRAL) * pairs**SIZE_POWER
-        weights = self._moves.probabilities * np.exp(np.minimum(gains, _MOST_LOG_GAIN))
+        judge = np.zeros((self._length,) * 2, np.float32) if swaps is None else swaps
+        weights = _weights(self._moves, judge, swaps is None)
         while True:
             chart = chart_of(self._moves, weights, self._length, self._recursive, False)
             if chart.stretches[0, -1] < 1e300:
@@ -86,3 +85,15 @@ def _mean_swaps(moves: Moves, swaps: Array) -> Array:
         total, pairs = swapped_sum(sums, moves.blocks, moves.rows[move, FIRST_BLOCK], moves.rows[move, END_BLOCK])
         judged[0, move], judged[1, move] = total / pairs, pairs
     return judged
+
+
+@compiled
+def _weights(moves: Moves, swaps: Array, by_agreement: bool) -> Array:
+    """Each move's weight in the draws, judged `by_agreement` or else by `swaps`, of shape (words, words)."""
+    judged = _mean_swaps(moves, swaps)
+    weights = np.empty(len(moves.rows))
+    for move in range(len(weights)):
+        agreement = moves.agreements[move] if by_agreement else judged[0, move]
+        gain = STEEPNESS * (agreement - NEUTRAL) * judged[1, move] ** SIZE_POWER
+        weights[move] = moves.probabilities[move] * np.exp(min(gain, _MOST_LOG_GAIN))
+    return weights

@@ -23,7 +23,7 @@ from latticereorder.rules.encoding import (
     UNIVERSAL_TAG,
     WORD,
 )
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.hashing import mix
 
 BAG_SIZE = 36
@@ -32,6 +32,9 @@ OWN_SIZE = 11
 RELATION, HEAD, FIRST_OF, LAST_OF, SIZE, LINKED, LINKED_BEFORE = range(5, 12)
 # On each side of a head: a one-word dependent, often a case marker, and the label of a dependent that is linked.
 LEFT_MARK, RIGHT_MARK, LEFT_KIDS, RIGHT_KIDS = range(12, 16)
+# What ties word i to word j: the number, from 1, of the bag of the siblings that hold them; those siblings' roles; and
+# where word i stands in its own.
+_BAG, _ROLES, _EDGE, _PATH = range(4)
 PAD = 2
 PUNCTUATION_SHAPE = 5
 #: The hashes of two truth values. Version 1 models were trained with these, which `mix` does not give.
@@ -44,11 +47,11 @@ def _bucket(size: int) -> int:
     return min(size, 4) + (size > 5) + (size > 8) + (size > 13) + (size > 21)
 
 
-@compiled
+@compiled_in_place
 def _fill(bag: Array, kind: int, values: tuple[int, ...]) -> None:
     """Hashes the `values` into `bag`, of shape (features,), each with its place and the bag's `kind`."""
-    for index in range(len(values)):
-        bag[index] = max(mix(values[index], kind * 64 + index) & (2**SLOT_BITS - 1), 1)  # Slot 0 is no feature.
+    for index, value in enumerate(values):
+        bag[index] = max(mix(value, kind * 64 + index) & (2**SLOT_BITS - 1), 1)  # Slot 0 is no feature.
 
 
 @compiled
@@ -80,7 +83,7 @@ def _describe_words(words: Array, children: Array, link_rates: Array) -> Array:
     return table
 
 
-@compiled
+@compiled_in_place
 def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
     """Fills `bag`, of shape (BAG_SIZE,), with the features of row `at` of `table`, and of its neighbours."""
     word, before, after = table[at], table[at - 1], table[at + 1]
@@ -129,7 +132,7 @@ def _word_bag(bag: Array, kind: int, table: Array, at: int) -> None:
     _fill(bag, kind, own + context)
 
 
-@compiled
+@compiled_in_place
 def _sibling_bag(bag: Array, table: Array, children: Array, left_row: int, right_row: int) -> int:
     """Fills `bag`, of shape (BAG_SIZE,), with the features of two rows of `children` that are siblings.
 
@@ -209,45 +212,56 @@ def pair_features(words: Array, children: Array, link_rates: Array, sides: int) 
     for position in range(length):
         for side in range(sides):
             _word_bag(bags[side * length + position], side, table, position + PAD)
-    bag_of = np.full((length, length), sides * length, np.int32)
-    roles = np.zeros((length, length), np.int64)
-    edges = np.zeros((length, length), np.int64)
-    paths = np.zeros((length, length), np.int64)
-    bag = sides * length
+    ties = np.zeros((length, length, _PATH + 1), np.int64)
+    _sibling_bags(bags[sides * length + 1 :], ties, table, children)
+    pair_bags = np.empty((length * (length + 1) // 2, 3), np.int32)
+    own, pair = np.empty((len(pair_bags), OWN_SIZE), np.int32), 0
+    for i in range(length):
+        for j in range(i, length):
+            pair_bags[pair, 0], pair_bags[pair, 1] = i, (sides - 1) * length + j
+            pair_bags[pair, 2], pair = sides * length + ties[i, j, _BAG], pair + 1
+    _own_features(own, ties, table)
+    return bags, pair_bags, own
+
+
+@compiled_in_place
+def _sibling_bags(bags: Array, ties: Array, table: Array, children: Array) -> None:
+    """Fills a bag for each two siblings, and `ties`, of shape (words, words, 4), for the words that they hold."""
+    bag = 0
     for right_row in range(len(children)):
         right = children[right_row]
         for left_row in range(right[ELDEST], right_row):
-            left = children[left_row]
+            left, roles = children[left_row], _sibling_bag(bags[bag], table, children, left_row, right_row)
             bag += 1
-            role = _sibling_bag(bags[bag], table, children, left_row, right_row)
-            for i in range(left[START], left[END]):
-                for j in range(right[START], right[END]):
-                    bag_of[i, j], roles[i, j] = bag, role
-                    edges[i, j], edges[j, i] = _edge(table, left, i), _edge(table, right, j)
-                    paths[i, j], paths[j, i] = _path(table, left, i), _path(table, right, j)
-    pair_bags = np.empty((length * (length + 1) // 2, 3), np.int32)
-    own = np.zeros((len(pair_bags), OWN_SIZE), np.int32)
+            for own, other in ((left, right), (right, left)):
+                for i in range(own[START], own[END]):
+                    edge, path = _edge(table, own, i), _path(table, own, i)
+                    for j in range(other[START], other[END]):
+                        tie = ties[i, np.uint64(j)]
+                        tie[_BAG], tie[_ROLES], tie[_EDGE], tie[_PATH] = bag, roles, edge, path
+
+
+@compiled_in_place
+def _own_features(own: Array, ties: Array, table: Array) -> None:
+    """Fills `own`, of shape (pairs i <= j in row order, OWN_SIZE)."""
     pair = 0
-    for i in range(length):
+    for i in range(len(ties)):
         first = table[i + PAD]
         punctuation = tags_between = 0
-        for j in range(i, length):
-            second = table[j + PAD]
-            pair_bags[pair, 0], pair_bags[pair, 1], pair_bags[pair, 2] = i, (sides - 1) * length + j, bag_of[i, j]
+        for j in range(i, len(ties)):
+            second, left, right = table[j + PAD], ties[i, j], ties[j, i]
             attachment = (first[HEAD] == j + PAD) + 2 * (second[HEAD] == i + PAD) + 4 * (first[HEAD] == second[HEAD])
+            linked = _linked_between(table, i + 1, max(j, i + 1))
             values = (
                 mix(_bucket(j - i), min(punctuation, 2)),
-                mix(mix(edges[i, j], edges[j, i]), attachment),
-                paths[i, j],
-                paths[j, i],
-                mix(
-                    _linked_between(table, i + 1, max(j, i + 1)),
-                    _BOTH_LINKED[2 * (first[LINKED] > 2) + (second[LINKED] > 2)],
-                ),
-                mix(_linked_between(table, i + 1, max(j, i + 1)), roles[i, j]),
+                mix(mix(left[_EDGE], right[_EDGE]), attachment),
+                left[_PATH],
+                right[_PATH],
+                mix(linked, _BOTH_LINKED[2 * (first[LINKED] > 2) + (second[LINKED] > 2)]),
+                mix(linked, left[_ROLES]),
                 mix(mix(first[TAG], second[TAG]), min(j - i, 2)),
-                mix(roles[i, j], edges[i, j]),
-                mix(roles[i, j], edges[j, i]),
+                mix(left[_ROLES], left[_EDGE]),
+                mix(left[_ROLES], right[_EDGE]),
                 mix(mix(first[RELATION], second[RELATION]), attachment),
                 tags_between if j - i < 4 else mix(table[i + PAD + 1, TAG], table[j + PAD - 1, TAG]),
             )
@@ -256,16 +270,15 @@ def pair_features(words: Array, children: Array, link_rates: Array, sides: int) 
                 punctuation += second[SHAPE] >= PUNCTUATION_SHAPE
                 tags_between = mix(tags_between, second[TAG])
             pair += 1
-    return bags, pair_bags, own
 
 
-@compiled
+@compiled_in_place
 def _linked_between(table: Array, start: int, end: int) -> int:
     """How many words of a stretch are of a kind that is usually linked: 0, 1, or 2 for more."""
     return min(table[end + PAD, LINKED_BEFORE] - table[start + PAD, LINKED_BEFORE], 2)
 
 
-@compiled
+@compiled_in_place
 def _edge(table: Array, child: Array, position: int) -> int:
     """Whether the word opens, closes or heads its constituent, as three bits. Rarely linked words do not count."""
     opens = _linked_between(table, child[START], position) == 0
@@ -273,7 +286,7 @@ def _edge(table: Array, child: Array, position: int) -> int:
     return opens + 2 * closes + 4 * (position == child[HEAD_WORD])
 
 
-@compiled
+@compiled_in_place
 def _path(table: Array, child: Array, position: int) -> int:
     """The first steps from the word up to the head of its constituent."""
     path, at = 0, position + PAD

@@ -8,8 +8,8 @@ from latticereorder.ranker.inputs import Inputs
 from latticereorder.ranker.memory import aligned
 from latticereorder.ranker.network import IN_PAIR, IN_SIBLINGS, OF_HEAD, OF_ITSELF, RATE, VALUE, Activations, Weights
 from latticereorder.ranker.parameters import WIDTH
-from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.vectors import load, store, total
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.vectors import fused, load, store, total
 
 
 class Descent(NamedTuple):
@@ -29,14 +29,13 @@ def backward(
     _gate(errors.ravel(), second.ravel())
     errors = _through(first, weights.hidden, errors, gradient.hidden)
     _gate(errors.ravel(), first.ravel())
-    role_errors = _through_pairs(errors, len(words), descent, *inputs[3:]).reshape(len(words), -1)
-    errors = _through(words, weights.roles, role_errors, gradient.roles)
+    errors = _through_pairs(errors, len(inputs.heads), descent, *inputs[3:])
+    if layers:
+        errors = _through(words, weights.roles, errors.reshape(len(words), -1), gradient.roles)
     for depth, layer in reversed(list(enumerate(layers))):
-        context_errors = _through(
-            layer.context, weights.mixers[depth], errors * (layer.change > 0), gradient.mixers[depth]
-        )
-        quarters = context_errors.reshape(-1, WIDTH), layer.context.reshape(-1, WIDTH), layer.gates.reshape(-1, WIDTH)
-        gate_errors = _through_context(*quarters, inputs.heads, inputs.starts, errors).reshape(len(words), -1)
+        changed = errors * (layer.change > 0)
+        context_errors = _through(layer.context, weights.mixers[depth], changed, gradient.mixers[depth])
+        gate_errors = _through_context(context_errors, layer.context, layer.gates, inputs.heads, inputs.starts, errors)
         errors += _through(layer.words, weights.gates[depth], gate_errors, gradient.gates[depth])
     _spread(errors, inputs.word_features, descent)
 
@@ -44,8 +43,19 @@ def backward(
 def _through(values: Array, weights: Array, errors: Array, gradient: Array) -> Array:
     """Writes an affine layer's gradient, and returns the errors of its input `values`."""
     np.matmul(values.T, errors, out=gradient[:-1])
-    np.matmul(np.ones(len(errors), np.float32), errors, out=gradient[-1])
+    _column_sums(errors, gradient[-1:])
     return np.matmul(errors, weights[:-1].T, out=aligned(*values.shape))
+
+
+@compiled_in_place
+def _column_sums(errors: Array, sums: Array) -> None:
+    """Sums the rows of `errors` into the one row of `sums`. Their width is a multiple of 8."""
+    panels = errors.shape[1] // 8
+    for panel in range(panels):
+        store(sums, panel, load(errors, panel, 8))
+    for row in range(1, len(errors)):
+        for panel in range(panels):
+            store(sums, panel, load(sums, panel, 8) + load(errors, row * panels + panel, 8))
 
 
 @compiled
@@ -59,14 +69,20 @@ def _gate(errors: Array, rectified: Array) -> None:
 def _spread(errors: Array, features: Array, descent: Descent) -> None:
     """Moves the embedding of each of a bag's features against the bag's error. `errors` has shape (bags, WIDTH)."""
     embeddings, squares, rate = descent
+    rows, sizes = np.empty(features.shape[1], np.uint32), np.empty(features.shape[1], np.float32)
     for bag in range(len(features)):
+        # Dropout is random, so a branch on it would often be mispredicted.
+        count = 0
+        for index in range(features.shape[1]):
+            rows[np.uint64(count)] = features[bag, index]
+            count += features[bag, index] != 0
         error = load(errors, bag, WIDTH)
         square = total(error * error)
-        for index in range(features.shape[1]):
-            row = np.uint32(features[bag, index])
-            if row:
-                squares[row] += square
-                store(embeddings, row, load(embeddings, row, WIDTH) - np.float32(rate) / np.sqrt(squares[row]) * error)
+        for index in range(count):
+            squares[rows[index]] += square
+            sizes[index] = -np.float32(rate) / np.sqrt(squares[rows[index]])
+        for index in range(count):
+            store(embeddings, rows[index], fused(sizes[index], error, load(embeddings, rows[index], WIDTH)))
 
 
 @compiled
@@ -96,8 +112,8 @@ def _through_pairs(
 def _through_context(
     errors: Array, context: Array, gates: Array, heads: Array, starts: Array, of_words: Array
 ) -> Array:
-    """Adds to the errors `of_words`, and returns the gates' errors. The first three arrays have four rows a word."""
-    of_gates = np.empty(gates.shape, np.float32)
+    """Adds to the errors `of_words`, and returns the gates' errors. The first three arrays have four WIDTHs a word."""
+    of_gates = aligned(len(gates), gates.shape[1])
     for word in range(len(heads)):
         store(of_words, word, load(of_words, word, WIDTH) + load(errors, 4 * word + OF_ITSELF, WIDTH))
         store(of_words, heads[word], load(of_words, heads[word], WIDTH) + load(errors, 4 * word + OF_HEAD, WIDTH))

@@ -16,6 +16,8 @@ def aligned(rows: int, columns: int) -> Array:
 
 
 def aligned_copy(values: Array) -> Array:
-    copy = aligned(*values.shape)
+    """For a large table. NumPy allocates it, and asks for huge pages, which make scattered reads faster."""
+    memory = np.empty(values.size + _LINE_FLOATS, np.float32)
+    copy = memory[-(memory.ctypes.data // 4) % _LINE_FLOATS :][: values.size].reshape(values.shape)
     copy[:] = values
     return copy

@@ -1,14 +1,15 @@
 """The network: context layers over the words, then two rectified layers over every pair of words.
 
 A context layer gives each word a gated running mean of the words before it, another of those after it, and its head.
-The gates depend on single words, so all products are large ones that BLAS does well.
+The gates depend on single words, so all products are of whole matrices. A network without context has embeddings
+of its own for each role of a word, which a small corpus trains better.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
+from latticereorder.ranker.features import OWN_SIZE
 from latticereorder.ranker.inputs import Inputs
+from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, tanh_in_place
 from latticereorder.ranker.memory import aligned
 from latticereorder.ranker.parameters import WIDTH
 from latticereorder.runtime.compiled import Array, compiled, int64
@@ -53,25 +54,17 @@ class Activations(NamedTuple):
     outputs: Array
 
 
-def _affine(values: Array, weights: Array) -> Array:
-    result = np.matmul(values, weights[:-1], out=aligned(len(values), weights.shape[1]))
-    result += weights[-1]
-    return result
-
-
 def forward(weights: Weights, inputs: Inputs) -> Activations:
     words, layers = summed(weights.embeddings, inputs.word_features), []
-    for gate_weights, mixer in zip(weights.gates, weights.mixers, strict=True):
-        gates = _affine(words, gate_weights)
-        np.tanh(gates, out=gates)
-        context = _context(words, gates.reshape(-1, WIDTH), inputs.heads, inputs.starts).reshape(len(words), -1)
-        layers.append(Layer(words, gates, context, np.maximum(_affine(context, mixer), 0)))
+    for depth in range(len(weights.gates)):
+        gates = affine(words, weights.gates[depth], LINEAR)
+        context = _context(words, gates, inputs.heads, inputs.starts)
+        layers.append(Layer(words, gates, context, affine(context, weights.mixers[depth], RECTIFIED)))
         words = words + layers[-1].change
-    roles = _affine(words, weights.roles).reshape(-1, WIDTH)
+    roles = affine(words, weights.roles, LINEAR) if layers else words
     first = _pair_layer(weights.embeddings, roles, *inputs[3:])
-    second = _affine(first, weights.hidden)
-    np.maximum(second, 0, out=second)
-    return Activations(layers, words, first, second, _affine(second, weights.output))
+    second = affine(first, weights.hidden, RECTIFIED)
+    return Activations(layers, words, first, second, output_layer(second, weights.output))
 
 
 @compiled
@@ -88,8 +81,9 @@ def summed(embeddings: Array, features: Array) -> Array:
 
 @compiled
 def _context(words: Array, gates: Array, heads: Array, starts: Array) -> Array:
-    """Runs the two means over each sentence. `gates` and the result have four rows of WIDTH for each row of `words`."""
-    context = np.empty(gates.shape, np.float32)
+    """Squashes the `gates`, and runs the two means over each sentence. They and the result have four WIDTHs a word."""
+    context = aligned(len(gates), gates.shape[1])
+    tanh_in_place(gates)
     for sentence in range(len(starts) - 1):
         start, end = starts[sentence], starts[sentence + 1]
         for side in range(2):
@@ -115,9 +109,11 @@ def _pair_layer(
         for side in range(2 if sibling_heads[row, 0] >= 0 else 0):
             role = load(roles, 4 * sibling_heads[row, side] + IN_SIBLINGS + side, WIDTH)
             store(siblings, row, load(siblings, row, WIDTH) + role)
-    first = summed(embeddings, own)
+    first = aligned(len(pairs), int64(WIDTH))
     for pair in range(len(pairs)):
-        vector = load(first, pair, WIDTH) + load(siblings, pairs[pair, 2], WIDTH)
+        vector = load(siblings, pairs[pair, 2], WIDTH)
+        for index in range(OWN_SIZE):
+            vector = vector + load(embeddings, own[pair, index], WIDTH)
         for side in range(2):
             vector = vector + load(roles, 4 * pairs[pair, side] + IN_PAIR + side, WIDTH)
         store(first, pair, maximum(vector, 0))

@@ -16,19 +16,24 @@ OUTPUTS = 8
 MAX_NETWORKS = 4
 CONTEXT_LAYERS = 2
 
-#: Each array's type and shape, in known features, networks and context layers. Version 1 has no context.
+#: Each array's type and shape, in known features, networks and context layers. A network without context
+#: has the three arrays for it empty, and version 1 stores none of them.
 LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "slots": ("<i4", ("features",)),
     "embeddings": ("<f2", ("networks", "features", WIDTH)),
     "gates": ("<f2", ("networks", "layers", WIDTH + 1, 4 * WIDTH)),
     "mixers": ("<f2", ("networks", "layers", 4 * WIDTH + 1, WIDTH)),
-    "roles": ("<f2", ("context networks", WIDTH + 1, 4 * WIDTH)),
+    "roles": ("<f2", ("networks", "role rows", 4 * WIDTH)),
     "hidden": ("<f4", ("networks", WIDTH + 1, HIDDEN_WIDTH)),
     "output": ("<f4", ("networks", HIDDEN_WIDTH + 1, OUTPUTS)),
     "link_rates": ("<i1", (2, LINK_TABLE_SIZE)),
     "monotone_share": ("<f4", ()),
 }
 _CONTEXT = ("gates", "mixers", "roles")
+
+
+def context_sizes(has_context: bool) -> dict[str, int]:
+    return {"layers": CONTEXT_LAYERS * has_context, "role rows": (WIDTH + 1) * has_context}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +51,12 @@ class Parameters:
     link_rates: Array
     #: The share of training sentences that were already in the target order.
     monotone_share: Array
+    #: Such a ranker has no context, and is applied as its release applied it.
+    is_version_1: bool = False
 
     @property
-    def is_version_1(self) -> bool:
-        return not len(self.roles)
+    def has_context(self) -> bool:
+        return bool(self.roles.size)
 
     def to_bytes(self) -> dict[str, bytes]:
         names = [name for name in LAYOUT if not (self.is_version_1 and name in _CONTEXT)]
@@ -58,10 +65,10 @@ class Parameters:
     @classmethod
     def from_bytes(cls, stored: dict[str, bytes]) -> "Parameters":
         """Raises ValueError or KeyError unless every array is safe for compiled code, which checks no bounds."""
-        has_context, stored = "roles" in stored, dict.fromkeys(_CONTEXT, b"") | stored
+        is_version_1, stored = "roles" not in stored, dict.fromkeys(_CONTEXT, b"") | stored
         flat = {name: np.frombuffer(stored[name], kind) for name, (kind, _) in LAYOUT.items()}
         sizes = {"features": len(flat["slots"]), "networks": len(flat["output"]) // (HIDDEN_WIDTH + 1) // OUTPUTS}
-        sizes |= {"layers": CONTEXT_LAYERS * has_context, "context networks": sizes["networks"] * has_context}
+        sizes |= context_sizes(bool(stored["roles"]))
         arrays = {
             name: flat[name].reshape([sizes[size] if isinstance(size, str) else size for size in shape])
             for name, (_, shape) in LAYOUT.items()
@@ -71,4 +78,4 @@ class Parameters:
         is_moderate = all((abs(flat[name]) <= 1e4).all() for name in (*_CONTEXT, "hidden", "output", "monotone_share"))
         if not (is_moderate and np.isfinite(flat["embeddings"]).all()):
             raise ValueError("weights out of range")
-        return cls(**arrays)
+        return cls(**arrays, is_version_1=is_version_1)

@@ -3,9 +3,14 @@
 import numpy as np
 
 from latticereorder.ranker.scores import AHEAD, SWAP, TOUCH, sigmoid
-from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
 
 _MAX_BLOCK, _MAX_SWAPS = 50, 30
+_LANES = 16
+# Tables by two cuts a and b: the break saved by entering b from a; the break from b to a; the inversions saved by
+# moving the word at a to b; and the chance that a word between them is linked.
+_ENTERED, _LEFT, _GAINED, _LINKED = range(4)
 
 
 @compiled
@@ -18,11 +23,16 @@ def _junctions(order: Array, linked: Array, breaks: Array) -> Array:
     joins = np.empty((length + 1, length + 1), np.float32)
     for row in range(length + 1):
         word = order[row - 1] if row else length
-        onward = joins[row, length] = breaks[word, length]
-        for cut in range(length - 1, -1, -1):
-            onward = joins[row, cut] = onward + linked[order[cut]] * (breaks[word, order[cut]] - onward)
-        for cut in range(length + 1 if row else 0):
-            joins[row, cut] = joins[row - 1, cut] + linked[word] * (joins[row, cut] - joins[row - 1, cut])
+        for cut in range(length + 1):
+            joins[row, cut] = breaks[word, order[cut] if cut < length else length]
+    for cut in range(length - 1, -1, -1):
+        share = linked[order[cut]]
+        for row in range(length + 1):
+            joins[row, cut] = joins[row, cut + 1] + share * (joins[row, cut] - joins[row, cut + 1])
+    for row in range(1, length + 1):
+        share = linked[order[row - 1]]
+        for cut in range(length + 1):
+            joins[row, cut] = joins[row - 1, cut] + share * (joins[row, cut] - joins[row - 1, cut])
     return joins
 
 
@@ -42,27 +52,59 @@ def _loss(order: Array, leans: Array, linked: Array, breaks: Array) -> float:
 
 
 @compiled
-def _best_swap(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
-    """The order after the swap that promises most. The promise is exact if each block has a surely linked word."""
-    length = len(order)
-    joins, gains = _junctions(order, linked, breaks), np.zeros(length, np.float32)
-    best, cuts = 1e-3, (0, 0, 0)
+def _tables(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
+    """What `_best_cuts` reads, of shape (4, cuts, cuts and padding to whole rows of lanes)."""
+    length, joins = len(order), _junctions(order, linked, breaks)
+    tables = np.zeros((4, length + 1, (length // _LANES + 1) * _LANES), np.float32)
+    for cut in range(length + 1):
+        for end in range(length + 1):
+            tables[_ENTERED, cut, end] = joins[end, end] - joins[cut, end]
+            tables[_LEFT, cut, end] = joins[end, cut]
+        gain, unlinked = np.float32(0), np.float32(1)
+        for end in range(cut + 1, length + 1):
+            gain, unlinked = (
+                gain + leans[order[cut], order[end - 1]],
+                unlinked * (np.float32(1) - linked[order[end - 1]]),
+            )
+            tables[_GAINED, cut, end], tables[_LINKED, cut, end] = gain, np.float32(1) - unlinked
+    return tables
+
+
+@compiled_in_place
+def _best_cuts(tables: Array, promises: Array) -> tuple[int, int, int]:
+    """The start, middle and end of the swap that promises most. The promise is exact if each block has a linked word.
+
+    It weighs a row of ends at a time. `promises`, of shape (1, lanes), is for scratch.
+    """
+    entered, left, gained, linked = tables[_ENTERED], tables[_LEFT], tables[_GAINED], tables[_LINKED]
+    length, blocks = len(entered) - 1, entered.shape[1] // _LANES
+    best, cuts = np.float32(1e-3), (0, 0, 0)
     for middle in range(1, length):
         last = min(middle + _MAX_BLOCK, length)
-        gains[middle:last] = 0
-        left_unlinked = 1.0
-        for start in range(middle - 1, max(middle - _MAX_BLOCK, 0) - 1, -1):
-            left_unlinked *= 1 - linked[order[start]]
-            opened = joins[start, start] + joins[middle, middle] - joins[start, middle]
-            right_unlinked, gain = 1.0, 0.0
-            for end in range(middle + 1, last + 1):
-                right_unlinked *= 1 - linked[order[end - 1]]
-                gains[end - 1] += leans[order[start], order[end - 1]]
-                gain += gains[end - 1]
-                mended = opened + joins[end, end] - joins[end, start] - joins[middle, end]
-                promise = gain + (1 - left_unlinked) * (1 - right_unlinked) * mended
-                if promise > best:
-                    best, cuts = promise, (start, middle, end)
+        for block in range((middle + 1) // _LANES, last // _LANES + 1):
+            first_end, row = block * _LANES, middle * blocks + block
+            in_reach = (2 << min(last - first_end, _LANES)) - (1 << max(middle + 1 - first_end, 0))
+            right_linked, closed = load(linked, row, _LANES), load(entered, row, _LANES)
+            gains = closed * 0
+            for start in range(middle - 1, max(middle - _MAX_BLOCK, 0) - 1, -1):
+                gains = gains + (load(gained, start * blocks + block, _LANES) - gained[start, middle])
+                mended = (
+                    closed - load(left, start * blocks + block, _LANES) + left[start, start] + entered[start, middle]
+                )
+                promise = gains + linked[start, middle] * right_linked * mended
+                better = positive_lanes(promise - best) & in_reach
+                while better:
+                    lane, better = int64(lowest_bit(better)), better & (better - 1)
+                    store(promises, 0, promise)
+                    if promises[0, lane] > best:
+                        best, cuts = promises[0, lane], (start, middle, first_end + lane)
+    return cuts
+
+
+@compiled
+def _best_swap(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
+    """The order after the swap of two adjacent blocks that promises most."""
+    cuts = _best_cuts(_tables(order, leans, linked, breaks), np.empty((1, _LANES), np.float32))
     start, middle, end = cuts
     swapped = order.copy()
     for place in range(start, end):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from latticereorder.corpus.sentence import Order
 from latticereorder.ranker.inputs import inputs_of, rows_of_slots
 from latticereorder.ranker.memory import aligned_copy
 from latticereorder.ranker.network import Weights, forward
-from latticereorder.ranker.parameters import WIDTH, Parameters
+from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders, swap_probabilities
-from latticereorder.ranker.scores import as_matrices, direct_swaps
+from latticereorder.ranker.scores import as_matrices, direct_swaps, variance_a_word
 from latticereorder.ranker.search import is_worth_moving, min_risk_order
 from latticereorder.ranker.version1 import version_1_outputs
 from latticereorder.rules.encoding import Encoded
@@ -21,18 +22,29 @@ from latticereorder.runtime.compiled import Array
 BEAM = 8
 #: Version 1 rankers search more widely, and also estimate swaps from drawn orders.
 _VERSION_1_BEAM, _VERSION_1_DRAWS = 32, 64
-#: Factors on the four kinds of score in a draw. Fitted for the oracle path on the dev sets.
-_SHARPNESS = np.array([1, 1, 1, 1.15], np.float32)[:, None, None]
+
+
+class Drawing(NamedTuple):
+    #: The orders to draw for each arc a word of a lattice's budget.
+    draws: float
+    #: For `Ranking.orders`.
+    sharpness: float
+
+
+# All fitted for the oracle path on the dev sets. The more doubt there is about a sentence's pairs, the sooner draws
+# part ways: fewer then fill the budget, and sharper ones fill it better. Networks without context are too sure.
+SURE, DOUBTFUL, WITHOUT_CONTEXT = Drawing(48, 1.15), Drawing(6, 2.1), Drawing(64, 1)
+#: The variance of the swaps, summed and for each word, at which a sentence is sure, and doubtful.
+_SURE_VARIANCE, _DOUBTFUL_VARIANCE = 0.5, 1.5
 
 
 class Ranker:
     def __init__(self, parameters: Parameters) -> None:
-        self._is_version_1 = parameters.is_version_1
-        padded = np.pad(parameters.embeddings, ((0, 0), (1, 0), (0, 0)))
-        embeddings = aligned_copy(padded.reshape(-1, WIDTH)).reshape(padded.shape)
+        self._is_version_1, self._has_context = parameters.is_version_1, parameters.has_context
+        embeddings = np.pad(parameters.embeddings, ((0, 0), (1, 0), (0, 0)))
         # Copies, since read-only arrays would be compiled for a second time.
         self._stacked = Weights(
-            embeddings, *(getattr(parameters, name).astype(np.float32) for name in Weights._fields[1:])
+            aligned_copy(embeddings), *(aligned_copy(getattr(parameters, name)) for name in Weights._fields[1:])
         )
         self._networks = list(map(Weights, *self._stacked))
         self._link_rates = parameters.link_rates.copy()
@@ -43,13 +55,13 @@ class Ranker:
     def rank(self, sentence: Encoded, break_weight: float, evidence: Array | None = None) -> "Ranking":
         """`evidence[i, j]` is the chance that something beside the ranker makes word j come before word i."""
         scores = as_matrices(self._outputs(sentence), len(sentence.words))
-        return Ranking(scores, float(break_weight), self._caution, evidence, self._is_version_1)
+        return Ranking(scores, float(break_weight), self._caution, evidence, self._is_version_1, self._has_context)
 
     def _outputs(self, sentence: Encoded) -> Array:
         if self._is_version_1:
             weights = self._stacked.embeddings, self._stacked.hidden, self._stacked.output
             return version_1_outputs(*weights, self._row_of_slot, self._link_rates, *sentence)
-        inputs = inputs_of(*sentence, self._link_rates, self._row_of_slot)
+        inputs = inputs_of(*sentence, self._link_rates, self._row_of_slot, self._has_context)
         first, *others = (forward(weights, inputs).outputs for weights in self._networks)
         return sum(others, first) / np.float32(len(self._networks)) if others else first
 
@@ -63,6 +75,7 @@ class Ranking:
     _caution: float
     _evidence: Array | None
     _is_version_1: bool
+    _has_context: bool
 
     @cached_property
     def swaps(self) -> Array:
@@ -82,6 +95,14 @@ class Ranking:
         order = polished(order, self._scores, self.swaps, self._break_weight)
         return tuple(order.tolist() if is_worth_moving(order, self.swaps, self._caution) else range(len(order)))
 
-    def orders(self, count: int) -> Array:
-        """Draws orders, of shape (count, words)."""
-        return sample_orders(self._scores if self._is_version_1 else self._scores * _SHARPNESS, count)
+    @property
+    def drawing(self) -> Drawing:
+        if not self._has_context:
+            return WITHOUT_CONTEXT
+        excess = variance_a_word(self.swaps) - _SURE_VARIANCE
+        doubt = min(max(excess / (_DOUBTFUL_VARIANCE - _SURE_VARIANCE), 0), 1)
+        return Drawing(*(sure * (doubtful / sure) ** doubt for sure, doubtful in zip(SURE, DOUBTFUL, strict=True)))
+
+    def orders(self, count: int, sharpness: float = 1) -> Array:
+        """Draws orders, of shape (count, words). `sharpness` scales each word's scores against the unread ones."""
+        return sample_orders(self._scores, count, np.float32(sharpness))

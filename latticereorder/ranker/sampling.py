@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, sigmoid
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import highest, load, lowest_bit, maximum, positive_lanes, store, total
 
 _GOLDEN_RATIO = 0.6180339887498949
@@ -14,7 +14,7 @@ _SIZE, _LAST_READ = range(2)
 
 
 @compiled
-def _in_blocks(scores: Array, blocks: int) -> tuple[Array, Array]:
+def _in_blocks(scores: Array, blocks: int, sharpness: np.float32) -> tuple[Array, Array]:
     """Lays out FOLLOW and what AHEAD loses, in `blocks` rows of lanes for each word read last, and the start."""
     length = scores.shape[1]
     follow = np.full((length + 1, blocks * _LANES), _NEVER, np.float32)
@@ -23,13 +23,14 @@ def _in_blocks(scores: Array, blocks: int) -> tuple[Array, Array]:
         follow[length, i] = scores[FOLLOW, i, i]
         for read in range(length):
             follow[read, i] = scores[FOLLOW, read, i]
-            change[read, i] = _NEVER if read == i else -scores[AHEAD, i, read]
-            change[length, i] += 0 if read == i else scores[AHEAD, i, read]
+            ahead = sharpness * scores[AHEAD, i, read]
+            change[read, i] = _NEVER if read == i else -ahead
+            change[length, i] += 0 if read == i else ahead
     return follow.reshape(-1, _LANES), change.reshape(-1, _LANES)
 
 
 @compiled
-def sample_orders(scores: Array, count: int) -> Array:
+def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
     """Draws orders, of shape (count, words), word by word from `scores`, of shape (4, words, words).
 
     Draws that agree so far are handled together, and split in proportion to the next word's probabilities (systematic
@@ -37,52 +38,84 @@ def sample_orders(scores: Array, count: int) -> Array:
     """
     length = scores.shape[1]
     blocks = (length + _LANES - 1) // _LANES
-    follow, change = _in_blocks(scores, blocks)
-    orders, chances = np.empty((count, length), np.int32), np.empty((blocks, _LANES), np.float32)
+    follow, change = _in_blocks(scores, blocks, sharpness)
+    orders, chances = np.empty((count, length), np.int32), np.empty((count * blocks, _LANES), np.float32)
     # The two halves of these take turns to hold this step's groups and the next one's.
-    groups, ahead = np.empty((2 * count, 2), np.int64), np.empty((2 * count * blocks, _LANES), np.float32)
-    groups[0, _SIZE], groups[0, _LAST_READ] = count, length
+    groups, ahead = np.empty((2, count, 2), np.int64), np.empty((2, count * blocks, _LANES), np.float32)
+    groups[0, 0, _SIZE], groups[0, 0, _LAST_READ] = count, length
     for block in range(blocks):
-        store(ahead, block, load(change, length * blocks + block, _LANES))
-    offset = 0.5
+        store(ahead[0], block, load(change, length * blocks + block, _LANES))
+    scales, parents = np.empty(count), np.empty(count, np.int64)
+    group_count, offset = int64(1), np.float64(0.5)
     for step in range(length):
-        group, child, first = step % 2 * count, (1 - step % 2) * count, 0
-        while first < count:
-            size, last_read = groups[group, _SIZE], groups[group, _LAST_READ]
-            peaks = load(follow, 0, _LANES) * 0 + _NEVER
-            for block in range(blocks):
-                own = load(ahead, group * blocks + block, _LANES) + load(follow, last_read * blocks + block, _LANES)
-                store(chances, block, own)
-                peaks = maximum(peaks, own)
-            peak, mass = highest(peaks), 0.0
-            for block in range(blocks):
-                # exp(x) as exp(x / 64) ** 64, from three terms of its series: within 1% down to x = -6.
-                small = maximum((load(chances, block, _LANES) - peak) * (1 / 64), -1)
-                power = 1 + small + 0.5 * small * small
-                for _ in range(6):
-                    power = power * power
-                store(chances, block, power)
-                mass += total(power)
-            offset += _GOLDEN_RATIO - (offset + _GOLDEN_RATIO >= 1)
-            # A little over, so that rounding leaves no draw without a word.
-            scale, reached, placed, block = size / mass * 1.00001, offset, 0, 0
-            while placed < size and block < blocks:
-                likely = positive_lanes(load(chances, block, _LANES) - 1e-10)
-                while likely and placed < size:
-                    lane, likely = int64(lowest_bit(likely)), likely & (likely - 1)
-                    reached += chances[block, lane] * scale
-                    if reached >= placed + 1:
-                        word, end = block * _LANES + lane, min(int(reached), size)
-                        groups[child, _SIZE], groups[child, _LAST_READ] = end - placed, word
-                        for at in range(blocks):
-                            before = load(ahead, group * blocks + at, _LANES)
-                            store(ahead, child * blocks + at, before + load(change, word * blocks + at, _LANES))
-                        for draw in range(first + placed, first + end):
-                            orders[draw, step] = word
-                        placed, child = end, child + 1
-                block += 1
-            group, first = group + 1, first + size
+        now, then = step % 2, 1 - step % 2
+        _weigh(groups[now, :group_count], ahead[now], follow, blocks, chances, scales)
+        group_count, offset = _split(groups[now, :group_count], chances, blocks, scales, offset, groups[then], parents)
+        _advance(groups[then, :group_count], parents, ahead[now], change, blocks, ahead[then], orders[:, step])
     return orders
+
+
+@compiled_in_place
+def _weigh(groups: Array, ahead: Array, follow: Array, blocks: int, chances: Array, scales: Array) -> None:
+    """Writes each group's `chances` for the next word, and the one of `scales` that makes them sum to its size."""
+    for group in range(len(groups)):
+        peaks, last_read = load(follow, 0, _LANES) * 0 + _NEVER, groups[group, _LAST_READ]
+        for block in range(blocks):
+            own = load(ahead, group * blocks + block, _LANES) + load(follow, last_read * blocks + block, _LANES)
+            store(chances, group * blocks + block, own)
+            peaks = maximum(peaks, own)
+        scales[group] = highest(peaks)
+    for group in range(len(groups)):
+        for row in range(group * blocks, (group + 1) * blocks):
+            # exp(x) as exp(x / 64) ** 64, from three terms of its series: within 1% down to x = -6.
+            small = maximum((load(chances, row, _LANES) - scales[group]) * (1 / 64), -1)
+            power = 1 + small + 0.5 * small * small
+            for _ in range(6):
+                power = power * power
+            store(chances, row, power)
+    for group in range(len(groups)):
+        mass = 0.0
+        for row in range(group * blocks, (group + 1) * blocks):
+            mass += total(load(chances, row, _LANES))
+        scales[group] = groups[group, _SIZE] / mass * 1.00001  # A little over, so that rounding leaves out no draw.
+
+
+@compiled_in_place
+def _split(
+    groups: Array, chances: Array, blocks: int, scales: Array, offset: float, children: Array, parents: Array
+) -> tuple[int, float]:
+    """Shares each group's draws among the next words. Returns the number of `children`, and the next `offset`."""
+    count = 0
+    for group in range(len(groups)):
+        offset += _GOLDEN_RATIO - (offset + _GOLDEN_RATIO >= 1)
+        size, scale, reached, placed, block = groups[group, _SIZE], scales[group], offset, 0, 0
+        while placed < size and block < blocks:
+            row = chances[group * blocks + block]
+            likely = positive_lanes(load(chances, group * blocks + block, _LANES) - 1e-10)
+            while likely and placed < size:
+                lane, likely = lowest_bit(likely), likely & (likely - 1)
+                reached += row[lane] * scale
+                if reached >= placed + 1:
+                    end = min(int(reached), size)
+                    children[count, _SIZE], children[count, _LAST_READ] = end - placed, block * _LANES + int64(lane)
+                    parents[count], placed, count = group, end, count + 1
+            block += 1
+    return count, offset
+
+
+@compiled_in_place
+def _advance(
+    groups: Array, parents: Array, before: Array, change: Array, blocks: int, ahead: Array, words: Array
+) -> None:
+    """Writes the new `groups`' scores against their unread words, and the one of `words` that each draw has read."""
+    draw = 0
+    for group in range(len(groups)):
+        word, parent = groups[group, _LAST_READ], parents[group]
+        for block in range(blocks):
+            earlier = load(before, parent * blocks + block, _LANES)
+            store(ahead, group * blocks + block, earlier + load(change, word * blocks + block, _LANES))
+        for _ in range(groups[group, _SIZE]):
+            words[draw], draw = word, draw + 1
 
 
 @compiled

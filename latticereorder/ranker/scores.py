@@ -66,23 +66,31 @@ def direct_swaps(scores: Array) -> Array:
 
 
 @compiled
+def variance_a_word(swaps: Array) -> float:
+    """The summed variance of whether each pair swaps, over the number of words. `swaps` is from `direct_swaps`."""
+    variance = 0.0
+    for i in range(len(swaps)):
+        for j in range(i + 1, len(swaps)):
+            variance += swaps[i, j] * (1 - swaps[i, j])
+    return float(variance / len(swaps))
+
+
+@compiled
 def are_plausible(orders: Array, swaps: Array) -> Array:
     """Whether each order is expected to be as close to the target as one that swaps pairs by their chances.
 
     `orders` has shape (orders, words), and `swaps` is from `direct_swaps`.
     """
     length = len(swaps)
-    places, plausible = np.empty(length, np.int32), np.empty(len(orders), np.bool_)
+    places, added = np.empty((length, len(orders)), np.int32), np.zeros(len(orders), np.float32)
+    for index in range(len(orders)):
+        for place in range(length):
+            places[orders[index, place], index] = place
     usual = 0.0
     for i in range(length):
         for j in range(i + 1, length):
             usual += swaps[i, j] * (1 - 2 * swaps[i, j])
-    for index in range(len(orders)):
-        for place in range(length):
-            places[orders[index, place]] = place
-        added = np.float32(0)
-        for i in range(length):
-            for j in range(i + 1, length):
-                added += (places[j] < places[i]) * (np.float32(1) - np.float32(2) * swaps[i, j])
-        plausible[index] = added <= usual
-    return plausible
+            cost = np.float32(1) - np.float32(2) * swaps[i, j]
+            for index in range(len(orders)):
+                added[index] += cost if places[j, index] < places[i, index] else np.float32(0)
+    return added <= usual

@@ -3,11 +3,11 @@
 import numpy as np
 
 from latticereorder.ranker.scores import AHEAD, SWAP, TOUCH, sigmoid
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.hashing import position_keys
 
 
-@compiled
+@compiled_in_place
 def _insert(costs: Array, keys: Array, choices: Array, count: int, cost: float, key: int, choice: int) -> int:
     """Adds a candidate to a beam sorted by cost, in place of a worse one with its key. Returns the new count."""
     hole = min(count, len(costs) - 1)

@@ -7,10 +7,11 @@ from threadpoolctl import threadpool_limits
 
 from latticereorder.ranker.gradient import Descent, backward
 from latticereorder.ranker.inputs import Inputs, add_sentence, empty_inputs, rows_of_slots, sibling_rows
+from latticereorder.ranker.layers import sigmoids
 from latticereorder.ranker.loss import output_errors
 from latticereorder.ranker.memory import aligned_copy
 from latticereorder.ranker.network import Weights, forward
-from latticereorder.ranker.parameters import CONTEXT_LAYERS, LAYOUT
+from latticereorder.ranker.parameters import LAYOUT, context_sizes
 from latticereorder.ranker.vocabulary import Vocabulary, trainable
 from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
@@ -23,10 +24,6 @@ WORDS_A_STEP = 80
 LAYER_RATE, EMBEDDING_RATE = 0.002, 0.3
 #: The share of visits that hide the tree, so that one model also serves input with tags alone.
 TREE_DROPOUT = 0.04
-LAYER_SHAPES = [
-    tuple(CONTEXT_LAYERS if size == "layers" else int(size) for size in LAYOUT[name][1][1:])
-    for name in Weights._fields[1:]
-]
 
 
 class State(NamedTuple):
@@ -49,10 +46,17 @@ class Stretch(NamedTuple):
     seed: int
 
 
-def as_weights(embeddings: Array, flat: Array) -> Weights:
+def layer_shapes(has_context: bool) -> list[list[int]]:
+    """Of one network's `Weights` after the embeddings."""
+    sizes, shapes = context_sizes(has_context), (LAYOUT[name][1][1:] for name in Weights._fields[1:])
+    return [[sizes[size] if isinstance(size, str) else size for size in shape] for shape in shapes]
+
+
+def as_weights(embeddings: Array, flat: Array, has_context: bool) -> Weights:
     """Views of the layers in one row of `State.layers`."""
-    parts = np.split(flat.ravel(), np.cumsum([np.prod(shape) for shape in LAYER_SHAPES[:-1]]))
-    return Weights(embeddings, *map(np.reshape, parts, LAYER_SHAPES))
+    shapes = layer_shapes(has_context)
+    parts = np.split(flat.ravel(), np.cumsum([np.prod(shape) for shape in shapes[:-1]]))
+    return Weights(embeddings, *map(np.reshape, parts, shapes))
 
 
 class Lane:
@@ -67,10 +71,10 @@ class Lane:
         hides_tree = random.random(len(visits)) < TREE_DROPOUT
         step_of_visit = np.cumsum(np.diff(batch.word_starts)[visits]) // WORDS_A_STEP
         steps = np.split(np.arange(len(visits)), np.flatnonzero(np.diff(step_of_visit)) + 1) if len(visits) else []
-        state = State(aligned_copy(start.embeddings), start.squares.copy(), start.layers.copy())
-        layer_gradient = np.empty_like(state.layers[0])
-        weights, gradient = (as_weights(state.embeddings, flat) for flat in (state.layers[0], layer_gradient))
-        tables = self._vocabulary.link_rates, rows_of_slots(self._vocabulary.slots)
+        state = State(aligned_copy(start.embeddings), start.squares.copy(), aligned_copy(start.layers))
+        layer_gradient, has_context = aligned_copy(state.layers[0]), self._vocabulary.has_context
+        weights, gradient = (as_weights(state[0], flat, has_context) for flat in (state.layers[0], layer_gradient))
+        tables = self._vocabulary.link_rates, rows_of_slots(self._vocabulary.slots), has_context
         paces = np.linspace(stretch.first_pace, stretch.last_pace, len(steps), endpoint=False).tolist()
         with threadpool_limits(1):  # Threads could change the order of sums, and these products are too small for them.
             for step, pace, seed in zip(steps, paces, random.integers(2**62, size=len(steps)).tolist(), strict=True):
@@ -78,7 +82,7 @@ class Lane:
                 for rows in (inputs.word_features, inputs.sibling_features, inputs.pair_features):
                     _drop_features(rows.ravel(), self._vocabulary.keep, seed + len(rows))
                 activations = forward(weights, inputs)
-                chances = 0.5 + 0.5 * np.tanh(0.5 * activations.outputs)
+                chances = sigmoids(activations.outputs)
                 errors = output_errors(activations.outputs, chances, inputs.starts, places, ranks)
                 backward(weights, inputs, activations, errors, gradient, Descent(*state[:2], pace * EMBEDDING_RATE))
                 _adam(state.layers, layer_gradient, pace * LAYER_RATE)
@@ -87,7 +91,7 @@ class Lane:
 
 @compiled
 def examples(
-    batch: Batch, visits: Array, hides_tree: Array, link_rates: Array, row_of_slot: Array
+    batch: Batch, visits: Array, hides_tree: Array, link_rates: Array, row_of_slot: Array, has_context: bool
 ) -> tuple[Inputs, Array, Array]:
     """The inputs of the sentences numbered in `visits`, and their words' places and linked ranks."""
     word_count = sibling_count = pair_count = 0
@@ -95,7 +99,7 @@ def examples(
         words, children, _ = sentence_of(batch, visits[visit])
         word_count, pair_count = word_count + len(words), pair_count + len(words) * (len(words) + 1) // 2
         sibling_count += 1 if hides_tree[visit] else sibling_rows(children)
-    inputs = empty_inputs(len(visits), word_count, sibling_count, pair_count)
+    inputs = empty_inputs(len(visits), word_count, sibling_count, pair_count, has_context)
     places, ranks = np.empty(word_count, np.int64), np.empty(word_count, np.int64)
     sibling_count = pair_count = 0
     for visit in range(len(visits)):
@@ -116,9 +120,10 @@ def examples(
 @compiled
 def _drop_features(features: Array, keep: Array, seed: int) -> None:
     """Replaces some of the flat `features` by row 0. `keep` has each row's chance to stay, in 256ths."""
+    dice = 0
     for at in range(len(features)):
-        seed = mix(seed, at) if at & 7 == 0 else seed >> 8
-        features[at] *= seed & 0xFF < keep[np.uint32(features[at])]
+        dice = mix(mix(seed, at), at) if at & 7 == 0 else dice >> 8
+        features[at] *= dice & 0xFF < keep[np.uint32(features[at])]
 
 
 @compiled

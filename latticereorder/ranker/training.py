@@ -13,7 +13,7 @@ import numpy as np
 from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
 from latticereorder.ranker.network import Weights
 from latticereorder.ranker.parameters import LAYOUT, MAX_NETWORKS, WIDTH, Parameters
-from latticereorder.ranker.steps import LAYER_SHAPES, Lane, State, Stretch, as_weights
+from latticereorder.ranker.steps import Lane, State, Stretch, as_weights, layer_shapes
 from latticereorder.ranker.vocabulary import Vocabulary, vocabulary_of
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import Workers
@@ -24,6 +24,8 @@ from latticereorder.runtime.spill import Spool
 ONE_EPOCH_PAIRS = 64_000_000
 #: A corpus gets a further network, up to the most, for each time that its pairs fit into this many.
 SMALL_CORPUS_PAIRS = 1_250_000
+#: With fewer pairs than this, the context layers learn more noise than order.
+CONTEXT_PAIRS = 1_250_000
 _ROUNDS, _MOST_BATCHES_A_STRETCH = 25, 8
 #: Averaging slows learning, which only a large corpus makes up for.
 _FEWEST_BATCHES_FOR_LANES, _BATCHES_A_LANE, _MOST_LANES = 24, 200, 8
@@ -53,7 +55,7 @@ def _schedule(batches: int, pairs: int, epochs: int | None, random: np.random.Ge
 
 def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Workers) -> Parameters:
     """`batches` holds each `Batch` as bytes, and `pairs` is the number of pairs of words in all of them."""
-    random, vocabulary = np.random.default_rng(seed), vocabulary_of(batches, workers)
+    random, vocabulary = np.random.default_rng(seed), vocabulary_of(batches, pairs >= CONTEXT_PAIRS, workers)
     networks, lanes, rounds = _schedule(len(batches), pairs, epochs, random)
     states, run = [_untrained(vocabulary, random) for _ in range(networks)], workers.mapper(Lane(vocabulary))
     paces = np.linspace(1, 0, len(rounds) + 1).tolist()
@@ -68,7 +70,7 @@ def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Wo
         states = [_averaged(state, results[k * len(shares) : (k + 1) * len(shares)]) for k, state in enumerate(states)]
     # Dropout is over, so each embedding shrinks to its expected value.
     kept = vocabulary.keep[1:, None] / np.float32(256)
-    trained = [as_weights(state.embeddings[1:] * kept, state.layers[0]) for state in states]
+    trained = [as_weights(state.embeddings[1:] * kept, state.layers[0], vocabulary.has_context) for state in states]
     # In the file's precision, so that saving the model changes no result.
     stacked = {
         name: np.stack(each).astype(LAYOUT[name][0]) for name, *each in zip(Weights._fields, *trained, strict=True)
@@ -82,10 +84,10 @@ def _untrained(vocabulary: Vocabulary, random: np.random.Generator) -> State:
     # Rare features start near zero: training would never wash their noise out.
     spreads = 0.1 * np.minimum(1, vocabulary.counts / 200).astype(np.float32)
     embeddings = random.standard_normal((len(spreads), WIDTH), np.float32) * spreads[:, None]
-    layers = np.zeros((3, sum(map(np.prod, LAYER_SHAPES)) // 8, 8), np.float32)
-    weights = as_weights(embeddings, layers[0])
+    layers = np.zeros((3, sum(map(np.prod, layer_shapes(vocabulary.has_context))) // 8, 8), np.float32)
+    weights = as_weights(embeddings, layers[0], vocabulary.has_context)
     for layer, gain in zip(weights[1:], _GAINS, strict=True):
-        layer[..., :-1, :] = random.standard_normal(layer[..., :-1, :].shape) * gain / layer.shape[-2] ** 0.5
+        layer[..., :-1, :] = random.standard_normal(layer[..., :-1, :].shape) * gain / max(layer.shape[-2], 1) ** 0.5
     weights.gates[:, -1, : 2 * WIDTH] = np.tile(np.linspace(-1.5, 1, WIDTH), 2)  # From long memories to short ones.
     weights.hidden[-1], layers[2] = 0.05, 1
     return State(embeddings, np.ones(len(embeddings), np.float32), layers)

@@ -2,14 +2,12 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.limits import MAX_MOVES
 from latticereorder.reordering.plan import Plan
 from latticereorder.rules.encoding import Encoded, encode
 from latticereorder.rules.move import Move, Moves
-from latticereorder.runtime.compiled import Array
+from latticereorder.rules.ruleset import Matches
 
 #: The moves that are kept for each arc of the budget, and at the least; and the matches looked at for each of those.
 _MOVES_AN_ARC, _FEWEST_MOVES, _MATCHES_A_MOVE = 0.75, 32, 7
@@ -18,7 +16,8 @@ _MOVES_AN_ARC, _FEWEST_MOVES, _MATCHES_A_MOVE = 0.75, 32, 7
 class Candidates:
     def __init__(self, plan: Plan, sentence: Sentence) -> None:
         self._plan, self._sentence = plan, sentence
-        self._chosen: dict[tuple[frozenset[str], float], Moves] = {}
+        self._chosen: dict[tuple[frozenset[str], float, float], Moves] = {}
+        self._matches: dict[float, Matches | None] = {}
         self._extra: dict[frozenset[str], list[Move]] = {}
 
     @cached_property
@@ -36,15 +35,21 @@ class Candidates:
         """The moves that the user asked for, which a lattice holds before any others."""
         return self._offered + self.extra(families)
 
-    def chosen(self, families: frozenset[str], budget: float) -> Moves:
-        """The given moves, and as many of the model's likeliest as a budget in arcs a word has use for."""
-        if (families, budget) not in self._chosen:
+    def chosen(self, families: frozenset[str], budget: float, floor: float = 0) -> Moves:
+        """The given moves, and as many of the model's likeliest as a budget in arcs a word has use for.
+
+        Learned rules with a probability below `floor` propose nothing.
+        """
+        if (families, budget, floor) not in self._chosen:
+            rules = self._plan.model.rule_set
+            if floor not in self._matches:
+                self._matches[floor] = rules.matches(self.encoded, self._sentence.place, floor) if len(rules) else None
             most = max(int(_MOVES_AN_ARC * budget * len(self._sentence)), _FEWEST_MOVES) if budget else MAX_MOVES
-            moves = self._plan.model.rule_set.moves(self._matches, families, min(most * _MATCHES_A_MOVE, MAX_MOVES))
+            moves = rules.moves(self._matches[floor], families, min(most * _MATCHES_A_MOVE, MAX_MOVES))
             if len(moves.rows) > most:
-                moves = moves.taken(np.argsort(-moves.probabilities, kind="stable")[:most])
-            self._chosen[families, budget] = moves.overruled(self.given(families))
-        return self._chosen[families, budget]
+                moves = moves.taken((-moves.probabilities).argsort(kind="stable")[:most])
+            self._chosen[families, budget, floor] = moves.overruled(self.given(families))
+        return self._chosen[families, budget, floor]
 
     def listed(self, families: frozenset[str], budget: float) -> list[Move]:
         """The same moves, each with its rule's text."""
@@ -58,8 +63,3 @@ class Candidates:
     @cached_property
     def _offered(self) -> list[Move]:
         return self._plan.offered(self._sentence)
-
-    @cached_property
-    def _matches(self) -> Array | None:
-        rules = self._plan.model.rule_set
-        return rules.matches(self.encoded, self._sentence.place) if len(rules) else None

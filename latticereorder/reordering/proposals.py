@@ -25,13 +25,11 @@ from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.rules.move import END, NO_MOVES, START, Move
 from latticereorder.runtime.compiled import Array
 
-#: For each arc a word of the budget: the orders that are drawn from the ranker, from the rules beside it, and alone.
-RANKER_DRAWS, JOINED_DRAWS, RULE_DRAWS = 48, 12, 32
-_VERSION_1_DRAWS = 64
-#: Where so many inversions a word are expected, draws soon part ways, and fewer of them fill the budget.
-_OPEN_SWAPS_A_WORD, OPEN_DRAWS = 2.5, 20
-#: Beside the ranker, the rules get as many moves as this share of the budget has use for.
-JOINED_SHARE = 0.25
+#: For each arc a word of the budget: the orders that are drawn from the rules beside the ranker, and alone.
+JOINED_DRAWS, RULE_DRAWS = 6, 32
+#: Beside the ranker, the rules get as many moves as this share of the budget has use for, from rules of at least this
+#: probability. Less likely ones make most of the matches, and add nothing to the ranker's orders.
+JOINED_SHARE, JOINED_FLOOR = 0.25, 0.05
 MAX_DRAWS = 4096
 #: Masses beside the 1 that the draws share: of the best order, the base order, a given move of probability 1, and the
 #: rules' draws beside the ranker's.
@@ -119,19 +117,16 @@ class Proposals:
         return self._merged(promise.best_order, [(promise.orders(draws), 1 / draws)], recipe, budget)
 
     def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
-        for_each_arc = _VERSION_1_DRAWS
-        if self._plan.joins_rules:
-            is_open = self._ranking.swaps.sum() > _OPEN_SWAPS_A_WORD * len(self._based)
-            for_each_arc = OPEN_DRAWS if is_open else RANKER_DRAWS
+        for_each_arc, sharpness = self._ranking.drawing
         draws = min(self._draws(for_each_arc, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
-        drawn = [(self._ranking.orders(draws), 1 / draws)]
+        drawn = [(self._ranking.orders(draws, sharpness), 1 / draws)]
         if self._plan.joins_rules and recipe.families:
             draws, swaps = self._draws(JOINED_DRAWS, budget), self._ranking.swaps
-            by_rules = self._promise(recipe, JOINED_SHARE * budget).orders(draws, swaps)
-            drawn.append((by_rules[are_plausible(by_rules, swaps)], JOINED_MASS / draws))
+            by_rules = self._promise(recipe, JOINED_SHARE * budget, JOINED_FLOOR).orders(draws, swaps)
+            drawn.append((by_rules.compress(are_plausible(by_rules, swaps), 0), JOINED_MASS / draws))
         return self._merged(self._ranking.best_order, drawn, recipe, budget)
 
-    def _draws(self, for_each_arc: int, budget: float) -> int:
+    def _draws(self, for_each_arc: float, budget: float) -> int:
         return min(round(for_each_arc * budget) or MAX_DRAWS, MAX_DRAWS)
 
     def _merged(self, best: Order, drawn: Sequence[tuple[Array, float]], recipe: Recipe, budget: float) -> Lattice:
@@ -140,7 +135,8 @@ class Proposals:
         alone = [(*range(move.start), *move.positions, *range(move.end, length)) for move in given]
         orders = np.concatenate([np.array([self._monotone, best, *alone], np.int32), *(each for each, _ in drawn)])
         required = BASE_MASS, BEST_MASS, *(GIVEN_MASS * move.probability for move in given)
-        masses = np.concatenate([required, *(np.full(len(each), mass) for each, mass in drawn)])
+        counts = [1] * len(required) + [len(each) for each, _ in drawn]
+        masses = np.array([*required, *(mass for _, mass in drawn)]).repeat(counts)
         max_arcs = min(int(budget * length) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
         return lattice_of_orders(self._based.words, orders, masses, len(required), max_arcs, self._width(budget))
 
@@ -158,8 +154,8 @@ class Proposals:
             self._exact_lattices[recipe, budget] = lattice
         return self._exact_lattices[recipe, budget]
 
-    def _promise(self, recipe: Recipe, budget: float) -> Promise:
-        return Promise(self._candidates.chosen(recipe.families, budget), len(self._based), recipe.recursive)
+    def _promise(self, recipe: Recipe, budget: float, floor: float = 0) -> Promise:
+        return Promise(self._candidates.chosen(recipe.families, budget, floor), len(self._based), recipe.recursive)
 
     @cached_property
     def _ranking(self) -> Ranking:

@@ -6,7 +6,7 @@ import numpy as np
 
 from latticereorder.rules.examples import TREE
 from latticereorder.rules.matching import BOUND, PREVIOUS
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
 #: Room for the bounds of the longest pattern's items.
 BOUNDS = 1024
@@ -43,7 +43,7 @@ def runs_of(starts: Array, orders: Array, families: Array) -> Runs:
     return runs
 
 
-@compiled
+@compiled_in_place
 def bounds_of(steps: Array, step: int, bounds: Array) -> tuple[int, int]:
     """Writes where a match's items start and end into the tail of `bounds`.
 
@@ -56,7 +56,7 @@ def bounds_of(steps: Array, step: int, bounds: Array) -> tuple[int, int]:
     return first, -2 - step
 
 
-@compiled
+@compiled_in_place
 def write_blocks(runs: Runs, rule: int, bounds: Array, first: int, blocks: Array, at: int) -> int:
     """Writes the start and end of each block that a rule moves into `blocks`, from row `at`. Returns the next row."""
     for run in range(runs.starts[rule], runs.starts[rule + 1]):
@@ -65,7 +65,7 @@ def write_blocks(runs: Runs, rule: int, bounds: Array, first: int, blocks: Array
     return at
 
 
-@compiled
+@compiled_in_place
 def swapped_sum(sums: Array, blocks: Array, first: int, end: int) -> tuple[float, int]:
     """Sums a value over the pairs of words that the blocks from `first` up to `end` swap, and counts those pairs.
 

@@ -7,8 +7,16 @@ from typing import Any
 import numpy as np
 
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import log
 from latticereorder.limits import MAX_REORDERED_WORDS
-from latticereorder.options import FAMILIES, MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES, LearnOptions
+from latticereorder.options import (
+    FAMILIES,
+    MIN_COUNT,
+    MOST_RULES,
+    SMALL_CORPUS_MIN_COUNT,
+    SMALL_CORPUS_SENTENCES,
+    LearnOptions,
+)
 from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.blocks import BOUNDS, Runs, bounds_of, running_sums, runs_of, swapped_sum, write_blocks
 from latticereorder.rules.encoding import form_symbol, label_symbol
@@ -21,6 +29,7 @@ from latticereorder.rules.table import MARK_SYMBOLS
 from latticereorder.rules.tree import note_tree_rules
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hashing import cell_of, new_table
+from latticereorder.runtime.key_counts import KeyCounts
 from latticereorder.runtime.spill import Spool
 
 # Columns of a tally: a rule's matches, how many of them were judged, and the sum of those ones' agreements.
@@ -29,9 +38,19 @@ _MATCHES, _JUDGED, _AGREEMENT = range(3)
 _ALL_JUDGED, _JUDGING_INTERVAL = 300, 32
 
 
-def default_min_count(sentences: int) -> int:
-    """The thesis's threshold leaves a small corpus with few rules, so it is lowered there."""
-    return SMALL_CORPUS_MIN_COUNT if sentences < SMALL_CORPUS_SENTENCES else MIN_COUNT
+def frequent_rules(applications: KeyCounts, sentences: int, min_count: int | None) -> tuple[Array, Array, int]:
+    """The hashes of the rules that apply `min_count` times, how often each does, and that threshold or its default."""
+    if min_count is not None:
+        return *applications.frequent(min_count), min_count
+    # The thesis's threshold leaves a small corpus with few rules, so it is lowered there.
+    usual = SMALL_CORPUS_MIN_COUNT if sentences < SMALL_CORPUS_SENTENCES else MIN_COUNT
+    keys, counts = applications.frequent(usual)
+    if len(keys) <= MOST_RULES:
+        return keys, counts, usual
+    raised = int(np.partition(counts, -MOST_RULES - 1)[-MOST_RULES - 1]) + 1
+    template = "%s rules apply %s times or more, so --min-count is raised to %s; give it to keep more"
+    log.info(template, f"{len(keys):,}", usual, raised)
+    return keys[counts >= raised], counts[counts >= raised], raised
 
 
 def item_names(sentences: Iterable[Sentence]) -> dict[int, str]:
@@ -68,12 +87,13 @@ class FrequentRules:
     def __init__(self, keys: Array, batches: Spool, names_by_batch: Spool, options: LearnOptions) -> None:
         notebook, self._options = _notebook(options, 0, keys), options
         copies, self._names = notebook.copies, {symbol: mark for mark, symbol in MARK_SYMBOLS.items()}
+        missing = np.arange(len(keys))
         for batch, names in zip(map(Batch.from_bytes, batches), names_by_batch, strict=True):
-            missing = np.flatnonzero(copies[:, ITEMS, -1] == 0)
             if not len(missing):
                 break
             _note_rules(notebook, batch, options.max_pattern, options.max_gap)
-            found = missing[copies[missing, ITEMS, -1] > 0]
+            is_found = copies[missing, ITEMS, -1] > 0
+            found, missing = missing[is_found], missing[~is_found]
             symbols = np.unique(copies[found, ITEMS, :-1]).tolist()
             self._names.update({symbol: names[symbol] for symbol in symbols if symbol in names})
         self._all_judged = max(_ALL_JUDGED // max(len(batches), 1), 2)
@@ -84,7 +104,7 @@ class FrequentRules:
 
     @cached_property
     def _trie(self) -> Trie:
-        return trie_of(self._starts, self._items, self._families)
+        return trie_of(self._starts, self._items, self._families, np.arange(len(self._families)))
 
     @cached_property
     def _runs(self) -> Runs:

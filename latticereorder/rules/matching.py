@@ -6,8 +6,8 @@ import numpy as np
 
 from latticereorder.rules.encoding import ELDEST, END, FORM_BIT, LABEL, PARENT_LABEL, SIBLINGS, START
 from latticereorder.rules.examples import GAP_SYMBOL, LONG_LEFT, LONG_RIGHT, PARTIAL, SHORT, TREE, padded_items
-from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hashing import cell_of, mix, new_table
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.hashing import cell_of, mix
 
 # Columns of a trie's nodes: the hash of a pattern's beginning, and what can follow it.
 _KEY, _CONTENT = range(2)
@@ -17,6 +17,7 @@ _GAP_FOLLOWS, _RULE_SHIFT = 1, 37
 #: Columns of a step of a match: its node; the step before it; the word at which the next item starts; and a rule
 #: whose pattern it completes, or -1.
 NODE, PREVIOUS, BOUND, RULE = range(4)
+_GAP_ROW = 2
 #: Patterns with several gaps can match without end.
 MAX_STEPS = 4_000_000
 
@@ -39,15 +40,24 @@ def _sieve_bit(item: int) -> int:
     return 2 << (32 + (item & 3) if item >= FORM_BIT else item & 31)
 
 
-@compiled
-def trie_of(starts: Array, items: Array, families: Array) -> Trie:
-    """Indexes the patterns of a `RuleTable`'s three arrays."""
-    nodes, next_rule = new_table(len(items) // 2 + 8, int64(2)), np.empty(len(families), np.int64)
-    size = rule = 0
-    while rule < len(families):
-        if 4 * (size + starts[rule + 1] - starts[rule] + 1) > 3 * len(nodes):  # Patterns share less than is usual.
-            nodes, size, rule = new_table(len(nodes), int64(2)), 0, 0
-            continue
+def trie_of(starts: Array, items: Array, families: Array, rules: Array) -> Trie:
+    """Indexes the patterns of the numbered `rules`, which rise, from a `RuleTable`'s three arrays."""
+    cells = 2 ** (int(np.diff(starts)[rules].sum()) // 2 + 16).bit_length()
+    while True:
+        # NumPy allocates the table, as it asks for huge pages, which make scattered reads faster.
+        trie = Trie(np.full((cells, 2), 0, np.int64), np.full(len(families), -1, np.int64))
+        if _indexed(*trie, starts, items, families, rules):
+            return trie
+        cells *= 2
+
+
+@compiled_in_place
+def _indexed(nodes: Array, next_rule: Array, starts: Array, items: Array, families: Array, rules: Array) -> bool:
+    """Fills the two arrays of a trie. Returns whether there was room."""
+    size = 0
+    for rule in rules:
+        if 4 * (size + starts[rule + 1] - starts[rule] + 1) > 3 * len(nodes):
+            return False
         key = _root(families[rule])
         for at in range(starts[rule], starts[rule + 1] + 1):
             node = cell_of(nodes, key)
@@ -59,8 +69,7 @@ def trie_of(starts: Array, items: Array, families: Array) -> Trie:
             else:
                 next_rule[rule] = (nodes[node, _CONTENT] >> _RULE_SHIFT) - 1
                 nodes[node, _CONTENT] += (rule - next_rule[rule]) << _RULE_SHIFT
-        rule += 1
-    return Trie(nodes, next_rule)
+    return True
 
 
 @compiled
@@ -69,17 +78,24 @@ def matches(nodes: Array, words: Array, children: Array, max_gap: int) -> tuple[
 
     A tree pattern's first step has no step before it; in place of one it holds -2 less the row of the eldest child.
     """
-    room = 8 * (len(words) + 4) ** 2
+    padded, room = padded_items(words), 12 * (len(words) + 4) ** 2
+    items, bits = (
+        np.full((_GAP_ROW + 1, len(words) + 3), GAP_SYMBOL),
+        np.zeros((_GAP_ROW + 1, len(words) + 3), np.int64),
+    )
+    for at in range(len(words) + 2):
+        for row in range(len(padded) if 0 < at <= len(words) else 1):  # An edge is the same among words and tags.
+            items[row, at], bits[row, at] = padded[row, at], _sieve_bit(padded[row, at])
+        bits[_GAP_ROW, at] = bits[0, at] | bits[1, at] | _GAP_FOLLOWS | -1 << _RULE_SHIFT
     while True:
         steps = np.empty((min(room, MAX_STEPS), 4), np.int32)
-        count = _tree_steps(nodes, children, steps)
-        count = _sequence_steps(nodes, padded_items(words), max_gap, steps, count)
-        if count < len(steps) or room >= MAX_STEPS:
-            return steps[:count], count < len(steps)
+        count, is_complete = _sequence_steps(nodes, items, bits, max_gap, steps, _tree_steps(nodes, children, steps))
+        if is_complete or room >= MAX_STEPS:
+            return steps[:count], is_complete
         room *= 8
 
 
-@compiled
+@compiled_in_place
 def _tree_steps(nodes: Array, children: Array, steps: Array) -> int:
     """Writes the steps of tree and partial patterns, as far as there is room. Returns their number."""
     count = int64(0)
@@ -103,33 +119,60 @@ def _tree_steps(nodes: Array, children: Array, steps: Array) -> int:
     return count
 
 
-@compiled
-def _sequence_steps(nodes: Array, items: Array, max_gap: int, steps: Array, count: int) -> int:
-    """Adds the steps of short and long patterns, as far as there is room. Returns the number of all steps."""
-    length, step, bits = items.shape[1] - 2, count, np.zeros((3, items.shape[1] + 1), np.int64)
-    for at in range(length + 2):
-        for row in range(len(items) if 0 < at <= length else 1):  # An edge is the same item among words and tags.
-            bits[row, at] = _sieve_bit(items[row, at])
-        bits[2, at] = bits[0, at] | bits[1, at] | _GAP_FOLLOWS | -1 << _RULE_SHIFT
+@compiled_in_place
+def _sequence_steps(
+    nodes: Array, items: Array, bits: Array, max_gap: int, steps: Array, count: int
+) -> tuple[int, bool]:
+    """Adds the steps of short and long patterns. Returns the number of all steps, and whether there was room for all.
+
+    `items` and their sieve `bits` have a row each for words, tags and gaps. Steps come in waves: all that pass the
+    sieve are listed, and then all are looked up. Neither loop branches on the outcome, which cannot be predicted.
+    """
+    length, step = items.shape[1] - 3, count
+    last_start = len(steps) - length - 3
     for family in (SHORT, LONG_LEFT):
         root = cell_of(nodes, _root(int64(family)))
-        for bound in range(-1, length if nodes[root, _KEY] else -1):
-            if count < len(steps):
-                steps[count, NODE], steps[count, PREVIOUS], steps[count, BOUND] = root, -1, bound
-                count += 1
-    while step < count:
-        bound, key, content = steps[step, BOUND], nodes[steps[step, NODE], _KEY], nodes[steps[step, NODE], _CONTENT]
-        steps[step, RULE] = (content >> _RULE_SHIFT) - 1
-        for row in range(2):
-            if content & bits[row, bound + 1] and count < len(steps):
-                node = cell_of(nodes, mix(key, items[row, bound + 1]))
-                steps[count, NODE], steps[count, PREVIOUS], steps[count, BOUND] = node, step, bound + 1
-                count += nodes[node, _KEY] != 0
-        if content & _GAP_FOLLOWS and bound >= 0:
-            node = cell_of(nodes, mix(key, int64(GAP_SYMBOL)))
-            for end in range(bound + 1, min(bound + max_gap, length) + 1):
-                if nodes[node, _CONTENT] & bits[2, end + 1] and count < len(steps):
-                    steps[count, NODE], steps[count, PREVIOUS], steps[count, BOUND] = node, step, end
-                    count += 1
-        step += 1
+        for bound in range(-1, length if nodes[root, _KEY] and count <= last_start else -1):
+            _write(steps, count, root, int64(-1), bound, (nodes[root, _CONTENT] >> _RULE_SHIFT) - 1)
+            count += 1
+    is_complete = count <= last_start
+    while is_complete and step < count:
+        listed = count
+        while is_complete and step < count:
+            own = steps[np.uint64(step)]
+            node, bound, after = nodes[np.uint32(own[NODE])], int64(own[BOUND]), np.uint32(own[BOUND] + 1)
+            content = node[_CONTENT]
+            for row in range(2):
+                _write(steps, listed, int64(own[NODE]), step, bound + 1, row)
+                listed += content & bits[row, after] != 0
+            if content & _GAP_FOLLOWS and bound >= 0:
+                content = nodes[cell_of(nodes, mix(node[_KEY], int64(GAP_SYMBOL))), _CONTENT]
+                for end in range(bound + 1, min(bound + max_gap, length) + 1):
+                    _write(steps, listed, int64(own[NODE]), step, end, int64(_GAP_ROW))
+                    listed += content & bits[_GAP_ROW, np.uint64(end + 1)] != 0
+            step, is_complete = step + 1, listed <= last_start
+        count = _looked_up(nodes, items, steps, count, listed)
+    return count, is_complete
+
+
+@compiled_in_place
+def _looked_up(nodes: Array, items: Array, steps: Array, count: int, listed: int) -> int:
+    """Keeps those of the steps from `count` up to `listed` that the trie has. Returns the number of all steps.
+
+    Until now each holds the node before it, and in place of a rule its row of `items`.
+    """
+    for step in range(count, listed):
+        own = steps[np.uint64(step)]
+        key = mix(nodes[np.uint32(own[NODE]), _KEY], items[np.uint32(own[RULE]), np.uint32(own[BOUND])])
+        cell = cell_of(nodes, key)
+        node = nodes[np.uint64(cell)]
+        _write(steps, count, cell, int64(own[PREVIOUS]), int64(own[BOUND]), (node[_CONTENT] >> _RULE_SHIFT) - 1)
+        count += node[_KEY] != 0
     return count
+
+
+@compiled_in_place
+def _write(steps: Array, step: int, node: int, previous: int, bound: int, rule: int) -> None:
+    """Fills one row of `steps`."""
+    row = steps[np.uint64(step)]
+    row[NODE], row[PREVIOUS], row[BOUND], row[RULE] = node, previous, bound, rule

@@ -53,7 +53,8 @@ class Moves(NamedTuple):
     agreements: Array
 
     def taken(self, indices: Array) -> "Moves":
-        return Moves(self.rows[indices], self.blocks, self.probabilities[indices], self.agreements[indices])
+        rows, probabilities, agreements = self.rows.take(indices, 0), *(each.take(indices) for each in self[2:])
+        return Moves(rows, self.blocks, probabilities, agreements)
 
     def listed(self, describe: Callable[[int], tuple[str, str]]) -> list[Move]:
         """`describe` gives the family and the text of a rule's number."""
@@ -87,7 +88,7 @@ class Moves(NamedTuple):
             )
         chances = [move.probability for move in others]
         added = rows, [block for move in others for block in move.blocks], chances, chances
-        parts = zip(self.taken(is_kept), added, strict=True)
+        parts = zip(self.taken(np.flatnonzero(is_kept)), added, strict=True)
         return Moves(*(np.concatenate([own, np.array(new, own.dtype)]) for own, new in parts))
 
 

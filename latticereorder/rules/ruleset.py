@@ -1,12 +1,15 @@
 """Applies rules: the matches of their patterns become moves."""
 
 from collections.abc import Collection
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from latticereorder.errors import log
 from latticereorder.limits import MAX_MOVES
 from latticereorder.options import FAMILIES
-from latticereorder.rules.blocks import runs_of
+from latticereorder.rules.blocks import Runs, runs_of
 from latticereorder.rules.encoding import Encoded
 from latticereorder.rules.estimating import estimated_moves, facts_of
 from latticereorder.rules.examples import LONG_LEFT, LONG_RIGHT
@@ -21,42 +24,61 @@ def _family_bits(families: frozenset[str]) -> int:
     return sum(1 << number for number, family in enumerate(FAMILIES) if family in families)
 
 
+class Matches(NamedTuple):
+    """Where patterns match in a sentence."""
+
+    steps: Array
+    #: From `facts_of`, for the rules that were looked for.
+    facts: tuple[Array, ...]
+
+
 class RuleSet:
     """The rules of a text, indexed. A mistake in the text raises ReorderError, under `name`."""
 
     def __init__(self, text: str, name: str) -> None:
         table, self._texts = table_of(text, name)
-        self._families, self._is_learned = table.families, table.occurrences > 0
-        if self._texts:
-            self._nodes, next_rule = trie_of(table.starts, table.items, table.families)
-            self._runs = runs_of(table.starts, table.orders, table.families)
-            self._facts = facts_of(table, next_rule, self._runs)
-            self._max_gap = int(
-                table.max_gaps[(table.families == LONG_LEFT) | (table.families == LONG_RIGHT)].max(initial=0)
-            )
+        self._table, self._is_learned = table, table.occurrences > 0
+        self._has_vetoes = not table.probabilities.all()
+        is_long = (table.families == LONG_LEFT) | (table.families == LONG_RIGHT)
+        self._max_gap = int(table.max_gaps[is_long].max(initial=0))
+        self._indexes: dict[float, tuple[Array, tuple[Array, ...]]] = {}
 
     def __len__(self) -> int:
         return len(self._texts)
 
-    def matches(self, sentence: Encoded, place: str) -> Array | None:
-        """Where the patterns of all families match, for `moves`."""
+    def matches(self, sentence: Encoded, place: str, floor: float = 0) -> Matches | None:
+        """The matches of all families, for `moves`. Learned rules with a probability below `floor` are left out."""
         if not self._texts:
             return None
-        steps, is_complete = matches(self._nodes, *sentence, self._max_gap)
+        if floor not in self._indexes:
+            self._indexes[floor] = self._index(floor)
+        nodes, facts = self._indexes[floor]
+        steps, is_complete = matches(nodes, *sentence, self._max_gap)
         if not is_complete:
             log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)
-        return steps
+        return Matches(steps, facts)
 
-    def moves(self, steps: Array | None, families: Collection[str], most: int = MAX_MOVES) -> Moves:
+    def _index(self, floor: float) -> tuple[Array, tuple[Array, ...]]:
+        table = self._table
+        rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
+        nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
+        return nodes, facts_of(table, next_rule, self._runs)
+
+    @cached_property
+    def _runs(self) -> Runs:
+        return runs_of(self._table.starts, self._table.orders, self._table.families)
+
+    def moves(self, found: Matches | None, families: Collection[str], most: int = MAX_MOVES) -> Moves:
         """The distinct moves of the `most` likeliest matches of these families."""
-        if steps is None or not families:
+        if found is None or not families:
             return NO_MOVES
-        moves = estimated_moves(*self._facts, self._runs, steps, _family_bits(frozenset(families)), most)
-        return moves if moves.probabilities.all() else moves.taken(moves.probabilities > 0)
+        briefs, facts, values = found.facts
+        moves = estimated_moves(briefs, facts, values, self._runs, found.steps, _family_bits(frozenset(families)), most)
+        return moves.taken(np.flatnonzero(moves.probabilities)) if self._has_vetoes else moves
 
     def describe(self, rule: int) -> tuple[str, str]:
         """A rule's family, and its family, pattern and order as text."""
-        return FAMILIES[self._families[rule]], self._texts[rule]
+        return FAMILIES[self._table.families[rule]], self._texts[rule]
 
     def are_learned(self, moves: Moves) -> Array:
         """For each move, whether a rule with counts decides it."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.rules.examples import SHORT, Notebook, draft_order, drafted, note
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
 
 @compiled
@@ -27,7 +27,7 @@ def note_short_rules(notebook: Notebook, items: Array, places: Array, longest: i
                 _note_in_contexts(notebook, items, places[start : last + 1], start + 1, longest)
 
 
-@compiled
+@compiled_in_place
 def _note_in_contexts(notebook: Notebook, items: Array, places: Array, start: int, longest: int) -> None:
     """Notes a span by its words, and by its tags alone or with one or two tags or words before or after."""
     draft, end, padded = notebook.draft, start + len(places), items.shape[1]

@@ -4,10 +4,10 @@ import numpy as np
 
 from latticereorder.rules.encoding import ELDEST, END, LABEL, PARENT_LABEL, SIBLINGS, START
 from latticereorder.rules.examples import ITEMS, ORDER, PARTIAL, TREE, Notebook, draft_order, drafted, note
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
 
-@compiled
+@compiled_in_place
 def _median(places: Array) -> int:
     """The lower median of places that differ. It keeps one stray link from moving a whole constituent."""
     for place in places:

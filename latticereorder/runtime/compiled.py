@@ -32,9 +32,18 @@ COMPILING = "compiling inner loops, which takes up to a minute; later runs skip 
 
 
 def compiled(function: F) -> F:
+    return _kernel(function, allocates=True)
+
+
+def compiled_in_place(function: F) -> F:
+    """For a kernel that makes and returns no array. It skips the atomic reference count that each view costs."""
+    return _kernel(function, allocates=False)
+
+
+def _kernel(function: F, allocates: bool) -> F:
     if IS_INTERPRETED:
         return np.errstate(over="ignore", divide="ignore")(function)  # Hashes wrap around on purpose.
-    kernel = numba.njit(**_SETTINGS)(function)
+    kernel = numba.njit(**_SETTINGS, _nrt=allocates)(function)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
         kernel._cache = _Cache(function)
     return cast(F, kernel)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
 
 @compiled
@@ -29,14 +29,15 @@ def position_keys(length: int) -> Array:
     return keys
 
 
-@compiled
+@compiled_in_place
 def cell_of(table: Array, key: int) -> int:
     """Finds the row of a hash table that holds `key`, or else the empty one for it.
 
     `table` has shape (a power of two, columns), with keys in column 0 and 0 for no key. It must never be full.
     """
     cell = (key >> 7) & (len(table) - 1)
-    while table[cell, 0] != key and table[cell, 0] != 0:
+    # One test for both outcomes: which of them it is cannot be predicted.
+    while min(np.uint64(table[np.uint64(cell), 0] ^ key), np.uint64(table[np.uint64(cell), 0])):
         cell = (cell + 1) & (len(table) - 1)
     return cell
 

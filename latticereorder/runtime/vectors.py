@@ -1,7 +1,7 @@
 """Rows of 32-bit floats as single values in compiled code, so that they stay in SIMD registers.
 
-Numba vectorises a sum only under fast-math, whose grouping differs between fresh and cached code and between
-processors. Here the order of every operation is fixed, so the same input gives the same bits.
+Numba vectorises a sum only under fast-math, whose grouping differs between fresh and cached code.
+Here the order of every operation is fixed, so the same input gives the same bits.
 """
 
 import operator
@@ -58,7 +58,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, size: int) -> Any
 
 @intrinsic(prefer_literal=True)
 def load(typing: Any, matrix: Any, row: Any, columns: Any) -> _Typed | None:
-    """One row. `columns` is a constant, and must be the matrix's width."""
+    """One row of a matrix that is read as rows of `columns`, a constant."""
     if not _is_matrix(matrix) or not isinstance(columns, types.IntegerLiteral):
         return None
 
@@ -78,6 +78,16 @@ def store(typing: Any, matrix: Any, row: Any, vector: Any) -> _Typed | None:
 
 def _larger(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+def _smaller(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+
+def _called(builder: Any, name: str, vectors: list[Any]) -> Any:
+    kind = vectors[0].type
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{kind.count}f32"), vectors)
 
 
 def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
@@ -102,11 +112,20 @@ total, highest = _reduction(ir.IRBuilder.fadd), _reduction(_larger)
 @intrinsic
 def square_root(typing: Any, vector: Any) -> _Typed:
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
-        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{vector.size}f32")
-        return builder.call(root, arguments)
+        return _called(builder, "llvm.sqrt", list(arguments))
 
     return vector(vector), code
+
+
+@intrinsic
+def fused(typing: Any, factor: Any, vector: Any, term: Any) -> _Typed:
+    """`factor * vector + term`, in one instruction and with one rounding where the processor has that."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        return _called(builder, "llvm.fmuladd", [_spread(context, builder, *pair, vector.size) for pair in pairs])
+
+    return vector(factor, vector, term), code
 
 
 @intrinsic
@@ -155,7 +174,7 @@ def _define(symbol: Callable[[Any, Any], Any], applied: Any) -> None:
         return None
 
 
-maximum = _lanewise(_larger)
+maximum, minimum = _lanewise(_larger), _lanewise(_smaller)
 _define(operator.add, _lanewise(ir.IRBuilder.fadd))
 _define(operator.sub, _lanewise(ir.IRBuilder.fsub))
 _define(operator.mul, _lanewise(ir.IRBuilder.fmul))
@@ -163,12 +182,14 @@ _define(operator.truediv, _lanewise(ir.IRBuilder.fdiv))
 
 if IS_INTERPRETED:
     globals().update(
-        load=lambda matrix, row, columns: matrix[row].copy(),
-        store=lambda matrix, row, vector: matrix.__setitem__(row, vector),
+        load=lambda matrix, row, columns: matrix.reshape(-1, columns)[row].copy(),
+        store=lambda matrix, row, vector: matrix.reshape(-1, len(vector)).__setitem__(row, vector),
         total=np.sum,
         highest=np.max,
         square_root=np.sqrt,
         maximum=np.maximum,
+        minimum=np.minimum,
+        fused=lambda factor, vector, term: factor * vector + term,
         positive_lanes=lambda vector: int.from_bytes(np.packbits(vector > 0, bitorder="little").tobytes(), "little"),
         lowest_bit=lambda bits: (bits & -bits).bit_length() - 1,
     )

@@ -81,7 +81,7 @@ def test_every_public_name_and_every_kernel_has_a_docstring():
     for path in (ROOT / "latticereorder").rglob("*.py"):
         for node in ast.parse(path.read_text("utf-8")).body:
             name, decorators = getattr(node, "name", None), getattr(node, "decorator_list", ())
-            is_kernel = "compiled" in map(ast.unparse, decorators)
+            is_kernel = any(ast.unparse(each).startswith("compiled") for each in decorators)
             is_public = name in latticereorder.__all__ and getattr(latticereorder, name).__module__.endswith(path.stem)
             is_class = is_public and isinstance(node, ast.ClassDef)
             members = [each for each in node.body if isinstance(each, ast.FunctionDef)] if is_class else []

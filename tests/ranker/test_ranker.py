@@ -132,7 +132,7 @@ def test_draws_follow_the_scores():
             chance *= odds[word] / sum(odds.values())
         return chance
 
-    drawn = Counter(map(tuple, sample_orders(scores, 10_000).tolist()))
+    drawn = Counter(map(tuple, sample_orders(scores, 10_000, np.float32(1)).tolist()))
     for order in permutations(range(length)):
         assert drawn[order] / 10_000 == pytest.approx(probability(order), abs=0.003)
 
