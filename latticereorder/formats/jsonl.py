@@ -14,7 +14,7 @@ def to_json(lattice: Lattice) -> str:
     if lattice.rule_scores is not None:
         record["rule_scores"] = lattice.rule_scores
     # Some readers end a line at these three, so they are escaped.
-    line = orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    line = orjson.dumps(record, default=list, option=orjson.OPT_SERIALIZE_NUMPY).decode()
     return line.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029").replace("\x85", "\\u0085")
 
 

@@ -46,7 +46,7 @@ def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
     for block in range(blocks):
         store(ahead[0], block, load(change, length * blocks + block, _LANES))
     scales, parents = np.empty(count), np.empty(count, np.int64)
-    group_count, offset = int64(1), np.float64(0.5)
+    group_count, offset = int64(1), 0.5
     for step in range(length):
         now, then = step % 2, 1 - step % 2
         _weigh(groups[now, :group_count], ahead[now], follow, blocks, chances, scales)

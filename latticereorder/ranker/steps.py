@@ -16,7 +16,7 @@ from latticereorder.ranker.vocabulary import Vocabulary, trainable
 from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
 from latticereorder.runtime.compiled import Array, compiled
-from latticereorder.runtime.hashing import mix
+from latticereorder.runtime.hashing import mix, multiply_add
 from latticereorder.runtime.vectors import load, square_root, store
 
 #: A step learns from sentences of about so many words in all.
@@ -122,7 +122,8 @@ def _drop_features(features: Array, keep: Array, seed: int) -> None:
     """Replaces some of the flat `features` by row 0. `keep` has each row's chance to stay, in 256ths."""
     dice = 0
     for at in range(len(features)):
-        dice = mix(mix(seed, at), at) if at & 7 == 0 else dice >> 8
+        # The top bit of `mix` is always 0, and the product makes all eight bytes even.
+        dice = multiply_add(mix(seed, at), 0x2545F4914F6CDD1D, 0) if at & 7 == 0 else dice >> 8
         features[at] *= dice & 0xFF < keep[np.uint32(features[at])]
 
 

@@ -75,9 +75,8 @@ def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Wo
     stacked = {
         name: np.stack(each).astype(LAYOUT[name][0]) for name, *each in zip(Weights._fields, *trained, strict=True)
     }
-    return Parameters(
-        vocabulary.slots, link_rates=vocabulary.link_rates, monotone_share=vocabulary.monotone_share, **stacked
-    )
+    tables = {"slots": vocabulary.slots, "link_rates": vocabulary.link_rates}
+    return Parameters(**tables, **stacked, monotone_share=vocabulary.monotone_share, is_version_1=False)
 
 
 def _untrained(vocabulary: Vocabulary, random: np.random.Generator) -> State:

@@ -6,10 +6,11 @@ import math
 import random
 import shutil
 import subprocess
-from collections import defaultdict
+from collections import defaultdict, namedtuple
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from helpers import AWKWARD_WORDS, TEST, TEST_SOURCE, all_paths, needs, random_lattice
 
@@ -57,6 +58,28 @@ def test_plf_is_what_moses_reads():
     line = to_plf(Lattice.of_order(("it's", "a\\b", "a|b", "*EPS*"), range(4)), PlfStyle())
     assert line == r"((('it\'s',1,1),),(('a\\b',1,1),),(('a&#124;b',1,1),),(('&#42;EPS&#42;',1,1),),)"
     assert ast.literal_eval(to_plf(SWAP, PlfStyle(log_weights=True)))[0][0][1] == pytest.approx(math.log(0.5))
+
+
+@pytest.mark.parametrize("log_weights", [False, True])
+def test_plf_scores_have_eight_digits_as_python_rounds_them(log_weights):
+    dice = random.Random(1)
+    edges = [1.0, 0.5, 0.999999996, 0.99999999, 1e-4, 9.99999999e-5, 1e-5, 1e-30, 0.123456785, 2**-9, 2**-12]
+    scores = edges + [dice.random() ** dice.choice((1, 3, 20)) for _ in range(2000)]
+    lattice = Lattice(("a",) * len(scores), tuple((at, at + 1, at, score) for at, score in enumerate(scores)))
+    due = [f"(('a',{math.log(score) if log_weights else score:.8g},1),)," for score in scores]
+    assert to_plf(lattice, PlfStyle(log_weights=log_weights)) == f"({''.join(due)})"
+
+
+@pytest.mark.parametrize("arc", [(0, 1, 1, 1.0), (0, 1, -1, 1.0), (0, 1, 0, math.nan)])
+def test_a_wrong_arc_never_makes_compiled_code_leave_its_arrays(arc):
+    with pytest.raises(ValueError, match="out of range"):
+        to_plf(Lattice(("a",), (arc,)), PlfStyle())
+
+
+def test_arcs_may_be_named_tuples_of_numpy_numbers(tmp_path):
+    arc = namedtuple("Arc", "source target position probability")(*np.array([0, 1, 0]), np.float64(1))
+    export([Lattice(("a",), (arc,))], tmp_path / "l.jsonl")
+    assert list(LatticeFile(tmp_path / "l.jsonl")) == [Lattice.of_order(("a",), [0])]
 
 
 def test_an_empty_sentence_gets_a_placeholder_and_a_warning(tmp_path, caplog):

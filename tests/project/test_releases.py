@@ -55,6 +55,13 @@ def test_a_version_2_model_and_its_rules_open_whole(run):
     assert list(text.rules()) == list(model.rules())[::40] and text.to_text() == (folder / "rules.txt").read_text()
 
 
+def test_a_version_2_model_without_context_opens_whole(run):
+    path = V1.with_name("v2") / "no-context.model"
+    arguments = "--model", path, "--source", V1 / "sample.conllu", "--format", "order"
+    assert run("reorder", *arguments).out == path.with_suffix(".order").read_text()
+    assert load_model(path).to_bytes() == path.read_bytes() and not load_model(path).ranker.has_context
+
+
 def test_a_version_1_model_is_written_again_as_it_was(run):
     assert run("rules", "--model", V1 / "ranker.model").out == (V1 / "rules.txt").read_text()
     assert load_model(V1 / "ranker.model").to_bytes() == (V1 / "ranker.model").read_bytes()

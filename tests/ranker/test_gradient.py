@@ -12,18 +12,17 @@ from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_
 from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
-from latticereorder.ranker.steps import LAYER_SHAPES, examples
+from latticereorder.ranker.steps import examples, layer_shapes
 from latticereorder.rules.batch import Batch
 
 ROWS = 50
 
 
-@pytest.fixture(scope="module")
-def sentences():
+def two_sentences(has_context):
     dice = random.Random(4)
     placed = [(each, oracle_ranks(each.words, each.links)) for each in (random_sentence(dice, n) for n in (6, 4))]
     tables = np.zeros((2, LINK_TABLE_SIZE), np.int8), np.arange(2**SLOT_BITS, dtype=np.int32) % (ROWS - 1) + 1
-    return examples(Batch.of(placed), np.arange(2), np.zeros(2, bool), *tables)
+    return examples(Batch.of(placed), np.arange(2), np.zeros(2, bool), *tables, has_context)
 
 
 def sentence_loss(scores, places, ranks):
@@ -50,8 +49,8 @@ def sentence_loss(scores, places, ranks):
     return SWAP_LOSS / (len(places) + 4) * swaps + LINK_LOSS * links + TOUCH_LOSS * touches + reading
 
 
-def test_the_errors_of_the_outputs(sentences):
-    inputs, places, ranks = sentences
+def test_the_errors_of_the_outputs():
+    inputs, places, ranks = two_sentences(True)
 
     def sentences_of(outputs):
         return [(as_matrices(outputs, 6), slice(0, 6)), (as_matrices(outputs[21:], 4), slice(6, 10))]
@@ -70,10 +69,13 @@ def test_the_errors_of_the_outputs(sentences):
         assert errors[cell] == pytest.approx((loss(outputs + step) - loss(outputs - step)) / 0.02, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", Weights._fields)
-def test_the_errors_reach_every_weight(sentences, name):
-    inputs, generator = sentences[0], np.random.default_rng(2)
-    weights = Weights(*(0.1 * generator.standard_normal(shape, np.float32) for shape in [(ROWS, WIDTH), *LAYER_SHAPES]))
+@pytest.mark.parametrize(
+    ("name", "has_context"), [(name, True) for name in Weights._fields] + [("embeddings", False), ("hidden", False)]
+)
+def test_the_errors_reach_every_weight(name, has_context):
+    inputs, generator = two_sentences(has_context)[0], np.random.default_rng(2)
+    shapes = (ROWS, WIDTH), *layer_shapes(has_context)
+    weights = Weights(*(0.1 * generator.standard_normal(shape, np.float32) for shape in shapes))
     errors = generator.standard_normal((len(inputs.pairs), 8), np.float32)
     gradient = Weights(*map(np.zeros_like, weights))
     # Under sums of squares that dwarf any error, Adagrad's step is a fixed multiple of the gradient.

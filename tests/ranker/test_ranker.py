@@ -9,15 +9,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import TEST_SOURCE, TRAIN, assert_sound, count_inversions, random_sentence
+from helpers import ROOT, TEST_SOURCE, TRAIN, assert_sound, count_inversions, random_sentence
 
 from latticereorder import BuildOptions, LatticeFile, Reorderer, learn, load_model
 from latticereorder.analysis.demonstration import sample_corpus
 from latticereorder.corpus.reference import oracle_order
+from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, sigmoids
+from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS
 from latticereorder.ranker.polishing import polished
+from latticereorder.ranker.ranker import DOUBTFUL, SURE, Ranking
 from latticereorder.ranker.sampling import sample_orders
 from latticereorder.ranker.scores import AHEAD, FOLLOW, are_plausible
 from latticereorder.ranker.search import min_risk_order
+from latticereorder.ranker.steps import _drop_features
+
+WITH_CONTEXT = ROOT / "tests" / "data" / "v2" / "sample.model"
 
 
 def errors(order_of, sentences):
@@ -97,15 +103,16 @@ def test_training_is_seeded(run, ranker_model):
 def test_lanes_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
     monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 10)
     monkeypatch.setattr("latticereorder.ranker.training.SMALL_CORPUS_PAIRS", 1)
+    monkeypatch.setattr("latticereorder.ranker.training.CONTEXT_PAIRS", 1)
     one, two = (learn(sample_corpus("train"), jobs=jobs) for jobs in (1, 2))
     sentences = list(sample_corpus("test"))
-    assert one.to_bytes() == two.to_bytes()
+    assert one.to_bytes() == two.to_bytes() and one.ranker.has_context
     assert errors(Reorderer(one).order, sentences) < errors(lambda sentence: range(len(sentence)), sentences) / 3
 
 
 @pytest.mark.parametrize("member", ["slots", "embeddings", "gates", "hidden"])
-def test_damaged_arrays_never_reach_compiled_code(refuse, ranker_model, member):
-    with zipfile.ZipFile(ranker_model) as whole, zipfile.ZipFile("m", "w") as damaged:
+def test_damaged_arrays_never_reach_compiled_code(refuse, member):
+    with zipfile.ZipFile(WITH_CONTEXT) as whole, zipfile.ZipFile("m", "w") as damaged:
         for name in whole.namelist():
             damaged.writestr(name, b"\xff" * len(whole.read(name)) if name == f"ranker/{member}" else whole.read(name))
     assert "corrupt" in refuse("reorder", "--model", "m", *TEST_SOURCE)
@@ -146,3 +153,31 @@ def test_the_rules_add_orders_to_the_rankers_lattice(ranker_model):
     model, sentences = load_model(ranker_model), list(sample_corpus("test"))
     joined, alone = (Reorderer(model, BuildOptions(rules=rules, max_arcs_per_word=50)) for rules in (None, ("none",)))
     assert any(len(joined.lattice(each).arcs) > len(alone.lattice(each).arcs) for each in sentences)
+
+
+@pytest.mark.parametrize("rows", [1, 5, 6, 7, 20])
+def test_layers_agree_with_numpy_whatever_is_left_of_a_tile(rows):
+    generator = np.random.default_rng(rows)
+    values = generator.standard_normal((rows, HIDDEN_WIDTH), np.float32)
+    wide, narrow = (generator.standard_normal((HIDDEN_WIDTH + 1, width), np.float32) for width in (48, OUTPUTS))
+    for floor in (LINEAR, RECTIFIED):
+        assert affine(values, wide, floor) == pytest.approx(np.maximum(values @ wide[:-1] + wide[-1], floor), abs=1e-4)
+    scores = output_layer(values, narrow)
+    assert scores == pytest.approx(values @ narrow[:-1] + narrow[-1], abs=1e-4)
+    assert sigmoids(scores) == pytest.approx(1 / (1 + np.exp(-scores)), abs=1e-4)
+
+
+def test_dropout_differs_from_seed_to_seed_to_the_end_of_a_step():
+    kept = np.ones((400, 512), np.int32)
+    for seed, features in enumerate(kept):
+        _drop_features(features, np.array([0, 192], np.uint8), seed)
+    assert kept.mean() == pytest.approx(0.75, abs=0.01)
+    assert len(np.unique(kept[:, -64:], axis=0)) == len(kept)
+
+
+def test_a_doubtful_sentence_gets_fewer_and_sharper_draws():
+    def drawing(swap_score):
+        scores = np.full((4, 30, 30), swap_score, np.float32)
+        return Ranking(scores, 0.7, 0, None, False, True).drawing
+
+    assert drawing(-20) == pytest.approx(SURE) and drawing(0) == pytest.approx(DOUBTFUL)

@@ -20,6 +20,8 @@ from helpers import (
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, Sentence, learn, load_model
 from latticereorder.analysis.demonstration import sample_corpus
 from latticereorder.corpus.brackets import parse_brackets
+from latticereorder.rules.encoding import encode
+from latticereorder.rules.move import START
 from latticereorder.runtime.key_counts import KeyCounts
 
 NEGATED = "(S (PPER Wir) (VAFIN haben) (VP (PTKNEG nicht) (NP (ADJA künstliche) (NN Szenarien)) (VVPP gewählt)))"
@@ -101,6 +103,22 @@ def test_thresholds(learned):
     assert not learned(source, links, min_probability=0.6)
     assert "short\tA B C D\t1 2 3 0" not in learned(source, links, max_pattern=3)
     assert "long\tA * </s>\t1 0 2" not in learned(source, links, max_gap=2)
+
+
+def test_the_default_threshold_rises_to_bound_the_rules_and_a_given_one_stays(learned, monkeypatch, caplog):
+    corpus = "a|A b|B\n" * 6 + "c|C d|D\n" * 4, "0-1 1-0\n" * 10
+    everything, commonest = learned(*corpus, min_count=None), learned(*corpus, min_count=5)
+    monkeypatch.setattr("latticereorder.rules.counting.MOST_RULES", len(everything) - 1)
+    with caplog.at_level("INFO", "latticereorder"):
+        assert learned(*corpus, min_count=None) == commonest != everything == learned(*corpus, min_count=3)
+    assert caplog.text.count("--min-count is raised to 5") == 1
+
+
+def test_a_floor_leaves_out_unlikely_learned_rules_and_no_written_one():
+    rules = Model("short\tA B\t1 0\t0.01\t9/900\nshort\tB C\t1 0\t0.01\nshort\tC D\t1 0\t0.5\t9/18\n").rule_set
+    sentence = encode(tagged("a/A b/B c/C d/D"))
+    for floor, starts in ((0, [0, 1, 2]), (0.05, [1, 2])):
+        assert sorted(rules.moves(rules.matches(sentence, "", floor), ["short"]).rows[:, START]) == starts
 
 
 def test_recursion_reorders_inside_moved_constituents_once():
