@@ -13,15 +13,14 @@ from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders, swap_probabilities
-from latticereorder.ranker.scores import as_matrices, direct_swaps, variance_a_word
+from latticereorder.ranker.scores import SWAP, as_matrices, direct_swaps, variance_a_word
 from latticereorder.ranker.search import is_worth_moving, min_risk_order
 from latticereorder.ranker.version1 import version_1_outputs
 from latticereorder.rules.encoding import Encoded
 from latticereorder.runtime.compiled import Array
 
 BEAM = 8
-#: Version 1 rankers search more widely, and also estimate swaps from drawn orders.
-_VERSION_1_BEAM, _VERSION_1_DRAWS = 32, 64
+_VERSION_1_BEAM, _STEADYING_DRAWS = 32, 64
 
 
 class Drawing(NamedTuple):
@@ -80,20 +79,23 @@ class Ranking:
     @cached_property
     def swaps(self) -> Array:
         """For i < j, the chance that j comes first."""
-        if self._is_version_1:
-            swaps = swap_probabilities(self._scores, self.orders(_VERSION_1_DRAWS))
-        else:
-            swaps = direct_swaps(self._scores)
-        return swaps if self._evidence is None else swaps + self._evidence * (1 - swaps)
+        return self._with_evidence(direct_swaps(self._scores))
 
     @cached_property
     def best_order(self) -> Order:
         """The order of least expected loss; the base order, unless that one is clearly better."""
-        order = min_risk_order(
-            self._scores, self.swaps, self._break_weight, _VERSION_1_BEAM if self._is_version_1 else BEAM
-        )
-        order = polished(order, self._scores, self.swaps, self._break_weight)
-        return tuple(order.tolist() if is_worth_moving(order, self.swaps, self._caution) else range(len(order)))
+        swaps = self.swaps if self._has_context else self._with_evidence(self._steadied_swaps())
+        order = min_risk_order(self._scores, swaps, self._break_weight, _VERSION_1_BEAM if self._is_version_1 else BEAM)
+        order = polished(order, self._scores, swaps, self._break_weight)
+        return tuple(order.tolist() if is_worth_moving(order, swaps, self._caution) else range(len(order)))
+
+    def _steadied_swaps(self) -> Array:
+        """Without context, the estimates for different pairs disagree. Whole orders are consistent, and steady them."""
+        direct = 0.5 + 0.5 * np.tanh(0.5 * self._scores[SWAP]) if self._is_version_1 else direct_swaps(self._scores)
+        return swap_probabilities(direct, self.orders(_STEADYING_DRAWS))
+
+    def _with_evidence(self, swaps: Array) -> Array:
+        return swaps if self._evidence is None else swaps + self._evidence * (1 - swaps)
 
     @property
     def drawing(self) -> Drawing:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, sigmoid
+from latticereorder.ranker.scores import AHEAD, FOLLOW
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import highest, load, lowest_bit, maximum, positive_lanes, store, total
 
@@ -119,10 +119,10 @@ def _advance(
 
 
 @compiled
-def swap_probabilities(scores: Array, orders: Array) -> Array:
-    """For i < j, the chance that j comes first: the mean of the direct estimate and of its share in `orders`.
+def swap_probabilities(direct: Array, orders: Array) -> Array:
+    """For i < j, the chance that j comes first: the mean of the `direct` estimate and of its share in `orders`.
 
-    `orders` has shape (draws, words), and the result (words, words).
+    `orders` has shape (draws, words), and `direct` and the result (words, words).
     """
     count, length = orders.shape
     places = np.empty((length, count), np.int32)
@@ -135,5 +135,5 @@ def swap_probabilities(scores: Array, orders: Array) -> Array:
             swapped = 0
             for draw in range(count):
                 swapped += places[j, draw] < places[i, draw]
-            swaps[i, j] = (sigmoid(scores[SWAP, i, j]) + swapped / count) / 2
+            swaps[i, j] = (direct[i, j] + swapped / count) / 2
     return swaps

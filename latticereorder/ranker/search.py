@@ -29,7 +29,7 @@ def _insert(costs: Array, keys: Array, choices: Array, count: int, cost: float, 
 def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) -> Array:
     """Minimises the expected share of inverted pairs plus `break_weight` times the expected share of breaks.
 
-    `scores` has shape (4, words, words), and `swaps` is from `swap_probabilities`.
+    `scores` has shape (4, words, words), and `swaps` is as from `direct_swaps`.
     """
     length = scores.shape[1]
     # regret[i, j]: what reading j before i costs beyond the better way round. Hypotheses then compare fairly.
