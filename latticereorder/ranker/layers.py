@@ -1,4 +1,4 @@
-"""The arithmetic of a layer. At one sentence's size BLAS spends as long on repacking weights as on products."""
+"""The arithmetic of a layer. One pass gives the product, the bias and the rectifier, where NumPy takes three."""
 
 from typing import Any
 
