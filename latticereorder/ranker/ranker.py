@@ -13,7 +13,7 @@ from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.sampling import sample_orders, swap_probabilities
-from latticereorder.ranker.scores import SWAP, as_matrices, direct_swaps, variance_a_word
+from latticereorder.ranker.scores import SWAP, as_matrices, correct_for_bias, direct_swaps, variance_a_word
 from latticereorder.ranker.search import is_worth_moving, min_risk_order
 from latticereorder.ranker.version1 import version_1_outputs
 from latticereorder.rules.encoding import Encoded
@@ -79,7 +79,7 @@ class Ranking:
     @cached_property
     def swaps(self) -> Array:
         """For i < j, the chance that j comes first."""
-        return self._with_evidence(direct_swaps(self._scores))
+        return self._with_evidence(correct_for_bias(direct_swaps(self._scores), self._scores))
 
     @cached_property
     def best_order(self) -> Order:
@@ -91,8 +91,9 @@ class Ranking:
 
     def _steadied_swaps(self) -> Array:
         """Without context, the estimates for different pairs disagree. Whole orders are consistent, and steady them."""
-        direct = 0.5 + 0.5 * np.tanh(0.5 * self._scores[SWAP]) if self._is_version_1 else direct_swaps(self._scores)
-        return swap_probabilities(direct, self.orders(_STEADYING_DRAWS))
+        swaps = swap_probabilities(0.5 + 0.5 * np.tanh(0.5 * self._scores[SWAP]), self.orders(_STEADYING_DRAWS))
+        # The draws have the aligner's bias too, so the correction comes last.
+        return swaps if self._is_version_1 else correct_for_bias(swaps, self._scores)
 
     def _with_evidence(self, swaps: Array) -> Array:
         return swaps if self._evidence is None else swaps + self._evidence * (1 - swaps)

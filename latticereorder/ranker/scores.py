@@ -41,19 +41,28 @@ def sigmoid(score: float) -> float:
 
 @compiled
 def direct_swaps(scores: Array) -> Array:
-    """For i < j, the chance that j comes first, of shape (words, words).
+    """For i < j, the chance that j comes first by the aligner's links, of shape (words, words)."""
+    length = scores.shape[1]
+    swaps = np.zeros((length, length), np.float32)
+    for i in range(length):
+        for j in range(i + 1, length):
+            swaps[i, j] = sigmoid(scores[SWAP, i, j])
+    return swaps
+
+
+@compiled
+def correct_for_bias(swaps: Array, scores: Array) -> Array:
+    """Turns `swaps`, as from `direct_swaps`, into the chances by true links, in place.
 
     An aligner tends to leave a word unlinked just where it has moved, and an unlinked word seems to stay. So for words
     that are usually linked, the estimate relies on the score given that both are. In a long sentence with few
     swaps, an aligner misses many of those few, so there it relies on that more, and leans towards swapping.
     """
     length = scores.shape[1]
-    swaps, sureness = np.zeros((length, length), np.float32), np.empty(length, np.float32)
-    swapped = 0.0
+    sureness, swapped = np.empty(length, np.float32), 0.0
     for i in range(length):
         sureness[i] = min(sigmoid(scores[SWAP, i, i]) / _USUALLY_LINKED, 1) ** 2
         for j in range(i + 1, length):
-            swaps[i, j] = sigmoid(scores[SWAP, i, j])
             swapped += swaps[i, j]
     bias, longness = max(1 - swapped / (length * (length - 1) / 2) / _BIAS_ENDS, 0), min(length / _LONG, 1)
     odds, linked_share = np.exp(_LEAN * bias * longness), min(_LINKED_SHARE + _BIASED_LINKED_SHARE * bias, 1) * longness
@@ -67,7 +76,7 @@ def direct_swaps(scores: Array) -> Array:
 
 @compiled
 def variance_a_word(swaps: Array) -> float:
-    """The summed variance of whether each pair swaps, over the number of words. `swaps` is from `direct_swaps`."""
+    """The summed variance of whether each pair swaps, over the number of words. `swaps` is as from `direct_swaps`."""
     variance = 0.0
     for i in range(len(swaps)):
         for j in range(i + 1, len(swaps)):
@@ -79,7 +88,7 @@ def variance_a_word(swaps: Array) -> float:
 def are_plausible(orders: Array, swaps: Array) -> Array:
     """Whether each order is expected to be as close to the target as one that swaps pairs by their chances.
 
-    `orders` has shape (orders, words), and `swaps` is from `direct_swaps`.
+    `orders` has shape (orders, words), and `swaps` is as from `direct_swaps`.
     """
     length = len(swaps)
     places, added = np.empty((length, len(orders)), np.int32), np.zeros(len(orders), np.float32)

@@ -19,7 +19,7 @@ from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.ranker import DOUBTFUL, SURE, Ranking
 from latticereorder.ranker.sampling import sample_orders
-from latticereorder.ranker.scores import AHEAD, FOLLOW, are_plausible
+from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, are_plausible
 from latticereorder.ranker.search import min_risk_order
 from latticereorder.ranker.steps import _drop_features
 
@@ -181,3 +181,11 @@ def test_a_doubtful_sentence_gets_fewer_and_sharper_draws():
         return Ranking(scores, 0.7, 0, None, False, True).drawing
 
     assert drawing(-20) == pytest.approx(SURE) and drawing(0) == pytest.approx(DOUBTFUL)
+
+
+def test_steadying_with_drawn_orders_keeps_the_lean_against_an_aligners_bias():
+    scores = np.zeros((4, 20, 20), np.float32)
+    scores[SWAP], scores[AHEAD] = -20, np.tril(np.full((20, 20), -20), -1)
+    # The first two words swap in 40% of an aligner's links, by their own score and in the draws.
+    scores[SWAP, 0, 1] = scores[AHEAD, 1, 0] = np.log(0.4 / 0.6)
+    assert Ranking(scores, 0.0, -0.3, None, False, False).best_order == (1, 0, *range(2, 20))
