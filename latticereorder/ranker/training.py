@@ -24,8 +24,9 @@ from latticereorder.runtime.spill import Spool
 ONE_EPOCH_PAIRS = 64_000_000
 #: A corpus gets a further network, up to the most, for each time that its pairs fit into this many.
 SMALL_CORPUS_PAIRS = 1_250_000
-#: With fewer pairs than this, the context layers learn more noise than order.
-CONTEXT_PAIRS = 1_250_000
+#: With fewer pairs than this, the context layers learn more noise than order. On the dev sets they lose at 300,000
+#: pairs, and give the better best order at 480,000.
+CONTEXT_PAIRS = 350_000
 _ROUNDS, _MOST_BATCHES_A_STRETCH = 25, 8
 #: Averaging slows learning, which only a large corpus makes up for.
 _FEWEST_BATCHES_FOR_LANES, _BATCHES_A_LANE, _MOST_LANES = 24, 200, 8
