@@ -12,8 +12,8 @@ from latticereorder.ranker.inputs import Inputs
 from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, tanh_in_place
 from latticereorder.ranker.memory import aligned
 from latticereorder.ranker.parameters import WIDTH
-from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.vectors import load, maximum, store
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.vectors import load, maximum, prefetch, store
 
 #: The quarters of a word's gates: for each direction, how far the mean moves, and towards what.
 RATE, VALUE = 0, 2
@@ -21,6 +21,8 @@ RATE, VALUE = 0, 2
 OF_HEAD, OF_ITSELF = 2, 3
 #: The quarters of a word's roles: in a pair, and as the head of a sibling. Each is for the left side, then the right.
 IN_PAIR, IN_SIBLINGS = 0, 2
+#: The floats in a line of the cache.
+_LINE = 16
 
 
 class Weights(NamedTuple):
@@ -70,13 +72,22 @@ def forward(weights: Weights, inputs: Inputs) -> Activations:
 @compiled
 def summed(embeddings: Array, features: Array) -> Array:
     """Sums each bag's embeddings. `features` has shape (bags, features), and the result (bags, WIDTH)."""
-    sums = aligned(len(features), int64(WIDTH))
+    sums, lines = aligned(len(features), int64(WIDTH)), embeddings.reshape(-1, _LINE)
     for bag in range(len(features)):
+        _prefetch_bag(lines, features, bag + 1)
         vector = load(embeddings, features[bag, 0], WIDTH)
         for index in range(1, features.shape[1]):
             vector = vector + load(embeddings, features[bag, index], WIDTH)
         store(sums, bag, vector)
     return sums
+
+
+@compiled_in_place
+def _prefetch_bag(lines: Array, features: Array, bag: int) -> None:
+    """Asks early for the embeddings of a bag, if there is one. `lines` are the embeddings, in rows of _LINE."""
+    for index in range(features.shape[1] if bag < len(features) else 0):
+        for line in range(WIDTH // _LINE):
+            prefetch(lines, int64(features[bag, index]) * (WIDTH // _LINE) + line)
 
 
 @compiled
@@ -109,8 +120,9 @@ def _pair_layer(
         for side in range(2 if sibling_heads[row, 0] >= 0 else 0):
             role = load(roles, 4 * sibling_heads[row, side] + IN_SIBLINGS + side, WIDTH)
             store(siblings, row, load(siblings, row, WIDTH) + role)
-    first = aligned(len(pairs), int64(WIDTH))
+    first, lines = aligned(len(pairs), int64(WIDTH)), embeddings.reshape(-1, _LINE)
     for pair in range(len(pairs)):
+        _prefetch_bag(lines, own, pair + 2)
         vector = load(siblings, pairs[pair, 2], WIDTH)
         for index in range(OWN_SIZE):
             vector = vector + load(embeddings, own[pair, index], WIDTH)

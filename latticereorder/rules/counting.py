@@ -65,7 +65,7 @@ def item_names(sentences: Iterable[Sentence]) -> dict[int, str]:
 
 def _notebook(options: LearnOptions, room: int, wanted: Array) -> Notebook:
     shape = 2, options.max_pattern + 2
-    table = _numbered(wanted) if len(wanted) else np.zeros((0, 2), np.int64)
+    table = _numbered(wanted, np.arange(len(wanted))) if len(wanted) else np.zeros((0, 2), np.int64)
     draft, copies = np.zeros(shape, np.int64), np.zeros((len(wanted), *shape), np.int64)
     return Notebook(draft, np.empty(room, np.int64), np.zeros(1, np.int64), table, copies)
 
@@ -94,6 +94,8 @@ class FrequentRules:
             _note_rules(notebook, batch, options.max_pattern, options.max_gap)
             is_found = copies[missing, ITEMS, -1] > 0
             found, missing = missing[is_found], missing[~is_found]
+            if 16 * len(missing) < len(notebook.wanted):  # A table of the few that are left stays in the cache.
+                notebook = notebook._replace(wanted=_numbered(keys, missing))
             symbols = np.unique(copies[found, ITEMS, :-1]).tolist()
             self._names.update({symbol: names[symbol] for symbol in symbols if symbol in names})
         self._all_judged = max(_ALL_JUDGED // max(len(batches), 1), 2)
@@ -146,10 +148,10 @@ class FrequentRules:
 
 
 @compiled
-def _numbered(keys: Array) -> Array:
-    """A hash table from each of the `keys` to its index."""
-    table = new_table(len(keys), int64(2))
-    for index in range(len(keys)):
+def _numbered(keys: Array, indices: Array) -> Array:
+    """A hash table from the `keys` at `indices` to their index."""
+    table = new_table(2 * len(indices), int64(2))
+    for index in indices:
         cell = cell_of(table, keys[index])
         table[cell, 0], table[cell, 1] = keys[index], index
     return table

@@ -7,7 +7,8 @@ import numpy as np
 from latticereorder.rules.encoding import ELDEST, END, FORM_BIT, LABEL, PARENT_LABEL, SIBLINGS, START
 from latticereorder.rules.examples import GAP_SYMBOL, LONG_LEFT, LONG_RIGHT, PARTIAL, SHORT, TREE, padded_items
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
-from latticereorder.runtime.hashing import cell_of, mix
+from latticereorder.runtime.hashing import cell_of, first_cell, mix
+from latticereorder.runtime.vectors import prefetch
 
 # Columns of a trie's nodes: the hash of a pattern's beginning, and what can follow it.
 _KEY, _CONTENT = range(2)
@@ -17,7 +18,7 @@ _GAP_FOLLOWS, _RULE_SHIFT = 1, 37
 #: Columns of a step of a match: its node; the step before it; the word at which the next item starts; and a rule
 #: whose pattern it completes, or -1.
 NODE, PREVIOUS, BOUND, RULE = range(4)
-_GAP_ROW = 2
+_GAP_ROW, _PREFETCHED_STEPS = 2, 16
 #: Patterns with several gaps can match without end.
 MAX_STEPS = 4_000_000
 
@@ -162,13 +163,20 @@ def _looked_up(nodes: Array, items: Array, steps: Array, count: int, listed: int
     Until now each holds the node before it, and in place of a rule its row of `items`.
     """
     for step in range(count, listed):
+        if step + _PREFETCHED_STEPS < listed:
+            prefetch(nodes, first_cell(nodes, _listed_key(nodes, items, steps[np.uint64(step + _PREFETCHED_STEPS)])))
         own = steps[np.uint64(step)]
-        key = mix(nodes[np.uint32(own[NODE]), _KEY], items[np.uint32(own[RULE]), np.uint32(own[BOUND])])
-        cell = cell_of(nodes, key)
+        cell = cell_of(nodes, _listed_key(nodes, items, own))
         node = nodes[np.uint64(cell)]
         _write(steps, count, cell, int64(own[PREVIOUS]), int64(own[BOUND]), (node[_CONTENT] >> _RULE_SHIFT) - 1)
         count += node[_KEY] != 0
     return count
+
+
+@compiled_in_place
+def _listed_key(nodes: Array, items: Array, step: Array) -> int:
+    """The key of the node that one row of listed steps leads to."""
+    return mix(nodes[np.uint32(step[NODE]), _KEY], items[np.uint32(step[RULE]), np.uint32(step[BOUND])])
 
 
 @compiled_in_place

@@ -30,12 +30,18 @@ def position_keys(length: int) -> Array:
 
 
 @compiled_in_place
+def first_cell(table: Array, key: int) -> int:
+    """The row at which `cell_of` starts to look."""
+    return (key >> 7) & (len(table) - 1)
+
+
+@compiled_in_place
 def cell_of(table: Array, key: int) -> int:
     """Finds the row of a hash table that holds `key`, or else the empty one for it.
 
     `table` has shape (a power of two, columns), with keys in column 0 and 0 for no key. It must never be full.
     """
-    cell = (key >> 7) & (len(table) - 1)
+    cell = first_cell(table, key)
     # One test for both outcomes: which of them it is cannot be predicted.
     while min(np.uint64(table[np.uint64(cell), 0] ^ key), np.uint64(table[np.uint64(cell), 0])):
         cell = (cell + 1) & (len(table) - 1)

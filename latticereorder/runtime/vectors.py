@@ -76,6 +76,21 @@ def store(typing: Any, matrix: Any, row: Any, vector: Any) -> _Typed | None:
     return (types.void(matrix, row, vector), code) if _is_matrix(matrix) else None
 
 
+@intrinsic
+def prefetch(typing: Any, table: Any, row: Any) -> _Typed:
+    """Starts to bring a row of any contiguous table into the cache, without waiting for it."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, pointer = context.make_array(table)(context, builder, arguments[0]), cgutils.voidptr_t
+        start = builder.gep(array.data, [builder.mul(arguments[1], builder.extract_value(array.shape, 1))])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, _INT32, _INT32, _INT32])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        # For reading, into every level of the cache, as data.
+        builder.call(function, [builder.bitcast(start, pointer), _INT32(0), _INT32(3), _INT32(1)])
+
+    return types.void(table, types.int64), code
+
+
 def _larger(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
@@ -184,6 +199,7 @@ if IS_INTERPRETED:
     globals().update(
         load=lambda matrix, row, columns: matrix.reshape(-1, columns)[row].copy(),
         store=lambda matrix, row, vector: matrix.reshape(-1, len(vector)).__setitem__(row, vector),
+        prefetch=lambda table, row: None,
         total=np.sum,
         highest=np.max,
         square_root=np.sqrt,
