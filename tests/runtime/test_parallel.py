@@ -72,7 +72,9 @@ def long_build(folder, model):
     """A run with two workers that has begun to write, and those workers."""
     (folder / "s").write_text(TRAIN[1].read_text() * 200)
     command = [*COMMAND, "build", "--model", model, "--source", "s", "-o", "out.plf", "--jobs", "2"]
-    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    # A shell's background job ignores Ctrl-C, and so would the run.
+    settings = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True, **settings) as process:
         try:
             wait_for(lambda: any(path.stat().st_size for path in folder.glob(".*.part")))
             yield process, psutil.Process(process.pid).children(recursive=True)
