@@ -2,16 +2,19 @@
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from statistics import median
-from typing import Any, NamedTuple
+from statistics import mean
+from typing import Any, NamedTuple, TypeVar
 
 from latticereorder import Corpus
 from latticereorder.corpus.conll import format_conll
@@ -20,6 +23,8 @@ from latticereorder.corpus.links import format_links
 from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.tables import Table, render
 
+T = TypeVar("T")
+_SECONDS_BETWEEN_READS = 2
 _KINDS = ("conllu", "align", "tgt")
 COMMAND = (sys.executable, "-m", "latticereorder")
 #: Linux starts a process's peak memory at its parent's, so programs are started from this small one.
@@ -111,21 +116,37 @@ class Bench:
         for weights in ("rules", "ranker"):
             run("build", "--model", model, *self.source("pud-en-ja", "dev"), "--weights", weights)
 
-    def read_times(self) -> list[float]:
+    def read_time(self) -> float:
         """One "read" is the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs."""
-        path, times = self.unpacked("tanaka-en-ja", "train", "conllu"), []
-        for _ in range(7):
-            started = time.process_time()
-            with path.open(encoding="utf-8") as lines:
-                for line in lines:
-                    line.split("\t")
-            times.append(time.process_time() - started)
-        return times
+        path, started = self._read_file, time.thread_time()
+        with path.open(encoding="utf-8") as lines:
+            for line in lines:
+                line.split("\t")
+        return time.thread_time() - started
+
+    @cached_property
+    def _read_file(self) -> Path:
+        return self.unpacked("tanaka-en-ja", "train", "conllu")
+
+    def beside_reads(self, action: Callable[[], T]) -> tuple[T, float]:
+        """The result of `action`, and the mean time of a read meanwhile.
+
+        Each core of a shared machine changes its speed within seconds, so reads take turns with the action on one core.
+        """
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {max(cores)})  # For this thread, and for the threads and processes that it starts.
+        try:
+            with ThreadPoolExecutor(1) as thread:
+                reads, running = [self.read_time()], thread.submit(action)
+                while not wait([running], _SECONDS_BETWEEN_READS).done:
+                    reads.append(self.read_time())
+            return running.result(), mean([*reads, self.read_time()])
+        finally:
+            os.sched_setaffinity(0, cores)
 
     def in_reads(self, action: Callable[[], Cost]) -> float:
-        """A shared machine's speed drifts, so the unit is the median of reads just before and just after."""
-        before, cost = self.read_times(), action()
-        return cost.cpu_seconds / median(before + self.read_times())
+        cost, read = self.beside_reads(action)
+        return cost.cpu_seconds / read
 
     def reads(self, *arguments: object) -> float:
         return self.in_reads(lambda: run(*arguments))

@@ -2,12 +2,11 @@
 
 import os
 import random
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
-from statistics import mean
 
 from harness import Bench, Cost, make_parser, run, show
 
@@ -17,7 +16,6 @@ from latticereorder.corpus.links import format_links
 CORPUS = "kyoto-en-ja"
 #: The thesis's sentences have 25 words on average.
 LENGTHS = range(20, 31)
-SECONDS_BETWEEN_READS = 120
 
 
 def template(sentence: Sentence) -> str:
@@ -67,24 +65,10 @@ def build(bench: Bench, source: Path, links: Path) -> dict[str, Cost]:
         return {"build": building, "oracle-path": searching.result()}
 
 
-def measured(bench: Bench, part: Callable[..., dict[str, Cost]], sentences: int) -> tuple[dict[str, Cost], float]:
-    """The costs, and the mean time of a read. A shared machine's speed drifts, so reads go on during the run."""
-    inputs, reads, is_done = write_varied(bench, sentences), bench.read_times(), threading.Event()
-
-    def keep_reading() -> None:
-        while not is_done.wait(SECONDS_BETWEEN_READS):
-            reads.extend(bench.read_times())
-
-    threading.Thread(target=keep_reading, daemon=True).start()
-    costs = part(bench, *inputs)
-    is_done.set()
-    return costs, mean(reads + bench.read_times())
-
-
 def at_sizes(bench: Bench, part: Callable[..., dict[str, Cost]], sizes: list[int]) -> None:
     rows = []
     for sentences in sizes:
-        costs, read = measured(bench, part, sentences)
+        costs, read = bench.beside_reads(partial(part, bench, *write_varied(bench, sentences)))
         for name, cost in costs.items():
             times = f"{cost.cpu_seconds / 60:.1f}", f"{cost.cpu_seconds / read / sentences * 1000:.1f}"
             rows.append([name, f"{sentences:,}", *times, f"{cost.peak_bytes / 2**30:.2f}"])

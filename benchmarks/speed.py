@@ -16,15 +16,11 @@ CORPUS = "kyoto-en-ja"
 def learn(bench: Bench, btg: Path | None) -> None:
     """Needs two idle cores."""
     command, models = ("learn", *bench.aligned(CORPUS, "train"), "-o"), (bench.folder / "one", bench.folder / "two")
-    before, one = bench.read_times(), run(*command, models[0])
-    read, two = median(before + bench.read_times()), run(*command, models[1], "--jobs", 2)
+    reads = bench.reads(*command, models[0])
+    one, two = run(*command, models[0]), run(*command, models[1], "--jobs", 2)
     if not filecmp.cmp(*models, shallow=False):
         sys.exit("the model depends on --jobs")
-    row = [
-        number(one.cpu_seconds / read, 0),
-        number(one.peak_bytes / 2**30, 2),
-        number(one.wall_seconds / two.wall_seconds, 2),
-    ]
+    row = [number(reads, 0), number(one.peak_bytes / 2**30, 2), number(one.wall_seconds / two.wall_seconds, 2)]
     show(f"learn on {CORPUS} train", ["reads", "peak GiB", "--jobs 2, times as fast"], [row])
 
 
@@ -70,6 +66,6 @@ if __name__ == "__main__":
     args = parser.parse_args()
     bench = Bench(args)
     bench.warm_up()
-    print(f"One read is about {median(bench.read_times()):.3f} s.\n")
+    print(f"One read is about {median(bench.read_time() for _ in range(7)):.3f} s.\n")
     for name in args.only:
         parts[name](bench, args.btg)
