@@ -79,7 +79,9 @@ class Ranking:
     @cached_property
     def swaps(self) -> Array:
         """For i < j, the chance that j comes first."""
-        return self._with_evidence(correct_for_bias(direct_swaps(self._scores), self._scores))
+        swaps = direct_swaps(self._scores)
+        correct_for_bias(swaps, self._scores)
+        return self._with_evidence(swaps)
 
     @cached_property
     def best_order(self) -> Order:
@@ -91,9 +93,11 @@ class Ranking:
 
     def _steadied_swaps(self) -> Array:
         """Without context, the estimates for different pairs disagree. Whole orders are consistent, and steady them."""
-        swaps = swap_probabilities(0.5 + 0.5 * np.tanh(0.5 * self._scores[SWAP]), self.orders(_STEADYING_DRAWS))
-        # The draws have the aligner's bias too, so the correction comes last.
-        return swaps if self._is_version_1 else correct_for_bias(swaps, self._scores)
+        direct = 0.5 + 0.5 * np.tanh(0.5 * self._scores[SWAP])  # Version 1's results rest on this sigmoid's rounding.
+        swaps = swap_probabilities(direct, self.orders(_STEADYING_DRAWS))
+        if not self._is_version_1:  # The draws have the aligner's bias too, so the correction comes last.
+            correct_for_bias(swaps, self._scores)
+        return swaps
 
     def _with_evidence(self, swaps: Array) -> Array:
         return swaps if self._evidence is None else swaps + self._evidence * (1 - swaps)

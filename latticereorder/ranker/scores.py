@@ -51,7 +51,7 @@ def direct_swaps(scores: Array) -> Array:
 
 
 @compiled
-def correct_for_bias(swaps: Array, scores: Array) -> Array:
+def correct_for_bias(swaps: Array, scores: Array) -> None:
     """Turns `swaps`, as from `direct_swaps`, into the chances by true links, in place.
 
     An aligner tends to leave a word unlinked just where it has moved, and an unlinked word seems to stay. So for words
@@ -71,7 +71,6 @@ def correct_for_bias(swaps: Array, scores: Array) -> Array:
             share = linked_share * min(sureness[i], sureness[j])
             chance = (1 - share) * swaps[i, j] + share * sigmoid(scores[SWAP, j, i])
             swaps[i, j] = odds * chance / (odds * chance + 1 - chance)
-    return swaps
 
 
 @compiled

@@ -94,7 +94,7 @@ class FrequentRules:
             _note_rules(notebook, batch, options.max_pattern, options.max_gap)
             is_found = copies[missing, ITEMS, -1] > 0
             found, missing = missing[is_found], missing[~is_found]
-            if 16 * len(missing) < len(notebook.wanted):  # A table of the few that are left stays in the cache.
+            if 0 < 16 * len(missing) < len(notebook.wanted):  # A table of the few that are left stays in the cache.
                 notebook = notebook._replace(wanted=_numbered(keys, missing))
             symbols = np.unique(copies[found, ITEMS, :-1]).tolist()
             self._names.update({symbol: names[symbol] for symbol in symbols if symbol in names})
@@ -150,7 +150,7 @@ class FrequentRules:
 @compiled
 def _numbered(keys: Array, indices: Array) -> Array:
     """A hash table from the `keys` at `indices` to their index."""
-    table = new_table(2 * len(indices), int64(2))
+    table = new_table(2 * len(indices), int64(2))  # Most lookups miss, and a sparse table ends those soon.
     for index in indices:
         cell = cell_of(table, keys[index])
         table[cell, 0], table[cell, 1] = keys[index], index

@@ -18,7 +18,10 @@ _GAP_FOLLOWS, _RULE_SHIFT = 1, 37
 #: Columns of a step of a match: its node; the step before it; the word at which the next item starts; and a rule
 #: whose pattern it completes, or -1.
 NODE, PREVIOUS, BOUND, RULE = range(4)
-_GAP_ROW, _PREFETCHED_STEPS = 2, 16
+#: The row of `matches`' items that holds gaps, after those of words and tags.
+_GAP_ROW = 2
+#: How far ahead of its lookup a step's node is asked for.
+_PREFETCHED_STEPS = 16
 #: Patterns with several gaps can match without end.
 MAX_STEPS = 4_000_000
 
