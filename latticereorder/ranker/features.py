@@ -23,7 +23,7 @@ from latticereorder.rules.encoding import (
     UNIVERSAL_TAG,
     WORD,
 )
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 from latticereorder.runtime.hashing import mix
 
 BAG_SIZE = 36
@@ -47,7 +47,7 @@ def _bucket(size: int) -> int:
     return min(size, 4) + (size > 5) + (size > 8) + (size > 13) + (size > 21)
 
 
-@compiled_in_place
+@inlined
 def _fill(bag: Array, kind: int, values: tuple[int, ...]) -> None:
     """Hashes the `values` into `bag`, of shape (features,), each with its place and the bag's `kind`."""
     for index, value in enumerate(values):

@@ -7,7 +7,7 @@ import numpy as np
 from latticereorder.ranker.features import BAG_SIZE, OWN_SIZE, pair_features
 from latticereorder.ranker.parameters import SLOT_BITS
 from latticereorder.rules.encoding import ELDEST, HEAD_CHILD, HEAD_WORD
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 #: A word has so many roles: on either side of a pair, and as the head of either of two siblings.
 ROLES = 4
@@ -92,7 +92,7 @@ def add_sentence(
             sibling_heads[sibling, 0], sibling_heads[sibling, 1] = start + children[left, HEAD_WORD], start + word
 
 
-@compiled_in_place
+@inlined
 def _look_up(slots: Array, row_of_slot: Array, rows: Array) -> None:
     """Writes the embedding row of each feature hash in `slots`, of shape (bags, features), into `rows`."""
     for bag in range(len(slots)):

@@ -12,7 +12,7 @@ from latticereorder.ranker.inputs import Inputs
 from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, tanh_in_place
 from latticereorder.ranker.memory import aligned
 from latticereorder.ranker.parameters import WIDTH
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.compiled import Array, compiled, inlined, int64
 from latticereorder.runtime.vectors import load, maximum, prefetch, store
 
 #: The quarters of a word's gates: for each direction, how far the mean moves, and towards what.
@@ -82,7 +82,7 @@ def summed(embeddings: Array, features: Array) -> Array:
     return sums
 
 
-@compiled_in_place
+@inlined
 def _prefetch_bag(lines: Array, features: Array, bag: int) -> None:
     """Asks early for the embeddings of a bag, if there is one. `lines` are the embeddings, in rows of _LINE."""
     for index in range(features.shape[1] if bag < len(features) else 0):

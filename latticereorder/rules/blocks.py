@@ -6,7 +6,7 @@ import numpy as np
 
 from latticereorder.rules.examples import TREE
 from latticereorder.rules.matching import BOUND, PREVIOUS
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 #: Room for the bounds of the longest pattern's items.
 BOUNDS = 1024
@@ -65,7 +65,7 @@ def write_blocks(runs: Runs, rule: int, bounds: Array, first: int, blocks: Array
     return at
 
 
-@compiled_in_place
+@inlined
 def swapped_sum(sums: Array, blocks: Array, first: int, end: int) -> tuple[float, int]:
     """Sums a value over the pairs of words that the blocks from `first` up to `end` swap, and counts those pairs.
 

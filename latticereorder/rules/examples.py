@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.rules.encoding import FORM, TAG, UNTAGGED
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place
+from latticereorder.runtime.compiled import Array, compiled, inlined
 from latticereorder.runtime.hashing import cell_of, mix
 
 #: Numbered as in `options.FAMILIES`.
@@ -43,7 +43,7 @@ def padded_items(words: Array) -> Array:
     return items[: 2 if has_tags else 1]
 
 
-@compiled_in_place
+@inlined
 def drafted(draft: Array, size: int, items: Array, start: int, end: int) -> int:
     """Appends `items[start:end]` to a draft of `size` items, each keeping its place. Returns the new size."""
     for at in range(start, end):
@@ -52,7 +52,7 @@ def drafted(draft: Array, size: int, items: Array, start: int, end: int) -> int:
     return size
 
 
-@compiled_in_place
+@inlined
 def note(notebook: Notebook, family: int, size: int) -> None:
     """Records one application of the drafted rule."""
     draft, keys, offered, wanted, copies = notebook
@@ -72,7 +72,7 @@ def note(notebook: Notebook, family: int, size: int) -> None:
         copy[ITEMS, -1], copy[ORDER, -1] = size, family
 
 
-@compiled_in_place
+@inlined
 def draft_order(draft: Array, first: int, places: Array) -> None:
     """Orders the draft's items from `first` on by their `places`, which differ."""
     for item in range(len(places)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.rules.examples import GAP_SYMBOL, ITEMS, LONG_LEFT, LONG_RIGHT, ORDER, Notebook, drafted, note
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 
 @compiled
@@ -53,7 +53,7 @@ def _note_four_types(
             note(notebook, int64(LONG_RIGHT), size)
 
 
-@compiled_in_place
+@inlined
 def _swap(draft: Array, before: int, first: int, second: int) -> None:
     """Swaps, in the draft's order, the `first` items that follow `before` others with the `second` after them."""
     for step in range(first + second):

@@ -40,10 +40,15 @@ def compiled_in_place(function: F) -> F:
     return _kernel(function, allocates=False)
 
 
-def _kernel(function: F, allocates: bool) -> F:
+def inlined(function: F) -> F:
+    """`compiled_in_place` for a kernel that LLVM finds too long to inline, though it shrinks once it is."""
+    return _kernel(function, allocates=False, forceinline=True)
+
+
+def _kernel(function: F, allocates: bool, **settings: bool) -> F:
     if IS_INTERPRETED:
         return np.errstate(over="ignore", divide="ignore")(function)  # Hashes wrap around on purpose.
-    kernel = numba.njit(**_SETTINGS, _nrt=allocates)(function)
+    kernel = numba.njit(**_SETTINGS, **settings, _nrt=allocates)(function)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
         kernel._cache = _Cache(function)
     return cast(F, kernel)
