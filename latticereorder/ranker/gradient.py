@@ -9,7 +9,7 @@ from latticereorder.ranker.memory import aligned
 from latticereorder.ranker.network import IN_PAIR, IN_SIBLINGS, OF_HEAD, OF_ITSELF, RATE, VALUE, Activations, Weights
 from latticereorder.ranker.parameters import WIDTH
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
-from latticereorder.runtime.vectors import fused, load, store, total
+from latticereorder.runtime.vectors import fused, load, lowest_bit, positive_lanes, store, total
 
 
 class Descent(NamedTuple):
@@ -33,9 +33,8 @@ def backward(
     if layers:
         errors = _through(words, weights.roles, errors.reshape(len(words), -1), gradient.roles)
     for depth, layer in reversed(list(enumerate(layers))):
-        changed = errors * (layer.change > 0)
-        context_errors = _through(layer.context, weights.mixers[depth], changed, gradient.mixers[depth])
-        gate_errors = _through_context(context_errors, layer.context, layer.gates, inputs.heads, inputs.starts, errors)
+        of_context = _through_mixer(layer.context, weights.mixers[depth], layer.change, errors, gradient.mixers[depth])
+        gate_errors = _through_context(of_context, layer.context, layer.gates, inputs.heads, inputs.starts, errors)
         errors += _through(layer.words, weights.gates[depth], gate_errors, gradient.gates[depth])
     _spread(errors, inputs.word_features, descent)
 
@@ -51,11 +50,49 @@ def _through(values: Array, weights: Array, errors: Array, gradient: Array) -> A
 def _column_sums(errors: Array, sums: Array) -> None:
     """Sums the rows of `errors` into the one row of `sums`. Their width is a multiple of 8."""
     panels = errors.shape[1] // 8
-    for panel in range(panels):
-        store(sums, panel, load(errors, panel, 8))
-    for row in range(1, len(errors)):
+    sums[:] = 0
+    for row in range(len(errors)):
         for panel in range(panels):
             store(sums, panel, load(sums, panel, 8) + load(errors, row * panels + panel, 8))
+
+
+@compiled
+def _through_mixer(context: Array, weights: Array, change: Array, errors: Array, gradient: Array) -> Array:
+    """`_gate` and `_through` for a mixer. Under a tenth of its units are on, so only those are visited."""
+    of_context, (words_of, counts) = aligned(len(context), context.shape[1]), _words_by_unit(change)
+    of_context.ravel().fill(0)
+    gradient.ravel().fill(0)
+    column = aligned(int64(1), int64(WIDTH))
+    for quarter in range(4):  # A whole column would not stay in the first-level cache.
+        own_weights, own_gradient = weights[quarter * WIDTH :], gradient[quarter * WIDTH :]
+        for unit in range(WIDTH):
+            if not counts[unit]:
+                continue
+            for row in range(WIDTH):
+                column[0, row] = own_weights[row, unit]
+            slopes, bias = load(column, 0, WIDTH) * 0, np.float32(0)
+            for index in range(counts[unit]):
+                at, error = 4 * words_of[unit, index] + quarter, errors[words_of[unit, index], unit]
+                store(of_context, at, fused(error, load(column, 0, WIDTH), load(of_context, at, WIDTH)))
+                slopes, bias = fused(error, load(context, at, WIDTH), slopes), bias + error
+            store(column, 0, slopes)
+            for row in range(WIDTH):
+                own_gradient[row, unit] = column[0, row]
+            gradient[-1, unit] = bias
+    return of_context
+
+
+@compiled
+def _words_by_unit(rectified: Array) -> tuple[Array, Array]:
+    """For each of WIDTH units, the words at which it is on, of shape (WIDTH, words); and their number."""
+    words, counts = np.empty((WIDTH, len(rectified)), np.uint32), np.zeros(WIDTH, np.int64)
+    for word in range(len(rectified)):
+        active = positive_lanes(load(rectified, word, WIDTH))
+        while active:
+            unit, active = lowest_bit(active), active & (active - 1)
+            words[unit, counts[unit]] = word
+            counts[unit] += 1
+    return words, counts
 
 
 @compiled

@@ -53,7 +53,7 @@ def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
     chances = np.empty(length, np.float32)
     blame = np.zeros(length)
     for step in range(length):
-        highest, mass = -np.inf, 0.0
+        highest, mass = np.float32(-np.inf), np.float32(0)
         for i in order[step:]:
             chances[i] = ahead[i] + scores[FOLLOW, order[step - 1] if step else i, i]
             highest = max(highest, chances[i])
@@ -62,7 +62,7 @@ def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
             mass += chances[i]
         read = order[step]
         for i in order[step:]:
-            error = chances[i] / mass - (i == read)
+            error = chances[i] / mass - np.float32(i == read)
             gradient[FOLLOW, order[step - 1] if step else i, i] = error
             blame[i] += error
         # AHEAD[i, j] counted in every step until the first of the two was read.

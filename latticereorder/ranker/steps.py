@@ -12,6 +12,7 @@ from latticereorder.ranker.loss import output_errors
 from latticereorder.ranker.memory import aligned_copy
 from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import LAYOUT, context_sizes
+from latticereorder.ranker.thinning import thinned
 from latticereorder.ranker.vocabulary import Vocabulary, trainable
 from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
@@ -84,7 +85,8 @@ class Lane:
                 activations = forward(weights, inputs)
                 chances = sigmoids(activations.outputs)
                 errors = output_errors(activations.outputs, chances, inputs.starts, places, ranks)
-                backward(weights, inputs, activations, errors, gradient, Descent(*state[:2], pace * EMBEDDING_RATE))
+                sample = thinned(inputs, activations, errors, seed / 2**62)
+                backward(weights, *sample, gradient, Descent(*state[:2], pace * EMBEDDING_RATE))
                 _adam(state.layers, layer_gradient, pace * LAYER_RATE)
         return state
 

@@ -13,6 +13,7 @@ from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
 from latticereorder.ranker.steps import examples, layer_shapes
+from latticereorder.ranker.thinning import thinned
 from latticereorder.rules.batch import Batch
 
 ROWS = 50
@@ -23,6 +24,19 @@ def two_sentences(has_context):
     placed = [(each, oracle_ranks(each.words, each.links)) for each in (random_sentence(dice, n) for n in (6, 4))]
     tables = np.zeros((2, LINK_TABLE_SIZE), np.int8), np.arange(2**SLOT_BITS, dtype=np.int32) % (ROWS - 1) + 1
     return examples(Batch.of(placed), np.arange(2), np.zeros(2, bool), *tables, has_context)
+
+
+def random_weights(generator, has_context):
+    shapes = (ROWS, WIDTH), *layer_shapes(has_context)
+    return Weights(*(0.1 * generator.standard_normal(shape, np.float32) for shape in shapes))
+
+
+def gradient_of(weights, inputs, activations, errors):
+    gradient = Weights(np.zeros_like(weights.embeddings), *map(np.ones_like, weights[1:]))
+    # Under sums of squares that dwarf any error, Adagrad's step is a fixed multiple of the gradient.
+    descent = Descent(gradient.embeddings, np.full(ROWS, 1e12, np.float32), -1e6)
+    backward(weights, inputs, activations, errors.copy(), gradient, descent)
+    return gradient
 
 
 def sentence_loss(scores, places, ranks):
@@ -74,13 +88,9 @@ def test_the_errors_of_the_outputs():
 )
 def test_the_errors_reach_every_weight(name, has_context):
     inputs, generator = two_sentences(has_context)[0], np.random.default_rng(2)
-    shapes = (ROWS, WIDTH), *layer_shapes(has_context)
-    weights = Weights(*(0.1 * generator.standard_normal(shape, np.float32) for shape in shapes))
+    weights = random_weights(generator, has_context)
     errors = generator.standard_normal((len(inputs.pairs), 8), np.float32)
-    gradient = Weights(*map(np.zeros_like, weights))
-    # Under sums of squares that dwarf any error, Adagrad's step is a fixed multiple of the gradient.
-    descent = Descent(gradient.embeddings, np.full(ROWS, 1e12, np.float32), -1e6)
-    backward(weights, inputs, forward(weights, inputs), errors.copy(), gradient, descent)
+    gradient = gradient_of(weights, inputs, forward(weights, inputs), errors)
     value, slope = getattr(weights, name), getattr(gradient, name)
     ratios = []
     for _ in range(7):
@@ -91,6 +101,26 @@ def test_the_errors_reach_every_weight(name, has_context):
         ratios.append((np.subtract(*ends) * errors).sum() / 2 / (slope * step).sum())
     # A rectifier that switches within a step makes that difference wrong, hence the median.
     assert np.median(ratios) == pytest.approx(1, abs=0.01)
+
+
+def test_a_sample_of_the_pairs_gives_the_whole_gradient_on_average(monkeypatch):
+    monkeypatch.setattr("latticereorder.ranker.thinning.PAIRS_A_WORD", 1)
+    inputs, generator = two_sentences(True)[0], np.random.default_rng(3)
+    weights = random_weights(generator, True)
+    errors = generator.standard_normal((len(inputs.pairs), 8), np.float32) ** 3
+    errors[::7] = 0
+    whole = inputs, forward(weights, inputs), errors
+    samples = [thinned(*whole, (step + 0.5) / 400) for step in range(400)]
+    assert all(0 < len(kept) <= len(inputs.heads) for _, _, kept in samples)
+    for due, *sampled in zip(*(gradient_of(weights, *each) for each in (whole, *samples)), strict=True):
+        assert np.linalg.norm(np.mean(sampled, axis=0) - due) < 0.01 * np.linalg.norm(due)
+
+
+def test_no_pair_is_kept_where_there_is_no_error(monkeypatch):
+    monkeypatch.setattr("latticereorder.ranker.thinning.PAIRS_A_WORD", 1)
+    inputs, weights = two_sentences(True)[0], random_weights(np.random.default_rng(4), True)
+    sample = thinned(inputs, forward(weights, inputs), np.zeros((len(inputs.pairs), 8), np.float32), 0.5)
+    assert not len(sample[2]) and not any(map(np.any, gradient_of(weights, *sample)))
 
 
 def test_links_that_the_network_disputes_weigh_less():
