@@ -63,21 +63,18 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
     for corpus in corpora:
         corpus.require_links()
     base, totals = Base.of(options), _Totals()
-    with Workers(jobs) as workers, Spool() as batches, Spool() as names:
-        with KeyCounts() as applications:
-            for shard in with_progress(_shards(corpora, options, base, workers), "reading", "thousand sentences"):
-                totals.add(shard.totals)
-                if shard.totals.linked_sentences:
-                    applications.add(*shard.applications)
-                    batches.append(shard.batch)
-                    names.append(shard.item_names)
-            _check_totals(totals, corpora, base)
-            keys, applied, min_count = counting.frequent_rules(applications, totals.linked_sentences, options.min_count)
-        rules = counting.FrequentRules(keys, batches, names, options)
-        tallies = with_progress(workers.map(rules, batches if len(keys) else ()), "counting", "thousand sentences")
-        lines = sorted(rules.lines(applied, tallies))
+    with Workers(jobs) as workers, Spool() as batches, Spool() as names, KeyCounts() as applications:
+        for shard in with_progress(_shards(corpora, options, base, workers), "reading", "thousand sentences"):
+            totals.add(shard.totals)
+            if shard.totals.linked_sentences:
+                applications.add(*shard.applications)
+                batches.append(shard.batch)
+                names.append(shard.item_names)
+        _check_totals(totals, corpora, base)
+        counted = workers.meanwhile(partial(_rule_lines, applications, batches, names, totals, options, workers))
         trains = options.ranker != "none" and totals.ranker_pairs
         ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers) if trains else None
+        lines = counted()
     families = Counter(line[: line.index("\t")] for line in lines)
     summary = ", ".join(f"{families[family]:,} {family}" for family in ("short", "long", "tree", "partial"))
     log.info(
@@ -86,10 +83,6 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
         summary,
         ", and a ranker" * bool(ranker),
     )
-    if not len(keys):
-        log.warning("no rule applies %s times; add data, or lower --min-count", min_count)
-    elif not lines:
-        log.warning("no rule has a probability of %s or more; lower --min-probability", options.min_probability)
     return Model(
         "".join(lines), ranker, tuple(sorted(totals.tags)), base, subject.kind_probabilities(totals.subject_kinds)
     )
@@ -123,6 +116,21 @@ def _read_shard(options: LearnOptions, base: Base, records: list[Record]) -> _Sh
     batch, names = Batch.of(placed), counting.item_names(sentence for sentence, _ in placed)
     totals.linked_sentences, totals.ranker_pairs = len(placed), pair_count(batch)
     return _Shard(batch.to_bytes(), names, counting.applications(batch, options), totals)
+
+
+def _rule_lines(
+    applications: KeyCounts, batches: Spool, names: Spool, totals: _Totals, options: LearnOptions, workers: Workers
+) -> list[str]:
+    with applications:  # Its files are large, and are not needed after this.
+        keys, applied, min_count = counting.frequent_rules(applications, totals.linked_sentences, options.min_count)
+    if not len(keys):
+        log.warning("no rule applies %s times; add data, or lower --min-count", min_count)
+        return []
+    rules = counting.FrequentRules(keys, batches, names, options)
+    lines = sorted(rules.lines(applied, with_progress(workers.map(rules, batches), "counting", "thousand sentences")))
+    if not lines:
+        log.warning("no rule has a probability of %s or more; lower --min-probability", options.min_probability)
+    return lines
 
 
 def _check_totals(totals: _Totals, corpora: Sequence[Corpus], base: Base) -> None:

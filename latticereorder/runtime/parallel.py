@@ -1,8 +1,10 @@
 """Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
 
+import ctypes
 import multiprocessing
 import os
 import pickle
+import platform
 import signal
 import threading
 import uuid
@@ -13,7 +15,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, islice, repeat
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 from latticereorder.errors import ReorderError, collected_messages, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
@@ -27,6 +29,8 @@ S = TypeVar("S")
 CHUNK_SIZE = 128
 #: Items under way for each worker.
 _READ_AHEAD = 4
+#: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC_THRESHOLDS = {-1: 2**27, -3: 2**25}
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,9 @@ def _start_worker() -> None:
     """The parent alone answers Ctrl-C, and a worker never outlives it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if platform.libc_ver()[0] == "glibc":  # It would map and clear fresh memory for each copy of a large item.
+        for setting, size in _MALLOC_THRESHOLDS.items():
+            ctypes.CDLL(None).mallopt(setting, size)
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -78,12 +85,13 @@ def _start_worker() -> None:
 
 
 def _stop_pool(pool: ProcessPoolExecutor) -> None:
-    processes = list((pool._processes or {}).values())
+    processes, results = list((pool._processes or {}).values()), cast(Any, pool._result_queue)
     pool.shutdown(wait=False, cancel_futures=True)
     for process in processes:
         process.kill()
     for process in processes:
         process.join()
+    results._writer.close()  # Or the pool would wait at exit for the rest of a result that was on its way.
 
 
 class Workers(ExitStack):
@@ -140,6 +148,27 @@ class Workers(ExitStack):
     def mapper(self, task: Callable[[T], R]) -> Callable[[Iterable[T]], Iterator[R]]:
         """`map` for several streams of items in turn, with the task sent only once."""
         return partial(map, task) if self._executor is None else partial(self._in_order, self._sender(task))
+
+    def meanwhile(self, action: Callable[[], R]) -> Callable[[], R]:
+        """Starts `action`, and returns what waits for its result.
+
+        With workers it runs in a thread, so that its items fill the time which the caller's leave idle. It must come
+        after the first `map`, as a process with threads is not safe to fork.
+        """
+        if self._executor is None:
+            result = action()
+            return lambda: result
+        outcome = Future[R]()
+
+        def settle() -> None:
+            try:
+                outcome.set_result(action())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        # An executor's thread would be waited for at exit, even after Ctrl-C.
+        threading.Thread(target=settle, daemon=True).start()
+        return outcome.result
 
     def _in_order(self, send: Callable[[T], Callable[[], R]], items: Iterable[T]) -> Iterator[R]:
         window, pending = _READ_AHEAD * self._slots(), deque[Callable[[], R]]()

@@ -2,6 +2,7 @@
 
 import marshal
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,10 +12,10 @@ from latticereorder.errors import ReorderError
 
 
 class Spool:
-    """Plain values, written once and read back in any order. The file has no name, so nothing is left behind."""
+    """Plain values, written once and read back in any order, by any thread. The file has no name, so none is left."""
 
     def __init__(self) -> None:
-        self._ends = [0]
+        self._ends, self._reading = [0], threading.Lock()
         try:
             self._file = tempfile.TemporaryFile(prefix="latticereorder-")  # noqa: SIM115 (closed in __exit__)
         except OSError as error:
@@ -32,8 +33,9 @@ class Spool:
         return len(self._ends) - 1
 
     def __getitem__(self, index: int) -> Any:
-        self._file.seek(self._ends[index])
-        return marshal.loads(self._file.read(self._ends[index + 1] - self._ends[index]))
+        with self._reading:
+            self._file.seek(self._ends[index])
+            return marshal.loads(self._file.read(self._ends[index + 1] - self._ends[index]))
 
     def __iter__(self) -> Iterator[Any]:
         return map(self.__getitem__, range(len(self)))

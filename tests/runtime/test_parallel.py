@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from functools import partial
@@ -138,3 +139,22 @@ def test_the_first_items_of_a_new_task_run_side_by_side(tmp_path):
     with Workers(2) as workers:
         assert list(workers.map(abs, [-1, -2])) == [1, 2]  # The workers now exist, so they inherit no later task.
         assert all(workers.map(partial(meet, tmp_path), "ab"))
+
+
+def test_an_action_goes_on_meanwhile_and_its_error_reaches_the_caller(tmp_path):
+    with Workers(2) as workers:
+        assert list(workers.map(abs, [-1])) == [1]
+        met = workers.meanwhile(lambda: list(workers.map(partial(meet, tmp_path), "a")))
+        assert all(workers.map(partial(meet, tmp_path), "b")) and met() == [True]
+        with pytest.raises(TypeError):
+            workers.meanwhile(lambda: list(workers.map(abs, ["text"])))()
+
+
+def test_a_program_ends_though_large_results_are_on_their_way():
+    program = """
+from latticereorder.runtime.parallel import Workers
+with Workers(2) as workers:
+    next(workers.map(bytes, [20_000_000] * 100))
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120, check=True)
+    assert not ended.stderr
