@@ -58,7 +58,7 @@ def _column_sums(errors: Array, sums: Array) -> None:
 
 @compiled
 def _through_mixer(context: Array, weights: Array, change: Array, errors: Array, gradient: Array) -> Array:
-    """`_gate` and `_through` for a mixer. Under a tenth of its units are on, so only those are visited."""
+    """`_gate` and `_through` for a mixer. Few of its units are on at a word, so only those are visited."""
     of_context, (words_of, counts) = aligned(len(context), context.shape[1]), _words_by_unit(change)
     of_context.ravel().fill(0)
     gradient.ravel().fill(0)

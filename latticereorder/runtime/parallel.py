@@ -1,24 +1,20 @@
 """Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
 
-import ctypes
-import multiprocessing
-import os
 import pickle
-import platform
-import signal
 import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, islice, repeat
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, TypeVar
 
 from latticereorder.errors import ReorderError, collected_messages, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
+from latticereorder.runtime.pool import Pool
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.streams import counts_checked_first
 from latticereorder.version import VERSION
@@ -29,8 +25,7 @@ S = TypeVar("S")
 CHUNK_SIZE = 128
 #: Items under way for each worker.
 _READ_AHEAD = 4
-#: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
-_MALLOC_THRESHOLDS = {-1: 2**27, -3: 2**25}
+_DEATH = "a worker process died, perhaps out of memory; run again with fewer --jobs"
 
 
 @dataclass(frozen=True)
@@ -68,32 +63,6 @@ def _work(version: str, token: str, packed: bytes | None, item: Any, level: int)
         return task(item), messages
 
 
-def _start_worker() -> None:
-    """The parent alone answers Ctrl-C, and a worker never outlives it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if platform.libc_ver()[0] == "glibc":  # It would map and clear fresh memory for each copy of a large item.
-        for setting, size in _MALLOC_THRESHOLDS.items():
-            ctypes.CDLL(None).mallopt(setting, size)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-def _stop_pool(pool: ProcessPoolExecutor) -> None:
-    processes, results = list((pool._processes or {}).values()), cast(Any, pool._result_queue)
-    pool.shutdown(wait=False, cancel_futures=True)
-    for process in processes:
-        process.kill()
-    for process in processes:
-        process.join()
-    results._writer.close()  # Or the pool would wait at exit for the rest of a result that was on its way.
-
-
 class Workers(ExitStack):
     """The processes behind one command. Leaving the block ends them."""
 
@@ -102,15 +71,14 @@ class Workers(ExitStack):
         self._executor: Executor | None = None
         self._deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
         self._slots: Callable[[], int]
-        self._forks = isinstance(jobs, int) and multiprocessing.get_context().get_start_method() == "fork"
         if isinstance(jobs, Cluster):
             self._connect(jobs)
             return
         require_range("--jobs", jobs, 1, 1024)
         self._slots = lambda: jobs
         if jobs > 1:
-            self._executor = pool = ProcessPoolExecutor(jobs, initializer=_start_worker)
-            self.callback(_stop_pool, pool)
+            self._executor = pool = Pool(jobs)
+            self.callback(pool.stop)
 
     def _connect(self, cluster: Cluster) -> None:
         distributed = import_extra("distributed", "dask")
@@ -191,21 +159,27 @@ class Workers(ExitStack):
             )
 
         def collect(item: T, future: Future[Any]) -> R:
-            result, messages = self._guarded(future.result) or self._guarded(submit(item, packed()).result)
+            result, messages = self._result(future) or self._result(submit(item, packed()))
             for level, message, arguments in messages:
                 log.log(level, message, *arguments)
             return result
 
         # Unless workers inherit the task, the first items bring it: asking for it each time would run them in series.
-        is_inherited = self._forks and not getattr(self._executor, "_processes", None)
+        is_inherited = isinstance(self._executor, Pool) and self._executor.is_yet_to_fork
         payloads = chain(() if is_inherited else repeat(packed(), _READ_AHEAD * self._slots()), repeat(None))
         return lambda item: partial(collect, item, submit(item, next(payloads)))
+
+    def _result(self, future: Future[T]) -> T:
+        while isinstance(self._executor, Pool) and not (wait([future], timeout=1).done or future.cancelled()):
+            if self._executor.has_dead_worker():
+                raise ReorderError(_DEATH)
+        return self._guarded(future.result)
 
     def _guarded(self, action: Callable[[], R]) -> R:
         try:
             return action()
         except self._deaths as error:
-            raise ReorderError("a worker process died, perhaps out of memory; run again with fewer --jobs") from error
+            raise ReorderError(_DEATH) from error
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:

@@ -7,13 +7,14 @@ import sys
 import time
 from contextlib import contextmanager
 from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import psutil
 import pytest
 from helpers import COMMAND, TRAIN, needs_module
 
-from latticereorder import Cluster, Corpus, build, load_model
+from latticereorder import Cluster, Corpus, ReorderError, build, load_model
 from latticereorder.runtime.compiled import COMPILING
 from latticereorder.runtime.parallel import Workers
 
@@ -158,3 +159,16 @@ with Workers(2) as workers:
 """
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120, check=True)
     assert not ended.stderr
+
+
+def die_while_sending(size):
+    def send_a_part(connection, data):
+        os.write(connection.fileno(), len(data).to_bytes(4, "big") + bytes(data[:size]))
+        os._exit(1)
+
+    Connection._send_bytes = send_a_part
+
+
+def test_a_worker_that_dies_in_the_middle_of_a_result_is_noticed():
+    with Workers(2) as workers, pytest.raises(ReorderError, match="worker process died"):
+        list(workers.map(die_while_sending, [5]))
