@@ -21,7 +21,7 @@ from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
 #: A corpus with this many pairs of words needs only one epoch, and one with a quarter of them two.
-ONE_EPOCH_PAIRS = 48_000_000
+ONE_EPOCH_PAIRS = 64_000_000
 #: A corpus gets a further network, up to the most, for each time that its pairs fit into this many.
 SMALL_CORPUS_PAIRS = 1_250_000
 #: With fewer pairs than this, the context layers learn more noise than order. On the dev sets they lose at 300,000
@@ -42,14 +42,14 @@ class Schedule(NamedTuple):
 
 
 def _schedule(batches: int, pairs: int, epochs: int | None, random: np.random.Generator) -> Schedule:
-    passes = epochs or min(max((ONE_EPOCH_PAIRS / pairs) ** 0.5, MIN_EPOCHS), MAX_EPOCHS)
+    epochs = epochs or min(max(round((ONE_EPOCH_PAIRS / pairs) ** 0.5), MIN_EPOCHS), MAX_EPOCHS)
     networks = min(max(SMALL_CORPUS_PAIRS // pairs, 1), MAX_NETWORKS)
     lanes = (
         1
         if networks > 1 or batches < _FEWEST_BATCHES_FOR_LANES
         else min(2 * ceil(batches / _BATCHES_A_LANE / 2), _MOST_LANES)
     )
-    visits = np.concatenate([random.permutation(batches) for _ in range(ceil(passes))])[: round(passes * batches)]
+    visits = np.concatenate([random.permutation(batches) for _ in range(epochs)])
     size = lanes * min(ceil(len(visits) / _ROUNDS / lanes), batches, _MOST_BATCHES_A_STRETCH)
     return Schedule(networks, lanes, [visits[at : at + size] for at in range(0, len(visits), size)])
 

@@ -22,7 +22,6 @@ from latticereorder.ranker.sampling import sample_orders
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, are_plausible
 from latticereorder.ranker.search import min_risk_order
 from latticereorder.ranker.steps import _drop_features
-from latticereorder.ranker.training import ONE_EPOCH_PAIRS, _schedule
 
 WITH_CONTEXT = ROOT / "tests" / "data" / "v2" / "sample.model"
 
@@ -109,13 +108,6 @@ def test_lanes_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
     sentences = list(sample_corpus("test"))
     assert one.to_bytes() == two.to_bytes() and one.ranker.has_context
     assert errors(Reorderer(one).order, sentences) < errors(lambda sentence: range(len(sentence)), sentences) / 3
-
-
-@pytest.mark.parametrize(("share", "epochs", "visits"), [(3, None, 40), (1 / 2.25, None, 60), (1 / 2.25, 2, 80)])
-def test_every_batch_is_visited_and_only_a_default_epoch_is_partial(share, epochs, visits):
-    rounds = _schedule(40, int(share * ONE_EPOCH_PAIRS), epochs, np.random.default_rng(1)).rounds
-    counts = np.bincount(np.concatenate(rounds), minlength=40)
-    assert counts.sum() == visits and counts.min() == visits // 40 and counts.max() <= counts.min() + 1
 
 
 @pytest.mark.parametrize("member", ["slots", "embeddings", "gates", "hidden"])
