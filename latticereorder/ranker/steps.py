@@ -85,7 +85,9 @@ class Lane:
                 activations = forward(weights, inputs)
                 chances = sigmoids(activations.outputs)
                 errors = output_errors(activations.outputs, chances, inputs.starts, places, ranks)
-                sample = thinned(inputs, activations, errors, seed / 2**62)
+                sample = inputs, activations, errors
+                if has_context:  # A corpus too small for context trains in seconds, and needs every error.
+                    sample = thinned(*sample, seed / 2**62)
                 backward(weights, *sample, gradient, Descent(*state[:2], pace * EMBEDDING_RATE))
                 _adam(state.layers, layer_gradient, pace * LAYER_RATE)
         return state
