@@ -112,9 +112,10 @@ class Bench:
     def warm_up(self) -> None:
         """Fills the cache of compiled code, so that no timed run compiles."""
         model = self.folder / "warm.model"
-        run("learn", *self.aligned("pud-en-ja", "dev"), "--epochs", 1, "-o", model)
-        for weights in ("rules", "ranker"):
-            run("build", "--model", model, *self.source("pud-en-ja", "dev"), "--weights", weights)
+        for corpus, part in (("pud-en-ja", "dev"), ("kyoto-en-ja", "test")):  # Without context layers, and with them.
+            run("learn", *self.aligned(corpus, part), "--epochs", 1, "-o", model)
+            for weights in ("rules", "ranker"):
+                run("build", "--model", model, *self.source("pud-en-ja", "dev"), "--weights", weights)
 
     def read_time(self) -> float:
         """One "read" is the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs."""

@@ -11,16 +11,19 @@ from harness import Bench, make_parser, run, show
 from latticereorder.evaluation.tables import number
 
 CORPUS = "kyoto-en-ja"
+#: Wall times cannot be set against reads, so runs on one core and on two take turns so many times.
+PAIRS = 3
 
 
 def learn(bench: Bench, btg: Path | None) -> None:
     """Needs two idle cores."""
     command, models = ("learn", *bench.aligned(CORPUS, "train"), "-o"), (bench.folder / "one", bench.folder / "two")
     reads = bench.reads(*command, models[0])
-    one, two = run(*command, models[0]), run(*command, models[1], "--jobs", 2)
+    pairs = [(run(*command, models[0]), run(*command, models[1], "--jobs", 2)) for _ in range(PAIRS)]
     if not filecmp.cmp(*models, shallow=False):
         sys.exit("the model depends on --jobs")
-    row = [number(reads, 0), number(one.peak_bytes / 2**30, 2), number(one.wall_seconds / two.wall_seconds, 2)]
+    gains = ", ".join(number(one.wall_seconds / two.wall_seconds, 2) for one, two in pairs)
+    row = [number(reads, 0), number(max(one.peak_bytes for one, _ in pairs) / 2**30, 2), gains]
     show(f"learn on {CORPUS} train", ["reads", "peak GiB", "--jobs 2, times as fast"], [row])
 
 
