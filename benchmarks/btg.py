@@ -5,7 +5,7 @@ from pathlib import Path
 from harness import Bench, Cost, measure
 
 from latticereorder import Corpus
-from latticereorder.corpus.links import format_links
+from latticereorder.corpus.readers.links import format_links
 
 #: It takes 5 to 15 minutes to learn from so many.
 SENTENCES = 10_000

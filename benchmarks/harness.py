@@ -17,10 +17,10 @@ from statistics import mean
 from typing import Any, NamedTuple, TypeVar
 
 from latticereorder import Corpus
-from latticereorder.corpus.conll import format_conll
 from latticereorder.corpus.files import open_bytes, read_lines
-from latticereorder.corpus.links import format_links
 from latticereorder.corpus.output import write_lines
+from latticereorder.corpus.readers.conll import format_conll
+from latticereorder.corpus.readers.links import format_links
 from latticereorder.evaluation.tables import Table, render
 
 T = TypeVar("T")

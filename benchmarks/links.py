@@ -9,9 +9,9 @@ import numpy as np
 from harness import Bench, make_parser, run, show
 
 from latticereorder import Corpus, Sentence
-from latticereorder.corpus.conll import format_conll
 from latticereorder.corpus.files import read_lines
 from latticereorder.corpus.output import write_lines
+from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.evaluation.permutation import OrderScorer
 

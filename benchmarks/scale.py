@@ -11,7 +11,7 @@ from pathlib import Path
 from harness import Bench, Cost, make_parser, run, show
 
 from latticereorder import Corpus, Sentence
-from latticereorder.corpus.links import format_links
+from latticereorder.corpus.readers.links import format_links
 
 CORPUS = "kyoto-en-ja"
 #: The thesis's sentences have 25 words on average.

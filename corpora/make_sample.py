@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from latticereorder import Corpus, learn
-from latticereorder.ranker import training, vocabulary
+from latticereorder.ranker import feature_vocabulary, training
 
 PRONOUNS = [("er", "he"), ("sie", "she")]
 PEOPLE = [("Lehrerin", "teacher"), ("Ärztin", "doctor"), ("Nachbarin", "neighbour"), ("Studentin", "student")]
@@ -95,7 +95,7 @@ def write_sample(folder: Path) -> None:
         for suffix, texts in lines.items():
             (folder / f"{part}.{suffix}").write_text("".join(text + "\n" for text in texts), "utf-8")
     # The demo's model, with one network and few features so that the package stays small.
-    with patch.object(training, "MAX_NETWORKS", 1), patch.object(vocabulary, "MAX_FEATURES", 1200):
+    with patch.object(training, "MAX_NETWORKS", 1), patch.object(feature_vocabulary, "MAX_FEATURES", 1200):
         learn(Corpus(folder / "train.conllu", folder / "train.align")).save(folder / "sample.model")
 
 

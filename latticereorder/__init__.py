@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING, Any
 from latticereorder.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from latticereorder.alignment.restoring import restore_links
+    from latticereorder.alignment.symmetrisation import symmetrise
     from latticereorder.analysis.analyzing import Analysis, analyze
-    from latticereorder.analysis.demonstration import demo
-    from latticereorder.analysis.ladder.experiment import Experiment, experiment
+    from latticereorder.analysis.checking import check
+    from latticereorder.analysis.demo_launcher import demo
+    from latticereorder.analysis.ladder.experimenting import Experiment, experiment
     from latticereorder.analysis.parses import pick_parse, subject_errors
-    from latticereorder.corpus.reader import Corpus
+    from latticereorder.corpus.corpus import Corpus
     from latticereorder.corpus.sentence import Sentence
     from latticereorder.errors import ReorderError
     from latticereorder.evaluation.evaluating import evaluate
     from latticereorder.evaluation.results import Results
     from latticereorder.evaluation.scoring import score
-    from latticereorder.formats.reading import LatticeFile
-    from latticereorder.formats.writing import export
+    from latticereorder.formats.exporting import export
+    from latticereorder.formats.lattice_file import LatticeFile
     from latticereorder.lattice.lattice import Lattice
     from latticereorder.options import (
         BootstrapOptions,
@@ -31,16 +34,13 @@ if TYPE_CHECKING:
         ScoreOptions,
         TuneOptions,
     )
-    from latticereorder.preparation.checking import check
-    from latticereorder.preparation.preparing import prepare
-    from latticereorder.preparation.restoring import restore_links
-    from latticereorder.preparation.symmetrise import symmetrise
     from latticereorder.reordering.building import build, reorder
     from latticereorder.reordering.learning import learn
     from latticereorder.reordering.model import Model, load_model
     from latticereorder.reordering.oracles import closest_path, oracle, oracle_path
-    from latticereorder.reordering.reorderer import Reorderer
-    from latticereorder.reordering.treebanks import learn_treebank
+    from latticereorder.reordering.pipeline import Reorderer
+    from latticereorder.reordering.preparing import prepare
+    from latticereorder.reordering.treebank_learning import learn_treebank
     from latticereorder.runtime.parallel import Cluster
     from latticereorder.translation.decoding import decode
     from latticereorder.translation.kneser_ney import lm
@@ -103,28 +103,28 @@ __all__ = [
 # Imported on first use, so that the command line answers --help without loading NumPy, Numba or pynini.
 _NAMES_BY_MODULE = {
     "analysis.analyzing": ["Analysis", "analyze"],
-    "analysis.demonstration": ["demo"],
-    "analysis.ladder.experiment": ["Experiment", "experiment"],
+    "analysis.demo_launcher": ["demo"],
+    "analysis.ladder.experimenting": ["Experiment", "experiment"],
     "analysis.parses": ["pick_parse", "subject_errors"],
-    "corpus.reader": ["Corpus"],
+    "corpus.corpus": ["Corpus"],
     "corpus.sentence": ["Sentence"],
     "errors": ["ReorderError"],
     "evaluation.evaluating": ["evaluate"],
     "evaluation.results": ["Results"],
     "evaluation.scoring": ["score"],
-    "formats.reading": ["LatticeFile"],
-    "formats.writing": ["export"],
+    "formats.lattice_file": ["LatticeFile"],
+    "formats.exporting": ["export"],
     "lattice.lattice": ["Lattice"],
-    "preparation.checking": ["check"],
-    "preparation.preparing": ["prepare"],
-    "preparation.restoring": ["restore_links"],
-    "preparation.symmetrise": ["symmetrise"],
+    "analysis.checking": ["check"],
+    "reordering.preparing": ["prepare"],
+    "alignment.restoring": ["restore_links"],
+    "alignment.symmetrisation": ["symmetrise"],
     "reordering.building": ["build", "reorder"],
     "reordering.learning": ["learn"],
-    "reordering.treebanks": ["learn_treebank"],
+    "reordering.treebank_learning": ["learn_treebank"],
     "reordering.model": ["Model", "load_model"],
     "reordering.oracles": ["closest_path", "oracle", "oracle_path"],
-    "reordering.reorderer": ["Reorderer"],
+    "reordering.pipeline": ["Reorderer"],
     "runtime.parallel": ["Cluster"],
     "translation.moses.config": ["moses_config"],
     "translation.decoding": ["decode"],

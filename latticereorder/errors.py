@@ -55,3 +55,14 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ReorderError(f"{module} is not installed; {install_hint(extra)}") from error
+
+
+@contextmanager
+def counts_checked_first(rows: Iterator[Any]) -> Iterator[None]:
+    """A missing line first shows as a line that does not fit. Reading `rows` to the end reports the true cause."""
+    try:
+        yield
+    except MismatchError:
+        for _ in rows:
+            pass
+        raise

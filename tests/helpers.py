@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from latticereorder import Sentence
-from latticereorder.analysis.demonstration import SAMPLE
-from latticereorder.corpus.conll import format_conll
+from latticereorder.analysis.demo_launcher import SAMPLE
+from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.lattice.from_moves import lattice_of_moves
 from latticereorder.rules.move import Move
 

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from latticereorder.analysis.html import MAX_BROWSED, browser_entry, to_html
+from latticereorder.analysis.html_report import MAX_BROWSED, browser_entry, to_html
 from latticereorder.analysis.measuring import Measured, Measurer
-from latticereorder.analysis.report import error_tables, lattice_tables, size_tables
+from latticereorder.analysis.report_tables import error_tables, lattice_tables, size_tables
 from latticereorder.analysis.systems import System, systems_of
 from latticereorder.analysis.tally import Tally
-from latticereorder.analysis.translating import Translator
-from latticereorder.corpus.reader import Corpus
+from latticereorder.analysis.translator import Translator
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.results import signature
 from latticereorder.evaluation.tables import render

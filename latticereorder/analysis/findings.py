@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from latticereorder.analysis.report import Row, row_named
+from latticereorder.analysis.report_tables import Row, row_named
 
 _SIGNIFICANT = 0.05
 

@@ -8,13 +8,12 @@ from functools import cache
 from typing import NamedTuple
 
 from latticereorder.analysis.systems import CURVE_BUDGETS, System
-from latticereorder.corpus.inversions import inversions, kendall_distance
-from latticereorder.corpus.reference import oracle_ranks
+from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.evaluation.permutation import NOT_SCORED, OrderScorer, Ratio
 from latticereorder.formats.jsonl import to_json
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.search import closest_order, closest_paths
+from latticereorder.lattice.path_search import closest_order, closest_paths
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.options import POLICY
 from latticereorder.reordering.plan import Plan, Recipe

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from latticereorder.corpus.conll import format_conll
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import open_output
-from latticereorder.corpus.reader import Corpus
+from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.permutation import OrderScorer
-from latticereorder.formats.ordered import order_line
+from latticereorder.formats.reordered_text import order_line
 from latticereorder.options import JOBS, PARSE_FORMAT, SUBJECT_LABELS, BuildOptions, SyntaxOptions, require_choice
 from latticereorder.reordering.building import map_parses
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.reorderer import Reorderer
+from latticereorder.reordering.pipeline import Reorderer
 from latticereorder.rules.subject import SubjectSpan, extents, fuzzy_spans, subject_words
 from latticereorder.runtime.parallel import Jobs, Stream
 

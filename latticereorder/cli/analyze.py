@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.building import add_building, model_of
-from latticereorder.cli.shared.decoding import add_decoder, add_moses_models
+from latticereorder.cli.shared.build_flags import add_building, model_of
+from latticereorder.cli.shared.decoder_flags import add_decoder, add_moses_models
 from latticereorder.cli.shared.flags import OutputPath, add_jobs, add_policy, options_of
-from latticereorder.cli.shared.inputs import add_corpus, corpus_of
-from latticereorder.cli.shared.outputs import add_report, to_json_text
+from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
+from latticereorder.cli.shared.output_flags import add_report, to_json_text
 from latticereorder.corpus.output import Outputs
 from latticereorder.errors import log
 from latticereorder.options import ORACLE_POLICIES, BootstrapOptions, BuildOptions, MosesOptions

@@ -7,8 +7,8 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_flag, add_jobs, add_output
-from latticereorder.cli.shared.inputs import add_corpus, add_lattices, corpus_of, lattices_of
-from latticereorder.cli.shared.outputs import style_of, to_json_text
+from latticereorder.cli.shared.input_flags import add_corpus, add_lattices, corpus_of, lattices_of
+from latticereorder.cli.shared.output_flags import style_of, to_json_text
 from latticereorder.corpus.files import format_suffix
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.decoding import add_decoding, decoding_of
+from latticereorder.cli.shared.decoder_flags import add_decoding, decoding_of
 from latticereorder.cli.shared.flags import OutputPath, add_flag, add_output, given
-from latticereorder.cli.shared.inputs import add_corpus, lattices_of
-from latticereorder.corpus.orders import format_order
+from latticereorder.cli.shared.input_flags import add_corpus, lattices_of
 from latticereorder.corpus.output import Outputs
+from latticereorder.corpus.readers.orders import format_order
 from latticereorder.errors import ReorderError
 
 EXAMPLE = "--config moses.ini --lattices test.plf -o test.hyp"

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_input, add_output
-from latticereorder.cli.shared.inputs import add_corpus, add_lattices, lattices_of
-from latticereorder.corpus.orders import format_order
+from latticereorder.cli.shared.input_flags import add_corpus, add_lattices, lattices_of
 from latticereorder.corpus.output import write_lines
+from latticereorder.corpus.readers.orders import format_order
 
 EXAMPLE = "--lattices test.jsonl --trace moses.trace -o decoder.order"
 

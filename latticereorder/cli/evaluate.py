@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, add_policy, comma_list, given, options_of
-from latticereorder.cli.shared.inputs import add_corpus, corpus_of
-from latticereorder.cli.shared.outputs import add_comparison, write_results
+from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
+from latticereorder.cli.shared.output_flags import add_comparison, write_results
 from latticereorder.options import POLICIES, BootstrapOptions
 
 EXAMPLE = "--source test.conllu --align test.align --monotone best.order"

@@ -9,11 +9,11 @@ from typing import Any
 
 import latticereorder as lr
 from latticereorder import options
-from latticereorder.cli.shared.building import add_building, model_of
-from latticereorder.cli.shared.decoding import add_beam, add_tuning
+from latticereorder.cli.shared.build_flags import add_building, model_of
+from latticereorder.cli.shared.decoder_flags import add_beam, add_tuning
 from latticereorder.cli.shared.flags import add_flag, add_jobs, comma_list, given, options_of
-from latticereorder.cli.shared.inputs import LINK_FLAGS, add_encoding, add_link_format
-from latticereorder.cli.shared.outputs import to_json_text
+from latticereorder.cli.shared.input_flags import LINK_FLAGS, add_encoding, add_link_format
+from latticereorder.cli.shared.output_flags import to_json_text
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError
 from latticereorder.options import BootstrapOptions, BuildOptions, ExperimentOptions, LearnOptions, TuneOptions

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from latticereorder.cli.shared.flags import add_jobs
-from latticereorder.cli.shared.inputs import add_corpus, add_lattices, lattices_of
-from latticereorder.cli.shared.outputs import add_lattice_outputs, write_lattices
+from latticereorder.cli.shared.input_flags import add_corpus, add_lattices, lattices_of
+from latticereorder.cli.shared.output_flags import add_lattice_outputs, write_lattices
 
 EXAMPLE = "--lattices test.jsonl --sentence 3 -o third.svg"
 

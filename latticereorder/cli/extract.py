@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.building import add_building, model_of
-from latticereorder.cli.shared.decoding import write_model
+from latticereorder.cli.shared.build_flags import add_building, model_of
+from latticereorder.cli.shared.decoder_flags import write_model
 from latticereorder.cli.shared.flags import (
     OutputPath,
     add_escape,
@@ -14,7 +14,7 @@ from latticereorder.cli.shared.flags import (
     add_output,
     options_of,
 )
-from latticereorder.cli.shared.inputs import add_corpus, corpus_of
+from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
 from latticereorder.options import BuildOptions, ExtractOptions
 
 EXAMPLE = "--plain --source train.conllu --align train.align --target train.tgt -o table.gz"

@@ -7,9 +7,9 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 import latticereorder as lr
-from latticereorder.cli.shared.building import add_syntax
+from latticereorder.cli.shared.build_flags import add_syntax
 from latticereorder.cli.shared.flags import add_input, add_jobs, add_output, add_policy, jobs_of, options_of
-from latticereorder.cli.shared.inputs import add_corpus, corpora_of
+from latticereorder.cli.shared.input_flags import add_corpus, corpora_of
 from latticereorder.corpus.output import open_output
 from latticereorder.errors import ReorderError
 from latticereorder.options import (

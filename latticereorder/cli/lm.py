@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.decoding import write_model
+from latticereorder.cli.shared.decoder_flags import write_model
 from latticereorder.cli.shared.flags import add_escape, add_input, add_output, options_of
-from latticereorder.cli.shared.inputs import add_encoding
+from latticereorder.cli.shared.input_flags import add_encoding
 from latticereorder.options import LmOptions
 
 EXAMPLE = "--target train.tgt -o target.arpa"

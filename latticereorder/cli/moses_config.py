@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.decoding import add_moses_models
+from latticereorder.cli.shared.decoder_flags import add_moses_models
 from latticereorder.cli.shared.flags import add_input, add_output, options_of
-from latticereorder.cli.shared.inputs import add_lattices
+from latticereorder.cli.shared.input_flags import add_lattices
 from latticereorder.corpus.output import write_lines
 from latticereorder.options import DISTORTION_LIMIT, MosesOptions
 

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_jobs, add_policy, given
-from latticereorder.cli.shared.inputs import add_corpus, corpus_of
-from latticereorder.cli.shared.orders import ORDER_FLAGS, add_order_outputs
+from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
+from latticereorder.cli.shared.output_flags import ORDER_FLAGS, add_order_outputs
 from latticereorder.options import (
     ORACLE_POLICIES,
     POLICY,

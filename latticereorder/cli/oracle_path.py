@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import OutputPath, add_escape, add_jobs, add_output, add_policy, given
-from latticereorder.cli.shared.inputs import add_corpus, add_lattices, lattices_of
+from latticereorder.cli.shared.input_flags import add_corpus, add_lattices, lattices_of
 from latticereorder.options import ORACLE_POLICIES, ORDER_FORMAT, POLICY
 
 EXAMPLE = "--lattices test.jsonl --align test.align"

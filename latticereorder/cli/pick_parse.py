@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.building import add_building, model_of
+from latticereorder.cli.shared.build_flags import add_building, model_of
 from latticereorder.cli.shared.flags import add_jobs, add_output, options_of
-from latticereorder.cli.shared.inputs import add_corpus, corpora_of
+from latticereorder.cli.shared.input_flags import add_corpus, corpora_of
 from latticereorder.options import PARSE_FORMAT, BuildOptions
 
 EXAMPLE = "--precedence sov --source one.conllu --source two.conllu --align test.align"

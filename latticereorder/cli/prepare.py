@@ -8,9 +8,8 @@ PREFIX.classes.
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.directions import add_directions
 from latticereorder.cli.shared.flags import add_jobs, options_of
-from latticereorder.cli.shared.inputs import add_corpus, corpus_of
+from latticereorder.cli.shared.input_flags import add_corpus, add_directions, corpus_of
 from latticereorder.options import PrepareOptions
 
 EXAMPLE = "--source train.src --target train.tgt -o prepared"

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.building import add_building, model_of
+from latticereorder.cli.shared.build_flags import add_building, model_of
 from latticereorder.cli.shared.flags import add_jobs, given, jobs_of, options_of
-from latticereorder.cli.shared.inputs import add_corpus, corpora_of
-from latticereorder.cli.shared.orders import ORDER_FLAGS, add_order_outputs
+from latticereorder.cli.shared.input_flags import add_corpus, corpora_of
+from latticereorder.cli.shared.output_flags import ORDER_FLAGS, add_order_outputs
 from latticereorder.options import BuildOptions
 
 EXAMPLE = "--model my.model --source test.conllu -o test.reordered"

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_input, add_output, given
-from latticereorder.cli.shared.inputs import LINK_FLAGS, add_encoding, add_link_format
-from latticereorder.corpus.links import format_links
+from latticereorder.cli.shared.input_flags import LINK_FLAGS, add_encoding, add_link_format
 from latticereorder.corpus.output import write_lines
+from latticereorder.corpus.readers.links import format_links
 
 EXAMPLE = "--order moved.order --align moved.align -o restored.align"
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_input, add_output
-from latticereorder.cli.shared.inputs import add_encoding
+from latticereorder.cli.shared.input_flags import add_encoding
 from latticereorder.corpus.output import open_output
 
 EXAMPLE = "--model my.model -o my.rules"

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, options_of
-from latticereorder.cli.shared.inputs import add_encoding
-from latticereorder.cli.shared.outputs import add_comparison, write_results
+from latticereorder.cli.shared.input_flags import add_encoding
+from latticereorder.cli.shared.output_flags import add_comparison, write_results
 from latticereorder.options import TOKENIZERS, BootstrapOptions, ScoreOptions
 
 EXAMPLE = "--ref test.tgt baseline.hyp lattices.hyp"

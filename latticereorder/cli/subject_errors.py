@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.building import add_subject_labels
+from latticereorder.cli.shared.build_flags import add_subject_labels
 from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, add_output
-from latticereorder.cli.shared.inputs import add_encoding
-from latticereorder.cli.shared.outputs import style_of, to_json_text
+from latticereorder.cli.shared.input_flags import add_encoding
+from latticereorder.cli.shared.output_flags import style_of, to_json_text
 from latticereorder.corpus.output import write_lines
 from latticereorder.options import SUBJECT_LABELS
 

@@ -3,11 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.directions import add_directions
 from latticereorder.cli.shared.flags import add_output, given, options_of
-from latticereorder.cli.shared.inputs import LINK_FLAGS, add_encoding, add_link_format
-from latticereorder.corpus.links import format_links
+from latticereorder.cli.shared.input_flags import LINK_FLAGS, add_directions, add_encoding, add_link_format
 from latticereorder.corpus.output import write_lines
+from latticereorder.corpus.readers.links import format_links
 from latticereorder.options import PrepareOptions
 
 EXAMPLE = "--forward forward.align --reverse reverse.align -o train.align"

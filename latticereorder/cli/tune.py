@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.decoding import add_decoding, add_tuning, decoding_of
+from latticereorder.cli.shared.decoder_flags import add_decoding, add_tuning, decoding_of
 from latticereorder.cli.shared.flags import add_input, add_output, options_of
-from latticereorder.cli.shared.inputs import add_encoding
+from latticereorder.cli.shared.input_flags import add_encoding
 from latticereorder.corpus.output import open_output
 from latticereorder.options import TuneOptions
 

@@ -1,1 +1,1 @@
-"""Sentences, trees and links, and one reader for each file format."""
+"""Sentences, trees, links and reference orders, and the files that they are read from and written to."""

@@ -1,8 +1,9 @@
-"""From word links to the rank of each source word in the target order, one function a policy."""
+"""The reference order that links imply, one function a policy, and how far another order is from it."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from math import inf
+from math import inf, sqrt
 from typing import Any, cast
 
 from latticereorder.corpus.sentence import Link, Order, inverse, order_of
@@ -143,3 +144,23 @@ _POLICIES: dict[str, Callable[[Sequence[str], list[Span | None]], list[int] | No
     "neubig-left": partial(_neubig, attach_left=True),
     "nakagawa": _nakagawa,
 }
+
+
+def inversions(ranks: Iterable[int]) -> int:
+    """The pairs in which the higher rank comes first."""
+    seen: list[int] = []
+    count = 0
+    for rank in ranks:
+        place = bisect_right(seen, rank)
+        count += len(seen) - place
+        seen.insert(place, rank)
+    return count
+
+
+def pairs(length: int) -> int:
+    return length * (length - 1) // 2
+
+
+def kendall_distance(inversion_count: float, length: int) -> float:
+    """The square-root distance of Herrmann 4.2, as the paper's tables use it: 0 is the reference order."""
+    return sqrt(inversion_count / pairs(length)) if length > 1 else 0.0

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from latticereorder.corpus.corpus import Corpus, Record
 from latticereorder.corpus.files import display_name
-from latticereorder.corpus.orders import order_lines
-from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.readers.orders import order_lines
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.corpus.stepping import in_step
 from latticereorder.errors import ReorderError
 from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bootstrap import ratios

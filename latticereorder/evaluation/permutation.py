@@ -11,8 +11,7 @@ from functools import cache
 from itertools import pairwise, repeat
 from operator import eq
 
-from latticereorder.corpus.inversions import inversions, kendall_distance, pairs
-from latticereorder.corpus.reference import UNRANKED, reference_ranks
+from latticereorder.corpus.reference import UNRANKED, inversions, kendall_distance, pairs, reference_ranks
 from latticereorder.corpus.sentence import Sentence, order_of
 
 Ratio = tuple[float, float]

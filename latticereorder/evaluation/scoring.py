@@ -10,15 +10,15 @@ import numpy as np
 import sacrebleu
 
 from latticereorder.corpus.files import NumberedLine, display_name, read_chunks, split_tokens
-from latticereorder.corpus.layout import Sample, sampled
-from latticereorder.corpus.side_files import side_file
-from latticereorder.corpus.stepping import in_step
+from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.readers.reader_protocol import Sample, sampled
+from latticereorder.corpus.readers.side_files import side_file
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bootstrap import Array, ratios
 from latticereorder.evaluation.results import Results, signature
+from latticereorder.evaluation.ribes import ISOZAKI_METRICS, isozaki_scores, ribes
 from latticereorder.evaluation.segmentation import unsegmented_tokenizer
-from latticereorder.evaluation.translation import ISOZAKI_METRICS, isozaki_scores, ribes
 from latticereorder.limits import MAX_SCORED_WORDS
 from latticereorder.options import ENCODING, JOBS, BootstrapOptions, ScoreOptions
 from latticereorder.runtime.parallel import Jobs, Stream

@@ -52,7 +52,7 @@ def _opening(word: str, escape: str) -> bytes:
 
 def to_plf(lattice: Lattice, style: PlfStyle) -> str:
     """One line of PLF. An empty sentence gets a placeholder."""
-    from latticereorder.formats.plf_text import plf_text  # Readers need not wait for Numba to load.
+    from latticereorder.formats.plf_printing import plf_text  # Readers need not wait for Numba to load.
 
     if not lattice.arcs:
         lattice = Lattice((EMPTY_SENTENCE,), ((0, 1, 0, 1.0),), None if lattice.rule_scores is None else (1.0,))

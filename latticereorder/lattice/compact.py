@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from latticereorder.errors import log
 from latticereorder.lattice.lattice import Arc, Graph, Lattice, from_arcs
@@ -94,3 +95,19 @@ def step_probabilities(lattice: Lattice) -> dict[tuple[int, int], float]:
         flows[coverage, position] += flow
         totals[coverage] += flow
     return {(read, position): flow / totals[read] for (read, position), flow in flows.items()}
+
+
+#: The score of a step that the rules do not propose.
+UNPROPOSED = 0.01
+
+
+def with_rule_scores(lattice: Lattice, by_rules: Lattice) -> Lattice:
+    """An arc's score is the probability that `by_rules` reads its word next, given the words read so far."""
+    steps = step_probabilities(by_rules)
+    known = set(by_rules.coverages)
+    scores = []
+    for source, _, position, _ in lattice.arcs:
+        read = lattice.coverages[source]
+        # Where the rules have no state they have no opinion; leaving their lattice was paid for once.
+        scores.append(max(steps.get((read, position), 0), UNPROPOSED) if read in known else 1.0)
+    return replace(lattice, rule_scores=tuple(scores))

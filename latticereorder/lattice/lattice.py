@@ -106,7 +106,7 @@ class Lattice:
 
     def best_order(self) -> Order:
         """The likeliest path. Of equally likely ones, that which reads earlier positions first."""
-        from latticereorder.lattice.search import likeliest_order
+        from latticereorder.lattice.path_search import likeliest_order
 
         return likeliest_order(self)
 

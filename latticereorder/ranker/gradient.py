@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.ranker.inputs import Inputs
-from latticereorder.ranker.memory import aligned
+from latticereorder.ranker.layers import aligned
 from latticereorder.ranker.network import IN_PAIR, IN_SIBLINGS, OF_HEAD, OF_ITSELF, RATE, VALUE, Activations, Weights
+from latticereorder.ranker.network_inputs import Inputs
 from latticereorder.ranker.parameters import WIDTH
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import fused, load, lowest_bit, positive_lanes, store, total

@@ -4,10 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from latticereorder.ranker.memory import aligned
 from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS
 from latticereorder.runtime.compiled import IS_INTERPRETED, Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import fused, load, maximum, minimum, store
+
+_LINE_FLOATS = 16
+
+
+@compiled
+def aligned(rows: int, columns: int) -> Array:
+    """An uninitialised array of 32-bit floats, of shape (rows, columns)."""
+    memory = np.empty(rows * columns + _LINE_FLOATS, np.float32)
+    start = -(int64(memory.ctypes.data) // 4) % _LINE_FLOATS
+    return memory[start : start + rows * columns].reshape(rows, columns)
+
+
+def aligned_copy(values: Array) -> Array:
+    """For a large table. NumPy allocates it, and asks for huge pages, which make scattered reads faster."""
+    memory = np.empty(values.size + _LINE_FLOATS, np.float32)
+    copy = memory[-(memory.ctypes.data // 4) % _LINE_FLOATS :][: values.size].reshape(values.shape)
+    copy[:] = values
+    return copy
+
 
 LINEAR, RECTIFIED = -np.inf, 0.0
 #: Six rows of 16 sums fill twelve of AVX2's sixteen registers.

@@ -7,10 +7,9 @@ of its own for each role of a word, which a small corpus trains better.
 
 from typing import NamedTuple
 
-from latticereorder.ranker.features import OWN_SIZE
-from latticereorder.ranker.inputs import Inputs
-from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, tanh_in_place
-from latticereorder.ranker.memory import aligned
+from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, aligned, output_layer, tanh_in_place
+from latticereorder.ranker.network_inputs import Inputs
+from latticereorder.ranker.pair_features import OWN_SIZE
 from latticereorder.ranker.parameters import WIDTH
 from latticereorder.runtime.compiled import Array, compiled, inlined, int64
 from latticereorder.runtime.vectors import load, maximum, prefetch, store

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.corpus.sentence import Order
-from latticereorder.ranker.inputs import inputs_of, rows_of_slots
-from latticereorder.ranker.memory import aligned_copy
+from latticereorder.ranker.beam_search import is_worth_moving, min_risk_order
+from latticereorder.ranker.layers import aligned_copy
+from latticereorder.ranker.legacy import version_1_outputs
 from latticereorder.ranker.network import Weights, forward
+from latticereorder.ranker.network_inputs import inputs_of, rows_of_slots
+from latticereorder.ranker.order_sampling import sample_orders, swap_probabilities
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.polishing import polished
-from latticereorder.ranker.sampling import sample_orders, swap_probabilities
 from latticereorder.ranker.scores import SWAP, as_matrices, correct_for_bias, direct_swaps, variance_a_word
-from latticereorder.ranker.search import is_worth_moving, min_risk_order
-from latticereorder.ranker.version1 import version_1_outputs
 from latticereorder.rules.encoding import Encoded
 from latticereorder.runtime.compiled import Array
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
+from latticereorder.ranker.feature_vocabulary import Vocabulary, vocabulary_of
 from latticereorder.ranker.network import Weights
 from latticereorder.ranker.parameters import LAYOUT, MAX_NETWORKS, WIDTH, Parameters
-from latticereorder.ranker.steps import Lane, State, Stretch, as_weights, layer_shapes
-from latticereorder.ranker.vocabulary import Vocabulary, vocabulary_of
+from latticereorder.ranker.replica import Lane, State, Stretch, as_weights, layer_shapes
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.progress import with_progress

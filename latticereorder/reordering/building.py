@@ -1,22 +1,23 @@
 """`build` and `reorder` over whole corpora."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, tee
+from operator import itemgetter
 from typing import TypeVar
 
-from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.corpus import Corpus, Record, sentences_of
+from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.corpus.stepping import in_step
 from latticereorder.errors import MismatchError, ReorderError, collected_messages, log
-from latticereorder.formats.ordered import Ordered, Orders
+from latticereorder.formats.reordered_text import Ordered, Orders
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.pieces import lattice_in_pieces
 from latticereorder.options import JOBS, BuildOptions, require_range
-from latticereorder.reordering.fitting import Fitter
+from latticereorder.reordering.format_constraints import Fitter
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.pieces import lattice_in_pieces
+from latticereorder.reordering.pipeline import Reorderer
 from latticereorder.reordering.plan import Plan
-from latticereorder.reordering.reorderer import Reorderer
 from latticereorder.rules.syntax import check_labels
 from latticereorder.runtime.parallel import Jobs, Stream
 
@@ -65,7 +66,9 @@ def map_parses(
     task: Callable[..., R], plan: Plan | None, corpus: Parses, jobs: Jobs, activity: str, keep_failed: bool = False
 ) -> Stream[R]:
     """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
-    return Stream(partial(_with_parses, task, keep_failed), _previewed(plan, _listed(corpus)), jobs, activity)
+    corpora = _listed(corpus)
+    task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, len(corpora))
+    return Stream(task, _previewed(plan, corpora), jobs, activity, read)
 
 
 def _listed(corpus: Parses) -> Sequence[Corpus]:
@@ -80,8 +83,12 @@ def _previewed(plan: Plan | None, corpora: Sequence[Corpus]) -> Iterator[tuple[R
     yield from chain(first_rows, rows)
 
 
-def _with_parses(task: Callable[..., R], keep_failed: bool, row: Sequence[Record]) -> R:
-    parses = [record.parse() for record in row]
+def _parses_of(count: int, rows: Iterable[Sequence[Record]]) -> Iterator[tuple[Sentence, ...]]:
+    columns = [map(itemgetter(index), copy) for index, copy in enumerate(tee(rows, count))]
+    return zip(*map(sentences_of, columns), strict=True)
+
+
+def _with_parses(task: Callable[..., R], keep_failed: bool, parses: Sequence[Sentence]) -> R:
     if len(parses) == 1:
         return task(parses[0])
     first, *others = [parse for parse in parses if not parse.is_placeholder] or parses[:1]
@@ -94,7 +101,7 @@ def _with_parses(task: Callable[..., R], keep_failed: bool, row: Sequence[Record
 def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
     try:
         with collected_messages():
-            sentences: list[Sentence] = [s for s in map(Record.parse, records) if len(s) > 1]
+            sentences: list[Sentence] = [s for s in sentences_of(records) if len(s) > 1]
     except ReorderError:
         return  # The run itself reports it, with its true cause.
     if not sentences:

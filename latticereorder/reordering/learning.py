@@ -6,25 +6,23 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from latticereorder.corpus.reader import Corpus, Record
+from latticereorder.corpus.corpus import Corpus, Record, sentences_of
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import inverse
-from latticereorder.errors import ReorderError, log
+from latticereorder.errors import ReorderError, counts_checked_first, log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, LearnOptions
+from latticereorder.ranker.feature_vocabulary import pair_count
 from latticereorder.ranker.training import train
-from latticereorder.ranker.vocabulary import pair_count
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import needs_dependencies
 from latticereorder.rules import counting, subject
 from latticereorder.rules.batch import Batch
 from latticereorder.rules.syntax import Base
 from latticereorder.runtime.compiled import Array
-from latticereorder.runtime.key_counts import KeyCounts
 from latticereorder.runtime.parallel import Jobs, Workers, chunks
 from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import Spool
-from latticereorder.runtime.streams import counts_checked_first
+from latticereorder.runtime.spill import KeyCounts, Spool
 
 _SHARD_SIZE = 1_000
 
@@ -96,7 +94,7 @@ def _shards(corpora: Iterable[Corpus], options: LearnOptions, base: Base, worker
 
 def _read_shard(options: LearnOptions, base: Base, records: list[Record]) -> _Shard:
     totals, placed = _Totals(), []
-    for sentence in map(Record.parse, records):
+    for sentence in sentences_of(records):
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so nothing is learned from it", sentence.place, MAX_REORDERED_WORDS)
         if len(sentence) > MAX_REORDERED_WORDS or sentence.is_placeholder:

@@ -5,23 +5,22 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from latticereorder.corpus.corpus import Corpus, sentences_of
 from latticereorder.corpus.files import FilePath
-from latticereorder.corpus.inversions import inversions, kendall_distance
-from latticereorder.corpus.orders import format_order
 from latticereorder.corpus.output import Outputs
-from latticereorder.corpus.reader import Corpus, Record
-from latticereorder.corpus.reference import oracle_ranks
+from latticereorder.corpus.readers.orders import format_order
+from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.errors import ReorderError, log
-from latticereorder.formats.ordered import Ordered, Orders
+from latticereorder.formats.exporting import LatticeOutputs, Rendered
+from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
 from latticereorder.formats.plf import PlfStyle
-from latticereorder.formats.reading import LatticeFile, LatticeRecord
-from latticereorder.formats.writing import LatticeOutputs, Rendered
+from latticereorder.formats.reordered_text import Ordered, Orders
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.search import closest_order, closest_paths
+from latticereorder.lattice.path_search import closest_order, closest_paths
+from latticereorder.lattice.unbroken import gathered
 from latticereorder.options import ESCAPE, JOBS, ORACLE_POLICIES, ORDER_FORMAT, POLICY, require_choice
-from latticereorder.reordering.fitting import Fitter
-from latticereorder.reordering.unbroken import gathered
+from latticereorder.reordering.format_constraints import Fitter
 from latticereorder.runtime.parallel import Jobs, Stream
 
 
@@ -80,12 +79,12 @@ def oracle(corpus: Corpus, *, policy: str = POLICY, jobs: Jobs = JOBS) -> Orders
     """Each sentence's positions in the order of their target words (Herrmann 4.1)."""
     require_choice("--policy", policy, ORACLE_POLICIES)
     corpus.require_links()
-    stream = Stream(partial(_oracle_of, policy), corpus.records(), jobs, "ordering")
+    stream = Stream(partial(oracle_of, policy), corpus.records(), jobs, "ordering", sentences_of)
     return Orders(stream, corpus, Fitter(), shows_ties=policy == "talbot")
 
 
-def _oracle_of(policy: str, record: Record) -> Ordered:
-    sentence = record.parse()
+def oracle_of(policy: str, sentence: Sentence) -> Ordered:
+    """The oracle order of one sentence, with its spans whole."""
     ranks = oracle_ranks(sentence.words, sentence.links, policy)
     if sentence.spans:
         return Ordered(sentence, gathered(order_of(ranks), sentence.spans))

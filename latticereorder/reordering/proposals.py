@@ -9,11 +9,11 @@ import numpy as np
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import log
 from latticereorder.lattice.from_moves import exclusive, lattice_of_moves
+from latticereorder.lattice.from_orders import lattice_of_orders
 from latticereorder.lattice.lattice import Lattice, in_source_positions
-from latticereorder.lattice.merging import lattice_of_orders
-from latticereorder.lattice.promising import Promise, pooled_swaps
+from latticereorder.lattice.move_chart import Promise, pooled_swaps
+from latticereorder.lattice.path_search import least_risk_order
 from latticereorder.lattice.prune import within_budget
-from latticereorder.lattice.risk import least_risk_order
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.limits import MAX_LATTICE_ARCS, MAX_REORDERED_WORDS
 from latticereorder.options import WIDTH_PER_ARC

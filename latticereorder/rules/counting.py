@@ -21,16 +21,15 @@ from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.blocks import BOUNDS, Runs, bounds_of, running_sums, runs_of, swapped_sum, write_blocks
 from latticereorder.rules.encoding import form_symbol, label_symbol
 from latticereorder.rules.examples import ITEMS, ORDER, SHORT, TREE, Notebook, padded_items
-from latticereorder.rules.long import note_long_rules
+from latticereorder.rules.long_rules import note_long_rules
 from latticereorder.rules.matching import RULE, Trie, matches, trie_of
 from latticereorder.rules.rule import WORD_MARK, mark_context, order_text, tag_item
-from latticereorder.rules.short import note_short_rules
-from latticereorder.rules.table import MARK_SYMBOLS
-from latticereorder.rules.tree import note_tree_rules
+from latticereorder.rules.rule_arrays import MARK_SYMBOLS
+from latticereorder.rules.short_rules import note_short_rules
+from latticereorder.rules.tree_rules import note_tree_rules
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hashing import cell_of, new_table
-from latticereorder.runtime.key_counts import KeyCounts
-from latticereorder.runtime.spill import Spool
+from latticereorder.runtime.hash_table import cell_of, new_table
+from latticereorder.runtime.spill import KeyCounts, Spool
 
 # Columns of a tally: a rule's matches, how many of them were judged, and the sum of those ones' agreements.
 _MATCHES, _JUDGED, _AGREEMENT = range(3)

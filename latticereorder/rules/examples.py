@@ -6,7 +6,7 @@ import numpy as np
 
 from latticereorder.rules.encoding import FORM, TAG, UNTAGGED
 from latticereorder.runtime.compiled import Array, compiled, inlined
-from latticereorder.runtime.hashing import cell_of, mix
+from latticereorder.runtime.hash_table import cell_of, mix
 
 #: Numbered as in `options.FAMILIES`.
 SHORT, LONG_LEFT, LONG_RIGHT, TREE, PARTIAL = range(5)

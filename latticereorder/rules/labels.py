@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from latticereorder.corpus.conll import UNIVERSAL_TAGS
+from latticereorder.corpus.readers.conll import UNIVERSAL_TAGS
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import log
 

@@ -7,7 +7,7 @@ import numpy as np
 from latticereorder.rules.encoding import ELDEST, END, FORM_BIT, LABEL, PARENT_LABEL, SIBLINGS, START
 from latticereorder.rules.examples import GAP_SYMBOL, LONG_LEFT, LONG_RIGHT, PARTIAL, SHORT, TREE, padded_items
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
-from latticereorder.runtime.hashing import cell_of, first_cell, mix
+from latticereorder.runtime.hash_table import cell_of, first_cell, mix
 from latticereorder.runtime.vectors import prefetch
 
 # Columns of a trie's nodes: the hash of a pattern's beginning, and what can follow it.

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from latticereorder.corpus.files import split_tokens
-from latticereorder.corpus.orders import format_order, parse_order
+from latticereorder.corpus.readers.orders import format_order, parse_order
 from latticereorder.errors import ReorderError, excerpt
 from latticereorder.rules.move import moving_part
 

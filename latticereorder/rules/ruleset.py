@@ -11,11 +11,11 @@ from latticereorder.limits import MAX_MOVES
 from latticereorder.options import FAMILIES
 from latticereorder.rules.blocks import Runs, runs_of
 from latticereorder.rules.encoding import Encoded
-from latticereorder.rules.estimating import estimated_moves, facts_of
 from latticereorder.rules.examples import LONG_LEFT, LONG_RIGHT
 from latticereorder.rules.matching import matches, trie_of
 from latticereorder.rules.move import NO_MOVES, RULE, Moves
-from latticereorder.rules.table import table_of
+from latticereorder.rules.move_probabilities import estimated_moves, facts_of
+from latticereorder.rules.rule_arrays import table_of
 from latticereorder.runtime.compiled import Array
 
 

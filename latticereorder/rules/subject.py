@@ -7,7 +7,7 @@ from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
-from latticereorder.corpus.inversions import inversions
+from latticereorder.corpus.reference import inversions
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.corpus.tree import dependents_of, top_down
 from latticereorder.errors import log

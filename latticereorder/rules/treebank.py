@@ -13,12 +13,12 @@ from functools import cached_property
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from latticereorder.corpus.conll import UNIVERSAL_TAGS
+from latticereorder.corpus.readers.conll import UNIVERSAL_TAGS
 from latticereorder.corpus.sentence import NO_TAG, Order, Sentence
 from latticereorder.corpus.tree import dependents_of
 from latticereorder.errors import ReorderError, excerpt
-from latticereorder.rules.arranging import best_arrangement
 from latticereorder.rules.labels import HEAD_FIRST, UNIVERSAL_RELATIONS, main_relation, universal_relation
+from latticereorder.rules.linear_ordering import best_arrangement
 from latticereorder.rules.precedence import order_by_heads, with_punctuation
 
 MARK, VERSION = "#treebank-order", 1

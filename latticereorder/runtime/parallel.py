@@ -12,11 +12,10 @@ from functools import cache, partial
 from itertools import chain, islice, repeat
 from typing import Any, Self, TypeVar
 
-from latticereorder.errors import ReorderError, collected_messages, import_extra, log
+from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
 from latticereorder.runtime.pool import Pool
 from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.streams import counts_checked_first
 from latticereorder.version import VERSION
 
 T = TypeVar("T")
@@ -188,8 +187,12 @@ def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
         yield chunk
 
 
-def _each(task: Callable[[T], R], chunk: list[T]) -> list[R]:
-    return [task(item) for item in chunk]
+#: Turns records into the items of a task, lazily, so that it may work on several at a time.
+Read = Callable[[Iterable[Any]], Iterator[Any]]
+
+
+def _each(task: Callable[[Any], R], read: Read, chunk: list[Any]) -> list[R]:
+    return list(map(task, read(chunk)))
 
 
 def _composed(step: Callable[[R], S], task: Callable[[T], R], record: T) -> S:
@@ -197,20 +200,22 @@ def _composed(step: Callable[[R], S], task: Callable[[T], R], record: T) -> S:
 
 
 class Stream(Iterator[R]):
-    """`task` of each record, in order, computed as it is read. With several jobs the task must be picklable."""
+    """`task` of each record, in order, computed as it is read. With several jobs, `task` and `read` must pickle."""
 
-    def __init__(self, task: Callable[[Any], R], records: Iterator[Any], jobs: Jobs, activity: str) -> None:
-        self._task, self._records, self._jobs, self._activity = task, records, jobs, activity
+    def __init__(
+        self, task: Callable[[Any], R], records: Iterator[Any], jobs: Jobs, activity: str, read: Read = iter
+    ) -> None:
+        self._task, self._records, self._jobs, self._activity, self._read = task, records, jobs, activity, read
         self._results: Generator[R, None, None] | None = None
 
     @classmethod
     def of(cls, unread: "Stream[R]") -> Self:
         """The same stream as a subclass, which adds methods."""
-        return cls(unread._task, unread._records, unread._jobs, unread._activity)
+        return cls(unread._task, unread._records, unread._jobs, unread._activity, unread._read)
 
     def __next__(self) -> R:
         if self._results is None:
-            self._results = _mapped(self._task, self._records, self._jobs, self._activity)
+            self._results = _mapped(self._task, self._records, self._jobs, self._activity, self._read)
         return next(self._results)
 
     def close(self) -> None:
@@ -223,13 +228,15 @@ class Stream(Iterator[R]):
         """`step` of each remaining result. Unless reading has begun it runs in the workers, so less travels back."""
         if self._results is not None:
             return Stream(step, self, 1, self._activity)
-        return Stream(partial(_composed, step, self._task), self._records, self._jobs, self._activity)
+        return Stream(partial(_composed, step, self._task), self._records, self._jobs, self._activity, self._read)
 
 
-def _mapped(task: Callable[[T], R], records: Iterator[T], jobs: Jobs, activity: str) -> Generator[R, None, None]:
+def _mapped(
+    task: Callable[[Any], R], records: Iterator[Any], jobs: Jobs, activity: str, read: Read
+) -> Generator[R, None, None]:
     with Workers(jobs) as workers, counts_checked_first(records):
-        results: Iterator[R] = map(task, records)
+        results: Iterator[R] = map(task, read(records))
         if jobs != 1:
-            batches = workers.map(partial(_each, task), chunks(records, CHUNK_SIZE))
+            batches = workers.map(partial(_each, task, read), chunks(records, CHUNK_SIZE))
             results = (result for batch in batches for result in batch)
         yield from with_progress(results, activity)

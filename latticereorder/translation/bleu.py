@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hashing import mix
+from latticereorder.runtime.hash_table import mix
 from latticereorder.translation.slots import find_slot, slot_count
 from latticereorder.translation.vocabulary import END
 

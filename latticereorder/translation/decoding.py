@@ -10,15 +10,15 @@ from latticereorder.corpus.files import FilePath, read_lines
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import has_tokenizer_escapes, unescape_text
-from latticereorder.formats.reading import LatticeFile
+from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, DECODERS, ESCAPE, ESCAPES, JOBS, require_choice, require_range
 from latticereorder.runtime.parallel import chunks
-from latticereorder.translation.builtin.decoder import BuiltinSession, Models
+from latticereorder.translation.builtin.builtin_session import BuiltinSession, Models
 from latticereorder.translation.builtin.features import Layout
-from latticereorder.translation.hypotheses import Session
-from latticereorder.translation.inputs import checked_records, graph_of
-from latticereorder.translation.moses.decoder import MosesSession, find_moses
+from latticereorder.translation.decoder_input import checked_records, graph_of
 from latticereorder.translation.moses.ini import Config, Weights
+from latticereorder.translation.moses.moses_session import MosesSession, find_moses
+from latticereorder.translation.session import Session
 from latticereorder.translation.table_filter import TableFilter
 
 #: The builtin decoder holds so many sentences in memory, and reads the table again for the next.

@@ -12,10 +12,10 @@ from latticereorder.formats.escape import escape_words
 from latticereorder.options import ENCODING, LmOptions
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import chunks
+from latticereorder.runtime.printing import NUMBER, Printer
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.inputs import target_lines
-from latticereorder.translation.printing import NUMBER, Printer
-from latticereorder.translation.row_sort import RowFile, RowSorter, group_starts, group_totals, spread
+from latticereorder.runtime.spill import RowFile, RowSorter, group_starts, group_totals, spread
+from latticereorder.translation.decoder_input import target_lines
 from latticereorder.translation.vocabulary import Vocabulary
 
 UNKNOWN, SENTENCE_START, SENTENCE_END = MARKERS = "<unk>", "<s>", "</s>"

@@ -13,11 +13,11 @@ from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import escape_words
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.printing import INTEGER, NOTHING, NUMBER, Printer
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.lexicon import Lexicon
+from latticereorder.runtime.spill import RowSorter, group_starts, group_totals, spread
+from latticereorder.translation.lexical_weights import Lexicon
 from latticereorder.translation.phrases import COUNT, ORIENTATIONS, PATTERN, PairBuffer, add_pairs
-from latticereorder.translation.printing import INTEGER, NOTHING, NUMBER, Printer
-from latticereorder.translation.row_sort import RowSorter, group_starts, group_totals, spread
 from latticereorder.translation.table_filter import TableFilter, pass_through_line
 from latticereorder.translation.vocabulary import END, Vocabulary, ranks_of
 

@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import Outputs
-from latticereorder.corpus.reader import Corpus
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError
-from latticereorder.formats.reading import LatticeFile
+from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import JOBS, BuildOptions, ExtractOptions
 from latticereorder.reordering.building import map_parses
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.reorderer import Reorderer
+from latticereorder.reordering.pipeline import Reorderer
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.inputs import graph_of, is_lattice
+from latticereorder.translation.decoder_input import graph_of, is_lattice
 from latticereorder.translation.phrase_counts import Example, PhraseCounts
 from latticereorder.translation.table_filter import TableFilter
 

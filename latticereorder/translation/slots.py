@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hashing import multiply_add
+from latticereorder.runtime.hash_table import multiply_add
 
 
 def slot_count(capacity: int) -> int:

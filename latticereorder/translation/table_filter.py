@@ -6,8 +6,8 @@ import numpy as np
 
 from latticereorder.lattice.lattice import MIN_PROBABILITY
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hashing import mix
-from latticereorder.translation.inputs import Graph
+from latticereorder.runtime.hash_table import mix
+from latticereorder.translation.decoder_input import Graph
 from latticereorder.translation.slots import find_slot, table_of
 from latticereorder.translation.vocabulary import END, FIELDS, Vocabulary
 

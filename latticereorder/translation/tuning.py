@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.corpus.files import FilePath, display_name, split_tokens
-from latticereorder.corpus.stepping import in_step
+from latticereorder.corpus.in_step import in_step
 from latticereorder.errors import MismatchError, ReorderError, log
 from latticereorder.formats.escape import escape_words
-from latticereorder.formats.reading import LatticeFile
+from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, ENCODING, ESCAPE, JOBS, TuneOptions
 from latticereorder.runtime.compiled import Array
 from latticereorder.translation.bleu import Pool, bleu_of, statistics_of
+from latticereorder.translation.decoder_input import target_lines
 from latticereorder.translation.decoding import chosen_moses, sessions
-from latticereorder.translation.hypotheses import Session
-from latticereorder.translation.inputs import target_lines
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config, Weights
+from latticereorder.translation.session import Session
 from latticereorder.translation.vocabulary import Vocabulary
 
 #: Tuning ends once the weights, of length 1, move less than this.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from latticereorder.analysis.demonstration import SAMPLE
+from latticereorder.analysis.demo_launcher import SAMPLE
 
 PARTS = "--train", SAMPLE / "train", "--dev", SAMPLE / "test", "--test", SAMPLE / "test"
 QUICK = "-o", "out dir", "--rounds", 3, "--bootstrap", 50
@@ -76,7 +76,7 @@ def test_only_what_is_missing_damaged_or_stale_is_redone(run, monkeypatch, tmp_p
         "lattices",
     )
     with monkeypatch.context() as patch:
-        patch.setattr("latticereorder.analysis.ladder.translating.tuned_weights", lambda *_: pytest.exit("stopped"))
+        patch.setattr("latticereorder.analysis.ladder.decoding_steps.tuned_weights", lambda *_: pytest.exit("stopped"))
         with pytest.raises(pytest.exit.Exception):
             run(*arguments)
     first = run(*arguments)

@@ -19,7 +19,7 @@ from latticereorder import (
     load_model,
     reorder,
 )
-from latticereorder.corpus.word_classes import WordClasses
+from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.translation.moses.trace import decoder_paths
 
 SENTENCE = parsed("a/A/0/root b/B/1/nsubj c/A/2/det")

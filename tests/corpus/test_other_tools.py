@@ -8,7 +8,7 @@ from helpers import AWKWARD_WORDS, conll, links_of, needs_module, parsed, random
 
 from latticereorder import Corpus, ReorderError, Sentence
 from latticereorder.corpus import files
-from latticereorder.corpus.links import format_links
+from latticereorder.corpus.readers.links import format_links
 
 WORDS = [("the", "cat", "sat", "."), ("it", "left", ".")]
 TAGS = [("DT", "NN", "VBD", "."), ("PRP", "VBD", ".")]

@@ -8,10 +8,9 @@ import sacrebleu
 from helpers import SHARED, count_inversions, links_of, needs_shared
 
 from latticereorder import BootstrapOptions, Corpus, Sentence, evaluate, score
-from latticereorder.corpus.inversions import inversions
-from latticereorder.corpus.reference import oracle_order
+from latticereorder.corpus.reference import inversions, oracle_order
 from latticereorder.evaluation.permutation import METRICS, OrderScorer
-from latticereorder.evaluation.translation import ribes
+from latticereorder.evaluation.ribes import ribes
 
 MORTGAGE, DISEASE = (
     "How Can I Qualify For A Mortgage Tax Deduction ?",

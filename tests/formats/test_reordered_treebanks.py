@@ -9,13 +9,13 @@ import pytest
 from helpers import TEST, TEST_SOURCE, all_paths, assert_sound, conll, parsed, random_heads, random_lattice
 
 from latticereorder import Corpus, LatticeFile, Sentence
-from latticereorder.corpus.conll import token_starts
+from latticereorder.corpus.readers.conll import token_starts
 from latticereorder.corpus.sentence import inverse
 from latticereorder.corpus.tree import dependency_tree
-from latticereorder.formats.conllu import reordered_conllu
-from latticereorder.reordering.unbroken import breaks_tree, gathered, gathered_lattice, order_within_tree
-from latticereorder.reordering.valid_ud import valid_order
-from latticereorder.rules.arranging import best_arrangement
+from latticereorder.formats.reordered_conllu import reordered_conllu
+from latticereorder.lattice.unbroken import breaks_tree, gathered, gathered_lattice, order_within_tree
+from latticereorder.reordering.format_constraints import valid_order
+from latticereorder.rules.linear_ordering import best_arrangement
 
 
 def table(text):

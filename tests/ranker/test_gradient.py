@@ -10,10 +10,10 @@ from latticereorder.corpus.reference import oracle_ranks
 from latticereorder.ranker.gradient import Descent, backward
 from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_errors, trust
 from latticereorder.ranker.network import Weights, forward
+from latticereorder.ranker.pair_sampling import thinned
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
+from latticereorder.ranker.replica import examples, layer_shapes
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
-from latticereorder.ranker.steps import examples, layer_shapes
-from latticereorder.ranker.thinning import thinned
 from latticereorder.rules.batch import Batch
 
 ROWS = 50
@@ -104,7 +104,7 @@ def test_the_errors_reach_every_weight(name, has_context):
 
 
 def test_a_sample_of_the_pairs_gives_the_whole_gradient_on_average(monkeypatch):
-    monkeypatch.setattr("latticereorder.ranker.thinning.PAIRS_A_WORD", 1)
+    monkeypatch.setattr("latticereorder.ranker.pair_sampling.PAIRS_A_WORD", 1)
     inputs, generator = two_sentences(True)[0], np.random.default_rng(3)
     weights = random_weights(generator, True)
     errors = generator.standard_normal((len(inputs.pairs), 8), np.float32) ** 3
@@ -117,7 +117,7 @@ def test_a_sample_of_the_pairs_gives_the_whole_gradient_on_average(monkeypatch):
 
 
 def test_no_pair_is_kept_where_there_is_no_error(monkeypatch):
-    monkeypatch.setattr("latticereorder.ranker.thinning.PAIRS_A_WORD", 1)
+    monkeypatch.setattr("latticereorder.ranker.pair_sampling.PAIRS_A_WORD", 1)
     inputs, weights = two_sentences(True)[0], random_weights(np.random.default_rng(4), True)
     sample = thinned(inputs, forward(weights, inputs), np.zeros((len(inputs.pairs), 8), np.float32), 0.5)
     assert not len(sample[2]) and not any(map(np.any, gradient_of(weights, *sample)))

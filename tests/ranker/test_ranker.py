@@ -12,16 +12,16 @@ import pytest
 from helpers import ROOT, TEST_SOURCE, TRAIN, assert_sound, count_inversions, random_sentence
 
 from latticereorder import BuildOptions, LatticeFile, Reorderer, learn, load_model
-from latticereorder.analysis.demonstration import sample_corpus
+from latticereorder.analysis.demo_launcher import sample_corpus
 from latticereorder.corpus.reference import oracle_order
+from latticereorder.ranker.beam_search import min_risk_order
 from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, sigmoids
+from latticereorder.ranker.order_sampling import sample_orders
 from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS
 from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.ranker import DOUBTFUL, SURE, Ranking
-from latticereorder.ranker.sampling import sample_orders
+from latticereorder.ranker.replica import _drop_features
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, are_plausible
-from latticereorder.ranker.search import min_risk_order
-from latticereorder.ranker.steps import _drop_features
 
 WITH_CONTEXT = ROOT / "tests" / "data" / "v2" / "sample.model"
 

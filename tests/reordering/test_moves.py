@@ -8,8 +8,8 @@ import pytest
 from helpers import TEST_SOURCE, all_paths, assert_sound, random_sentence, tagged, text_of
 
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, learn, load_model
-from latticereorder.analysis.demonstration import sample_corpus
-from latticereorder.corpus.brackets import parse_brackets
+from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.corpus.readers.brackets import parse_brackets
 from latticereorder.rules import encoding
 
 XABY = "(S (X x) (A a) (B b) (Y y))\n"

@@ -18,11 +18,11 @@ from helpers import (
 )
 
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, Sentence, learn, load_model
-from latticereorder.analysis.demonstration import sample_corpus
-from latticereorder.corpus.brackets import parse_brackets
+from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.corpus.readers.brackets import parse_brackets
 from latticereorder.rules.encoding import encode
 from latticereorder.rules.move import START
-from latticereorder.runtime.key_counts import KeyCounts
+from latticereorder.runtime.spill import KeyCounts
 
 NEGATED = "(S (PPER Wir) (VAFIN haben) (VP (PTKNEG nicht) (NP (ADJA künstliche) (NN Szenarien)) (VVPP gewählt)))"
 

@@ -6,7 +6,7 @@ import sys
 
 from helpers import ROOT, run_process
 
-from latticereorder.runtime.hashing import mix, position_keys
+from latticereorder.runtime.hash_table import mix, position_keys
 
 V1 = ROOT / "tests" / "data" / "v1"
 

@@ -13,9 +13,9 @@ from decoders import each_decoder
 from helpers import AWKWARD_WORDS, TEST, TEST_SOURCE, TRAIN, all_paths, random_lattice
 
 from latticereorder import LatticeFile, Sentence
-from latticereorder.translation.moses.spans import PhraseLimit, listed_paths
+from latticereorder.runtime.printing import NUMBER, Printer
+from latticereorder.translation.moses.phrase_limit import PhraseLimit, listed_paths
 from latticereorder.translation.phrase_counts import Example, PhraseCounts
-from latticereorder.translation.printing import NUMBER, Printer
 
 #: Five lattices of the sample's test part, and what Moses printed for them under -t and wrote under -T.
 TRACED = Path(__file__).parents[1] / "data" / "moses"
@@ -94,7 +94,7 @@ def test_sorting_on_disk_changes_nothing(run, monkeypatch, rules_model):
         totals["target", target] += scores[0]
         totals["source", source] += scores[2]
     assert totals == pytest.approx(dict.fromkeys(totals, 1), abs=1e-4)
-    monkeypatch.setattr("latticereorder.translation.row_sort.ROWS_IN_MEMORY", 100)
+    monkeypatch.setattr("latticereorder.runtime.spill.ROWS_IN_MEMORY", 100)
     monkeypatch.setattr("latticereorder.translation.phrase_counts._BUFFERED_PAIRS", 10)
     assert run(*arguments).out == outcome.out
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, Lines
 from latticereorder.corpus.output import write_lines
-from latticereorder.corpus.reader import Corpus
 from latticereorder.errors import ReorderError, log
 from latticereorder.version import VERSION
 

@@ -7,7 +7,7 @@ import numpy as np
 from latticereorder.errors import ReorderError
 from latticereorder.runtime.compiled import Array
 from latticereorder.translation.builtin import n_best
-from latticereorder.translation.builtin.table import ORIENTATION_SCORES
+from latticereorder.translation.builtin.phrase_trie import ORIENTATION_SCORES
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config, Feature, Weights
 
 _FIRST_COLUMNS = {

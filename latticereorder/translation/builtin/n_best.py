@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hashing import mix
-from latticereorder.translation.builtin.search import orientation_of
-from latticereorder.translation.builtin.table import LOWEST_SCORE, ORIENTATION_SCORES
+from latticereorder.runtime.hash_table import mix
+from latticereorder.translation.builtin.phrase_trie import LOWEST_SCORE, ORIENTATION_SCORES
+from latticereorder.translation.builtin.stack_search import orientation_of
 from latticereorder.translation.slots import find_slot
 from latticereorder.translation.vocabulary import END
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from latticereorder.corpus.files import open_bytes, read_lines, split_tokens
 from latticereorder.errors import ReorderError, log
+from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
 from latticereorder.formats.plf import PlfStyle, parse_plf, to_plf
-from latticereorder.formats.reading import LatticeFile, LatticeRecord
 from latticereorder.options import DISTORTION_LIMIT, ESCAPE, MosesOptions
 from latticereorder.runtime.progress import with_progress
+from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.moses.plf_check import plf_problems
-from latticereorder.translation.moses.spans import PhraseLimit
 
 #: The weights that Moses's training script starts from.
 _WEIGHTS = {"UnknownWordPenalty": 1, "WordPenalty": -1, "PhrasePenalty": 0.2, "Distortion": 0.3, "LM": 0.5}

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
+from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.sentence import Order
-from latticereorder.corpus.stepping import in_step
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import unescape_text
+from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
 from latticereorder.formats.plf import Nodes, parse_plf
-from latticereorder.formats.reading import LatticeFile, LatticeRecord
-from latticereorder.translation.inputs import order_of_words
+from latticereorder.translation.decoder_input import order_of_words
 from latticereorder.translation.moses.config import plf_line
 
 _DETAILS_HEADER = "TRANSLATION HYPOTHESIS DETAILS:"

@@ -1,0 +1,197 @@
+"""How much likelier two words are to be linked than by chance, from the links of all other sentences.
+
+Leaving a sentence's own links out keeps a wrong link of a rare word from being its own evidence. An estimate
+backs off from the word to its beginnings and endings, and then to its class and its spelling.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from latticereorder.alignment.counts import Counts, claim, row_of
+from latticereorder.alignment.token_arrays import CLASS, CLASSES, FORMS, LETTER_PAIRS, SOURCE, TARGET, WEIGHT, Batch
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.hash_table import mix
+
+#: A form's columns: the weight of its links, the number of forms that they lead to, and its occurrences.
+_LINKED, _PARTNERS, _SEEN = 1, 2, 3
+#: 256 MB of pairs and 128 MB of forms.
+_MAX_PAIR_ROWS, _MAX_FORM_ROWS = 1 << 24, 1 << 22
+#: Each pair gives up `_DISCOUNT` links to the next coarser estimate, and each partner adds `_NOVELTY` more.
+_DISCOUNT, _NOVELTY = 0.5, 3.0
+_RATE_PRIOR = 3.0
+_LIKENESSES = 32
+
+
+class Lexicon(NamedTuple):
+    """What `count_links` makes of a corpus."""
+
+    pairs: Array
+    forms: Array
+    #: Links over those expected by chance: by source and target class, and by likeness of spelling.
+    class_ratios: Array
+    likeness_ratios: Array
+    #: By side and class, the links of a word.
+    class_rates: Array
+    total: float
+
+
+def count_links(batches: Iterable[Batch]) -> Lexicon:
+    """Adds up the weights of all links."""
+    pairs, forms = Counts(1, _MAX_PAIR_ROWS), Counts(3, _MAX_FORM_ROWS)
+    by_classes, by_likeness, seen = np.zeros((CLASSES, CLASSES)), np.ones((2, _LIKENESSES)), np.zeros((2, CLASSES))
+    for batch in batches:
+        pairs.reserve(FORMS * len(batch.links))
+        forms.reserve(FORMS * (len(batch.source) + len(batch.target)))
+        for side, tokens in enumerate((batch.source, batch.target)):
+            forms.used += _count_tokens(tokens, forms.rows)
+            seen[side] += np.bincount(tokens[:, CLASS], minlength=CLASSES)
+        pairs.used += _count_pairs(batch, pairs.rows, forms.rows, by_classes, by_likeness)
+    linked, total = np.array([by_classes.sum(axis=1), by_classes.sum(axis=0)]), max(float(by_classes.sum()), 1.0)
+    class_ratios = (by_classes + 2) / (np.outer(*linked) / total + 2)
+    rates = (linked + 1) / (seen + 2)
+    return Lexicon(pairs.rows, forms.rows, class_ratios, by_likeness[0] / by_likeness[1], rates, total)
+
+
+@compiled
+def _count_tokens(tokens: Array, forms: Array) -> int:
+    """Counts each form of `tokens` (words, columns) as seen in the table `forms`. Returns how many are new."""
+    new = 0
+    for token in range(len(tokens)):
+        for form in range(FORMS):
+            row = row_of(forms, tokens[token, form])
+            new += claim(forms, row, tokens[token, form])
+            forms[row, _SEEN] += 1
+    return new
+
+
+@compiled
+def _count_pairs(batch: Batch, pairs: Array, forms: Array, by_classes: Array, by_likeness: Array) -> int:
+    """Adds the links to the two tables, `by_classes` (classes, classes) and `by_likeness` (linked or not, likenesses).
+
+    Returns how many pairs are new.
+    """
+    new = 0
+    for sentence in range(len(batch.starts) - 1):
+        starts, ends = batch.starts[sentence], batch.starts[sentence + 1]
+        for link in batch.links[starts[2] : ends[2]]:
+            source, target = batch.source[starts[0] + int(link[SOURCE])], batch.target[starts[1] + int(link[TARGET])]
+            weight, length = link[WEIGHT], ends[1] - starts[1]
+            # The word half a sentence away shows how alike words are by chance.
+            unrelated = batch.target[starts[1] + (int(link[TARGET]) + length // 2) % length]
+            by_likeness[0, _likeness(source, target)] += weight
+            by_likeness[1, _likeness(source, unrelated)] += weight
+            by_classes[source[CLASS], target[CLASS]] += weight
+            for form in range(FORMS):
+                hashed = mix(source[form], target[form])
+                pair = row_of(pairs, hashed)
+                new += claim(pairs, pair, hashed)
+                novelty = min(pairs[pair, 1] + weight, 1.0) - min(pairs[pair, 1], 1.0)
+                pairs[pair, 1] += weight
+                for row in (row_of(forms, source[form]), row_of(forms, target[form])):
+                    forms[row, _LINKED] += weight
+                    forms[row, _PARTNERS] += novelty
+    return new
+
+
+@compiled
+def _bit_count(bits: int) -> int:
+    """The set bits of a number that is not negative."""
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
+
+
+@compiled
+def _likeness(first: Array, second: Array) -> int:
+    """Sorts two tokens (columns,) into a group by the letter pairs that they share. 0 is for none to speak of."""
+    shared = sizes = 0
+    for column in range(LETTER_PAIRS, LETTER_PAIRS + 2):
+        shared += _bit_count(first[column] & second[column])
+    if shared < 2:
+        return 0
+    for column in range(LETTER_PAIRS, LETTER_PAIRS + 2):
+        sizes += _bit_count(first[column]) + _bit_count(second[column])
+    if sizes == 2 * shared:
+        return 1 + min((shared - 2) // 2, 2)
+    return 4 + 5 * min(shared - 2, 4) + 10 * shared // sizes
+
+
+@compiled
+def link_rate(lexicon: Lexicon, token: Array) -> float:
+    """The share of the occurrences of the word `token` (columns,) that have a link; near 1 for a rare word."""
+    row = lexicon.forms[row_of(lexicon.forms, token[0])]
+    return min((row[_LINKED] + _RATE_PRIOR) / (row[_SEEN] + _RATE_PRIOR), 1.0)
+
+
+@compiled
+def lexical_ratios(lexicon: Lexicon, source: Array, target: Array, links: Array) -> tuple[Array, Array, Array]:
+    """Scores the word pairs of one sentence, whose tokens are (n, columns) and (m, columns) and whose `links` it omits.
+
+    Returns p(target word | source word) / p(target word) as (m, n), the converse as (n, m), and each word's chance of
+    having a link as (n + m,).
+    """
+    n, m = len(source), len(target)
+    forward, backward, rates = np.empty((m, n)), np.empty((n, m)), np.empty(n + m)
+    for i in range(n):
+        rates[i] = lexicon.class_rates[0, source[i, CLASS]]
+        for j in range(m):
+            by_class = lexicon.class_ratios[source[i, CLASS], target[j, CLASS]]
+            forward[j, i] = backward[i, j] = by_class * lexicon.likeness_ratios[_likeness(source[i], target[j])]
+    for j in range(m):
+        rates[n + j] = lexicon.class_rates[1, target[j, CLASS]]
+    hashes, shares = np.empty(n + m, np.int64), np.empty((3, n + m))
+    for form in range(FORMS - 1, -1, -1):
+        for word in range(n + m):
+            hashes[word] = source[word, form] if word < n else target[word - n, form]
+        firsts, words, pairs = _other_sentences(lexicon, hashes, int64(n), links)
+        scale, backoff, rarity = shares[0], shares[1], shares[2]
+        for word in range(n + m):
+            counts = words[firsts[word]]
+            linked, partners, seen = max(counts[_LINKED], 0.0), max(counts[_PARTNERS], 0.0), max(counts[_SEEN], 0.0)
+            scale[word] = 1 / (linked + 1 + _NOVELTY * partners)
+            backoff[word] = 1 + (_NOVELTY + _DISCOUNT) * partners
+            rarity[word] = lexicon.total / (linked + 0.5)
+            rates[word] = (linked + _RATE_PRIOR * rates[word]) / (seen + _RATE_PRIOR)
+        for i in range(n):
+            for j in range(m):
+                count = max(pairs[firsts[i], firsts[n + j] - n], 0.0)
+                count -= _DISCOUNT * min(count, 1.0)
+                forward[j, i] = (count * rarity[n + j] + backoff[i] * forward[j, i]) * scale[i]
+                backward[i, j] = (count * rarity[i] + backoff[n + j] * backward[i, j]) * scale[n + j]
+    return forward, backward, rates
+
+
+@compiled
+def _other_sentences(lexicon: Lexicon, hashes: Array, n: int, links: Array) -> tuple[Array, Array, Array]:
+    """The counts of the forms `hashes` (n + m,), source first, without the sentence and its `links` (any, columns).
+
+    Returns where each form first stands (n + m,) and, at those places, the forms' rows (n + m, 4) and the pairs (n, m).
+    """
+    m = len(hashes) - n
+    firsts, words, pairs = np.empty(n + m, np.int64), np.empty((n + m, 4)), np.zeros((n, m))
+    for word in range(n + m):
+        first = 0 if word < n else n
+        while hashes[first] != hashes[word]:
+            first += 1
+        firsts[word], row = first, row_of(lexicon.forms, hashes[word])
+        for column in range(4):
+            words[word, column] = lexicon.forms[row, column]
+        words[first, _SEEN] -= 1
+    table = lexicon.pairs
+    for i in range(n):
+        if firsts[i] == i:
+            for j in range(m):
+                if firsts[n + j] == n + j:
+                    pairs[i, j] = table[row_of(table, mix(hashes[i], hashes[n + j])), 1]
+    for link in links:
+        i, j = firsts[int(link[SOURCE])], firsts[n + int(link[TARGET])] - n
+        novelty = min(pairs[i, j], 1.0) - min(pairs[i, j] - link[WEIGHT], 1.0)
+        pairs[i, j] -= link[WEIGHT]
+        for word in (i, n + j):
+            words[word, _LINKED] -= link[WEIGHT]
+            words[word, _PARTNERS] -= novelty
+    return firsts, words, pairs

@@ -1,0 +1,69 @@
+"""BLEU and RIBES of many systems, with the intervals of their differences."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sacrebleu
+
+from latticereorder.corpus.files import split_tokens
+from latticereorder.evaluation.bootstrap import interval, p_value, resample
+from latticereorder.evaluation.ribes import ribes
+from latticereorder.options import BootstrapOptions
+from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.progress import with_progress
+from latticereorder.translation.bleu import statistics_of
+from latticereorder.translation.vocabulary import END, Vocabulary
+
+_METRICS = ("bleu", "ribes")
+
+
+class Comparison:
+    """Gives the values of `score`, whose other metrics would take longer than the decoding. Systems go by index."""
+
+    def __init__(
+        self, references: Sequence[Sequence[str]], systems: Sequence[Sequence[str]], bootstrap: BootstrapOptions
+    ) -> None:
+        rows = with_progress(zip(references, *systems, strict=True), "scoring")
+        statistics = np.array([_statistics(reference, texts) for reference, *texts in rows])
+        self._values = _combined(statistics.sum(axis=0))
+        self._sampled = (
+            resample(statistics, _combined, bootstrap.samples, bootstrap.seed) if bootstrap.samples else None
+        )
+
+    def fill(self, row: dict[str, Any], system: int, prefix: str = "") -> None:
+        """Gives a row a system's values, their intervals, and their tests against the first system."""
+        for index, metric in enumerate(_METRICS):
+            row[prefix + metric] = float(self._values[system, index])
+            if self._sampled is not None:
+                row.setdefault("intervals", {})[prefix + metric] = interval(self._sampled[:, system, index])
+                if system:
+                    row.setdefault("p_values", {})[prefix + metric] = self.difference(0, system, index)["p_value"]
+
+    def difference(self, first: int, second: int, metric: int = 0) -> dict[str, Any]:
+        """How much higher the second system's BLEU is, with a 95% interval and the paired bootstrap's p."""
+        gain = float(self._values[second, metric] - self._values[first, metric])
+        if self._sampled is None:
+            return {"gain": gain, "interval": None, "p_value": None}
+        sampled = self._sampled[:, second, metric] - self._sampled[:, first, metric]
+        return {"gain": gain, "interval": interval(sampled), "p_value": p_value(gain, sampled)}
+
+
+def _statistics(reference: Sequence[str], texts: Sequence[str]) -> Array:
+    """For each system, BLEU's statistics, RIBES, and whether that is defined."""
+    distinct, vocabulary = {text: index for index, text in enumerate(dict.fromkeys(texts))}, Vocabulary()
+
+    def numbered(lines: Sequence[str]) -> Array:  # sacrebleu splits at every kind of space.
+        return np.concatenate(
+            [np.append(vocabulary.numbers(f" {word}" for word in line.split()), np.int32(END)) for line in lines]
+        )
+
+    bleu = statistics_of(numbered(list(distinct)), numbered([" ".join(reference)]))
+    orders = [(ribes(split_tokens(text), reference), 1) if reference else (0, 0) for text in distinct]
+    return np.column_stack([bleu, orders])[[distinct[text] for text in texts]]
+
+
+def _combined(totals: Array) -> Array:
+    rows = totals[..., :-2].reshape(-1, totals.shape[-1] - 2).round().astype(int).tolist()
+    bleus = [min(sacrebleu.BLEU.compute_bleu(row[:4], row[4:8], row[4], row[8], "exp").score, 100) for row in rows]
+    return np.stack([np.reshape(bleus, totals.shape[:-1]), totals[..., -2] / np.maximum(totals[..., -1], 1)], axis=-1)

@@ -1,0 +1,345 @@
+"""A corpus: a source file in any format, the files that run beside it, and how their lines become sentences.
+
+That takes three stages: the words are read, a batch of sentences is annotated, and then spans and links are added.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from latticereorder.corpus import subwords
+from latticereorder.corpus.annotation.taggers import load_tagger, tagged
+from latticereorder.corpus.files import (
+    Chunk,
+    FilePath,
+    Lines,
+    NumberedLine,
+    display_name,
+    lines_of,
+    read_chunks,
+    split_tokens,
+)
+from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.readers.columns import Columns, split_columns
+from latticereorder.corpus.readers.conll import token_starts
+from latticereorder.corpus.readers.kept_spans import span_lines, with_spans
+from latticereorder.corpus.readers.link_files import link_file
+from latticereorder.corpus.readers.links import LinkFormat
+from latticereorder.corpus.readers.reader_protocol import Reader, Sample, sampled
+from latticereorder.corpus.readers.recognition import Hints, recognise
+from latticereorder.corpus.readers.side_files import side_file
+from latticereorder.corpus.readers.text import PlainText
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.subwords import USUAL_MARK, subword_mark
+from latticereorder.errors import MismatchError, ReorderError, collected_messages, counts_checked_first, excerpt, log
+from latticereorder.limits import MAX_SENTENCE_WORDS
+from latticereorder.options import (
+    ENCODING,
+    LINE_COLUMNS,
+    SOURCE_FORMATS,
+    WORD_COLUMNS,
+    require_choice,
+    require_range,
+)
+from latticereorder.runtime.parallel import CHUNK_SIZE, chunks
+
+#: The fields of a corpus that name files.
+FILES = ("source", "align", "target", "tags", "words", "keep_spans")
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """Names the files of a corpus; the fields are the command line's input options. Iterating streams sentences.
+
+    A list of lines may stand in place of any file.
+    """
+
+    #: May be None only beside a lattice file that holds the words itself.
+    source: FilePath | None
+    align: FilePath | None = None
+    target: FilePath | None = None
+    _: KW_ONLY
+    tags: FilePath | None = None
+    words: FilePath | None = None
+    keep_spans: FilePath | None = None
+    source_format: str | None = None
+    columns: tuple[str, ...] | None = None
+    tag_column: str | None = None
+    tag_factor: int | None = None
+    tagger: str | None = None
+    subwords: bool = False
+    whole_words: bool = False
+    encoding: str = ENCODING
+    one_based: bool = False
+    swap_links: bool = False
+    sure_only: bool = False
+    token_links: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("--source-format", self.source_format, (None, *SOURCE_FORMATS))
+        require_choice("--tag-column", self.tag_column, (None, "upos", "xpos"))
+        require_range("--tag-factor (the word is 0)", 1 if self.tag_factor is None else self.tag_factor, 1, 100)
+        if self.whole_words and not self.subwords:
+            raise ReorderError("--whole-words joins pieces; add --subwords")
+        if self.columns:
+            _check_columns(self.columns)
+        for field in FILES:
+            if not isinstance(value := getattr(self, field), str | bytes | os.PathLike | None):
+                object.__setattr__(self, field, Lines(f"<{field}>", value, "-" if field == "align" else " "))
+
+    @cached_property
+    def name(self) -> str:
+        """The source, as messages name it."""
+        return display_name(self.source or "input")
+
+    @cached_property
+    def link_format(self) -> LinkFormat:
+        """How the links are written."""
+        return LinkFormat(self.one_based, self.swap_links, self.sure_only)
+
+    @cached_property
+    def has_links(self) -> bool:
+        """Whether there are links, in a file of their own or in a column of the source."""
+        if self.align is not None or self.columns:
+            return self.align is not None or "links" in (self.columns or ())
+        # A pipe can be read only once, so its columns have to be named.
+        if self.source is None or not (isinstance(self.source, Lines) or os.path.isfile(self.source)):
+            return False
+        with collected_messages():
+            return self._reader(self._opened(self.source)[0]).has_links
+
+    def require_links(self) -> None:
+        """Raises unless the corpus has links."""
+        if not self.has_links:
+            raise ReorderError(f"{self.name}: word links are needed; pass --align, or name their column in --columns")
+
+    def __iter__(self) -> Iterator[Sentence]:
+        records = self.records()
+        with counts_checked_first(records):
+            yield from sentences_of(records)
+
+    def records(self) -> Iterator["Record"]:
+        """Each sentence's text, not yet parsed: cheap to cut out here, and parsed by whichever process gets it."""
+        paths = {field: path for field in FILES if (path := getattr(self, field)) is not None}
+        if list(paths.values()).count("-") > 1:
+            raise ReorderError("only one input can be '-'; give the others as files")
+        layout, streams = self._streams(paths)
+        self._try_tagger()
+        # Records travel to workers, which have no use for whole lists.
+        names: dict[str, Any] = {field: path.name for field, path in paths.items() if isinstance(path, Lines)}
+        corpus, reader = replace(self, **names) if names else self, layout.reader
+        side_names = [field for field in streams if field != "source"]
+        has_own_links = reader.has_links and self.align is None
+        for row in in_step([(display_name(paths[field]), stream) for field, stream in streams.items()]):
+            sides = dict(zip(side_names, row[len(row) - len(side_names) :], strict=True))
+            if has_own_links:
+                sides["align"] = row[0][0], reader.links(row[0][1])
+            yield Record(corpus, layout, row[0], sides)
+
+    def _opened(self, path: FilePath) -> tuple[Sample, Iterator[Chunk]]:
+        return sampled(read_chunks(path, self.encoding), display_name(path))
+
+    def _reader(self, sample: Sample) -> Reader:
+        hints = Hints(self.source_format, self.columns, self.tag_column, self.tag_factor, self.tags is not None)
+        return recognise(sample, hints)
+
+    def _streams(self, paths: dict[str, FilePath]) -> tuple["Layout", dict[str, Iterator[NumberedLine]]]:
+        """What each file is taken for, and its entries."""
+        reader: Reader = PlainText()
+        streams, descriptions, source_ids = {}, {}, []
+        pieces = Sample(self.name, [])
+        for field, path in paths.items():
+            sample, text = self._opened(path)
+            if field == "source":
+                reader, pieces = self._reader(sample), sample
+                descriptions[field], streams[field] = str(reader), reader.blocks(text, self.name)
+                if isinstance(reader, Columns) and reader.roles[0] == "id":
+                    source_ids = [split_columns(line, reader.separator)[0] for line in sample.filled]
+            elif field == "align":
+                descriptions[field], streams[field] = link_file(lines_of(text), sample.name, source_ids)
+            elif field == "keep_spans":
+                streams[field] = span_lines(sample, text)
+            elif field != "target" or path != self.source or "target" not in getattr(reader, "roles", ()):
+                descriptions[field], streams[field] = side_file(sample, text, field)
+                pieces = sample if field == "words" else pieces
+        return Layout(reader, descriptions, self._subword_mark(pieces, reader)), streams
+
+    def _subword_mark(self, sample: Sample, reader: Reader) -> str | None:
+        lines = sample.filled
+        if sample.name == self.name and reader.format == "tagged":
+            with suppress(ReorderError):
+                lines = [" ".join(reader.parse(line, self.name, 0).words) for line in lines]
+        mark = subword_mark(lines)
+        if mark and not self.subwords and (sample.name != self.name or reader.format not in ("conll", "tree")):
+            template = "%s: pieces marked %s are read as words, and may be parted; --subwords keeps them together"
+            log.warning(template, sample.name, mark)
+        return (mark or USUAL_MARK) if self.subwords else None
+
+    def _try_tagger(self) -> None:
+        if self.tagger is not None:
+            with suppress(ReorderError):  # It may be installed on the workers alone.
+                load_tagger(self.tagger)
+
+
+def _check_columns(columns: tuple[str, ...]) -> None:
+    for column in columns:
+        require_choice("--columns", column, WORD_COLUMNS if "word" in columns else LINE_COLUMNS)
+    named = [column for column in columns if column != "_"]
+    if len(set(named)) < len(named) or not {"word", "source"} & set(named) or "id" in columns[1:]:
+        raise ReorderError("--columns needs `source`, or `word` for a word a line; name each once, and any `id` first")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the files of a corpus were taken for."""
+
+    reader: Reader
+    #: By file, as `check` reports it.
+    descriptions: dict[str, str]
+    #: Under `--subwords`, what marks a piece.
+    subword_mark: str | None = None
+
+
+class Record(NamedTuple):
+    """One sentence's lines from every file of a corpus."""
+
+    corpus: Corpus
+    layout: Layout
+    source: NumberedLine
+    sides: dict[str, NumberedLine]
+
+    @property
+    def source_format(self) -> str:
+        """The source's format, as `--source-format` names it."""
+        return self.layout.reader.format
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no file has anything for this sentence."""
+        return not any(text.strip(" \t") for _, text in (self.source, *self.sides.values()))
+
+    def parse(self) -> Sentence:
+        """The sentence, with all that the files say about it. `sentences_of` tags many of them faster."""
+        return self.completed(self._source_sentence())
+
+    def completed(self, sentence: Sentence) -> Sentence:
+        """The sentence with what the other files and the tagger add to it."""
+        return self._linked(_annotated(self.corpus, [self._read(sentence)])[0])
+
+    def _source_sentence(self) -> Sentence:
+        if self.corpus.source is None:
+            raise ReorderError("the source sentences are needed; pass --source")
+        return self.layout.reader.parse(self.source[1], self.corpus.name, self.source[0])
+
+    def _read(self, sentence: Sentence) -> Sentence:
+        corpus, sides = self.corpus, self.sides
+        if "words" in sides or corpus.subwords:
+            sentence = self._with_words(sentence)
+        if len(sentence.words) > MAX_SENTENCE_WORDS:
+            raise ReorderError(f"{sentence.place}: over {MAX_SENTENCE_WORDS:,} words; split the text into sentences")
+        if "target" in sides:
+            sentence.target = self._tokens("target")
+        if sentence.is_placeholder:
+            log.warning("%s: the parse failed, so a placeholder stands in; --words supplies the words", sentence.place)
+        elif "tags" in sides:
+            sentence.tags = self._tags(sentence)
+        return sentence
+
+    def _linked(self, sentence: Sentence) -> Sentence:
+        corpus, sides = self.corpus, self.sides
+        if sentence.is_placeholder:
+            return sentence
+        if "keep_spans" in sides:
+            sentence = with_spans(sentence, sides["keep_spans"][1], self._place("keep_spans"))
+        if "align" in sides:
+            self._link(sentence)
+        if corpus.whole_words:
+            sentence.pieces = sentence.piece_links = None
+        return sentence
+
+    def link_syntax_errors(self) -> list[str]:
+        """What is wrong with the links, as far as that shows without the sentence."""
+        try:
+            if "align" in self.sides:
+                self.corpus.link_format.parse(self.sides["align"][1], self._place("align"))
+        except ReorderError as error:
+            return [str(error)]
+        return []
+
+    def _link(self, sentence: Sentence) -> None:
+        line, place, parse = self.sides["align"][1], self._place("align"), self.corpus.link_format.parse_for
+        if sentence.pieces is not None:
+            sentence.piece_links = parse(line, place, subwords.in_pieces(sentence).words, sentence.target)
+            sentence.links = subwords.pooled(sentence.piece_links, sentence.pieces)
+        elif self.corpus.token_links:
+            tokens, starts = token_starts(sentence)
+            sentence.links = subwords.spread(parse(line, place, tokens, sentence.target), starts)
+        else:
+            try:
+                sentence.links = parse(line, place, sentence.words, sentence.target)
+            except MismatchError as error:
+                if len(token_starts(sentence)[0]) == len(sentence):
+                    raise
+                raise MismatchError(f"{error}; if the links count a multiword token once, pass --token-links") from None
+
+    def _with_words(self, sentence: Sentence) -> Sentence:
+        mark = self.layout.subword_mark
+        if "words" in self.sides and (sentence.is_placeholder or not sentence.words):
+            sentence = Sentence(self._tokens("words"), target=sentence.target, place=sentence.place)
+        elif "words" in self.sides:
+            words = self._tokens("words")
+            sentence.pieces = subwords.grouped(words, mark) if mark else None
+            self._check_count("words", len(sentence.pieces or words), sentence)
+            return sentence
+        if mark is None or sentence.is_placeholder:
+            return sentence
+        if sentence.heads or sentence.brackets:
+            if len(subwords.grouped(sentence.words, mark)) < len(sentence) and subwords.subword_mark(
+                [" ".join(sentence.words)]
+            ):
+                raise ReorderError(
+                    f"{sentence.place}: the tree of {excerpt(' '.join(sentence.words))} is over pieces; "
+                    "parse whole words, and give the pieces with --words"
+                )
+            return sentence
+        return subwords.as_words(sentence, mark)
+
+    def _tags(self, sentence: Sentence) -> tuple[str, ...]:
+        """One for each word, or for each piece."""
+        tags = self._tokens("tags")
+        if sentence.pieces and len(tags) == (starts := subwords.piece_starts(sentence.pieces))[-1]:
+            return tuple(tags[start] for start in starts[:-1])
+        self._check_count("tags", len(tags), sentence)
+        return tags
+
+    def _tokens(self, side: str) -> tuple[str, ...]:
+        return tuple(split_tokens(self.sides[side][1]))
+
+    def _check_count(self, side: str, count: int, sentence: Sentence) -> None:
+        if count != len(sentence):
+            raise MismatchError(
+                f"{self._place(side)}: {count} {side}, but the sentence at {self.corpus.name}:{self.source[0]} "
+                f"has {len(sentence)} words; give one for each word"
+            )
+
+    def _place(self, side: str) -> str:
+        return f"{display_name(getattr(self.corpus, side) or self.corpus.name)}:{self.sides[side][0]}"
+
+
+def sentences_of(records: Iterable[Record]) -> Iterator[Sentence]:
+    """Each record's sentence. Only a corpus with a tagger is read ahead, a batch at a time."""
+    for corpus, own in groupby(records, lambda record: record.corpus):
+        if corpus.tagger is None:
+            yield from map(Record.parse, own)
+            continue
+        for batch in chunks(own, CHUNK_SIZE):
+            sentences = [record._read(record._source_sentence()) for record in batch]
+            yield from map(Record._linked, batch, _annotated(corpus, sentences))
+
+
+def _annotated(corpus: Corpus, sentences: list[Sentence]) -> list[Sentence]:
+    return sentences if corpus.tagger is None else tagged(sentences, corpus.tagger, corpus.tag_column)

@@ -1,0 +1,1 @@
+"""One reader for each input format, and the one place that recognises formats."""

@@ -1,0 +1,99 @@
+"""Stretches of a sentence that must stay whole: BIO labels, or spans by position."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
+from latticereorder.corpus.readers.reader_protocol import Sample, look_like_chunk_labels
+from latticereorder.corpus.readers.vertical import WordLines, is_word_row
+from latticereorder.corpus.sentence import Order, Sentence, inverse
+from latticereorder.errors import MismatchError, ReorderError, excerpt
+
+_POSITIONS = re.compile(r"([0-9]{1,9})([-:])([0-9]{1,9})([:/=].+)?")
+_LABEL = re.compile(r"O|[BIESLUM]([-_].+)?")
+
+
+class _Written(NamedTuple):
+    """A span by position: `2-4` includes word 4 and `2:4` does not. `rest` is the label with its mark."""
+
+    start: int
+    end: int
+    sign: str
+    rest: str
+
+
+def span_lines(sample: Sample, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
+    """A line for each sentence. Of a file with a word a line, the last column holds the labels."""
+    rows = [split_tokens(line) for line in sample.lines if is_word_row(line)]
+    labels = [row[-1] for row in rows]
+    has_words = any(not _LABEL.fullmatch(row[0]) and not _POSITIONS.fullmatch(row[0]) for row in rows)
+    is_one_column = all(len(row) == 1 for row in rows) and (any(label[0] == "I" for label in labels) or len(rows) > 9)
+    if not (look_like_chunk_labels(labels) and (has_words and min(map(len, rows)) > 1 or is_one_column)):
+        return lines_of(chunks)
+    return (
+        (number, " ".join(split_tokens(line)[-1] for line in text.split("\n") if is_word_row(line)))
+        for number, text in WordLines(("word",)).blocks(chunks, sample.name)
+    )
+
+
+def with_spans(sentence: Sentence, line: str, place: str) -> Sentence:
+    """Gives the sentence the spans of one line, and the line's tokens as its `labels`."""
+    tokens = tuple(split_tokens(line))
+    if all(map(_POSITIONS.fullmatch, tokens)):
+        spans = [_written(token)[:2] for token in tokens]
+        for token, (start, end) in zip(tokens, spans, strict=True):
+            if not start < end <= len(sentence):
+                raise MismatchError(
+                    f"{place}: {excerpt(token)} is no span of {len(sentence)} words; "
+                    "count from 0, and write first-last, or start:end with the end left out"
+                )
+    elif wrong := next((token for token in tokens if not _LABEL.fullmatch(token)), None):
+        raise ReorderError(f"{place}: {excerpt(wrong)} is no label; write O, B-NAME and I-NAME, or spans as 2-4:NAME")
+    elif len(tokens) != len(sentence):
+        raise MismatchError(
+            f"{place}: {len(tokens)} labels, but the sentence at {sentence.place} has {len(sentence)} words; "
+            "give one for each word"
+        )
+    else:
+        spans = _labelled_spans(tokens)
+    sentence.spans, sentence.labels = tuple(spans), tokens
+    return sentence
+
+
+def _written(token: str) -> _Written:
+    match = _POSITIONS.fullmatch(token)
+    assert match is not None
+    return _Written(int(match[1]), int(match[3]) + (match[2] == "-"), match[2], match[4] or "")
+
+
+def _continues(before: str, label: str) -> bool:
+    return label[0] in "IMEL" and before[0] in "BIM" and before[2:] == label[2:]
+
+
+def _labelled_spans(labels: Sequence[str]) -> list[tuple[int, int]]:
+    spans: list[tuple[int, int]] = []
+    for at, label in enumerate(labels):
+        if at and _continues(labels[at - 1], label):
+            spans[-1] = spans[-1][0], at + 1
+        elif label != "O":
+            spans.append((at, at + 1))
+    return spans
+
+
+def moved_labels(sentence: Sentence, order: Order) -> str:
+    """The labels for an order that breaks no span, in the notation that they came in."""
+    if not sentence.labels or _POSITIONS.fullmatch(sentence.labels[0]):
+        places = inverse(order)
+        spans = [
+            span._replace(start=places[span.start], end=places[span.end - 1] + 1)
+            for span in map(_written, sentence.labels)
+        ]
+        spans.sort(key=lambda span: span.start)
+        return " ".join(f"{start}{sign}{end - (sign == '-')}{rest}" for start, end, sign, rest in spans)
+    starts, labels = {start for start, _ in sentence.spans}, ["O"]
+    for position in order:
+        label = sentence.labels[position]
+        # A span that opens with I- would run into a like one that now stands before it.
+        labels.append("B" + label[1:] if position in starts and _continues(labels[-1], label) else label)
+    return " ".join(labels[1:])

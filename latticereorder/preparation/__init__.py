@@ -1,1 +1,0 @@
-"""From raw parallel text to tags, trees and links, and `check`."""

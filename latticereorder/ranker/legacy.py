@@ -1,0 +1,50 @@
+"""The network of version 1 models, without context layers. Its arithmetic is fixed, so they keep their results."""
+
+import numpy as np
+
+from latticereorder.ranker.pair_features import pair_features
+from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
+
+
+@compiled
+def version_1_outputs(
+    embeddings: Array,
+    hidden: Array,
+    output: Array,
+    row_of_slot: Array,
+    link_rates: Array,
+    words: Array,
+    children: Array,
+) -> Array:
+    """The mean outputs of the networks, of shape (pairs, 8). The first three arrays are stacked as in `Parameters`."""
+    bags, pair_bags, own = pair_features(words, children, link_rates, int64(2))
+    outputs = np.zeros((len(own), OUTPUTS), np.float32)
+    shared, first = np.empty((len(bags), WIDTH), np.float32), np.empty((1, WIDTH), np.float32)
+    second = np.empty((1, HIDDEN_WIDTH), np.float32)
+    for network in range(len(output)):
+        vectors, middle, last = embeddings[network], hidden[network], output[network]
+        for bag in range(len(bags)):
+            sums = load(vectors, 0, WIDTH)
+            for index in range(bags.shape[1]):
+                sums = sums + load(vectors, row_of_slot[bags[bag, index]], WIDTH)
+            store(shared, bag, sums)
+        for pair in range(len(own)):
+            sums = load(vectors, 0, WIDTH)
+            for index in range(pair_bags.shape[1]):
+                sums = sums + load(shared, pair_bags[pair, index], WIDTH)
+            for index in range(own.shape[1]):
+                sums = sums + load(vectors, row_of_slot[own[pair, index]], WIDTH)
+            store(first, 0, sums)
+            inner, active = load(middle, WIDTH, HIDDEN_WIDTH), positive_lanes(sums)
+            while active:
+                unit, active = lowest_bit(active), active & (active - 1)
+                inner = inner + first[0, unit] * load(middle, unit, HIDDEN_WIDTH)
+            store(second, 0, inner)
+            scores, active = load(last, HIDDEN_WIDTH, OUTPUTS), positive_lanes(inner)
+            while active:
+                unit, active = lowest_bit(active), active & (active - 1)
+                scores = scores + second[0, unit] * load(last, unit, OUTPUTS)
+            store(outputs, pair, load(outputs, pair, OUTPUTS) + scores / len(output))
+    return outputs

@@ -1,0 +1,142 @@
+"""A stretch of training on one core: steps of gradient descent over some sentences."""
+
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from latticereorder.ranker.feature_vocabulary import Vocabulary, trainable
+from latticereorder.ranker.gradient import Descent, backward
+from latticereorder.ranker.layers import aligned_copy, sigmoids
+from latticereorder.ranker.loss import output_errors
+from latticereorder.ranker.network import Weights, forward
+from latticereorder.ranker.network_inputs import Inputs, add_sentence, empty_inputs, rows_of_slots, sibling_rows
+from latticereorder.ranker.pair_sampling import thinned
+from latticereorder.ranker.parameters import LAYOUT, context_sizes
+from latticereorder.rules.batch import Batch, sentence_of
+from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
+from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.runtime.hash_table import mix, multiply_add
+from latticereorder.runtime.vectors import load, square_root, store
+
+#: A step learns from sentences of about so many words in all.
+WORDS_A_STEP = 80
+LAYER_RATE, EMBEDDING_RATE = 0.002, 0.3
+#: The share of visits that hide the tree, so that one model also serves input with tags alone.
+TREE_DROPOUT = 0.04
+
+
+class State(NamedTuple):
+    """Everything that training changes."""
+
+    embeddings: Array
+    #: Adagrad's sum of squared gradients, one for each embedding.
+    squares: Array
+    #: All other weights in rows of 8; then Adam's two running means for them. The shape is (3, rows, 8).
+    layers: Array
+
+
+class Stretch(NamedTuple):
+    start: State
+    #: Each a `Batch` as bytes.
+    batches: list[list[bytes]]
+    #: The step sizes' share of their full value, at the start and at the end.
+    first_pace: float
+    last_pace: float
+    seed: int
+
+
+def layer_shapes(has_context: bool) -> list[list[int]]:
+    """Of one network's `Weights` after the embeddings."""
+    sizes, shapes = context_sizes(has_context), (LAYOUT[name][1][1:] for name in Weights._fields[1:])
+    return [[sizes[size] if isinstance(size, str) else size for size in shape] for shape in shapes]
+
+
+def as_weights(embeddings: Array, flat: Array, has_context: bool) -> Weights:
+    """Views of the layers in one row of `State.layers`."""
+    shapes = layer_shapes(has_context)
+    parts = np.split(flat.ravel(), np.cumsum([np.prod(shape) for shape in shapes[:-1]]))
+    return Weights(embeddings, *map(np.reshape, parts, shapes))
+
+
+class Lane:
+    """Trains a copy of a stretch's state, visiting each of its sentences once in a random order."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+
+    def __call__(self, stretch: Stretch) -> State:
+        random, batch = np.random.default_rng(stretch.seed), Batch.joined(list(map(Batch.from_bytes, stretch.batches)))
+        visits, start = random.permutation(trainable(batch)), stretch.start
+        hides_tree = random.random(len(visits)) < TREE_DROPOUT
+        step_of_visit = np.cumsum(np.diff(batch.word_starts)[visits]) // WORDS_A_STEP
+        steps = np.split(np.arange(len(visits)), np.flatnonzero(np.diff(step_of_visit)) + 1) if len(visits) else []
+        state = State(aligned_copy(start.embeddings), start.squares.copy(), aligned_copy(start.layers))
+        layer_gradient, has_context = aligned_copy(state.layers[0]), self._vocabulary.has_context
+        weights, gradient = (as_weights(state[0], flat, has_context) for flat in (state.layers[0], layer_gradient))
+        tables = self._vocabulary.link_rates, rows_of_slots(self._vocabulary.slots), has_context
+        paces = np.linspace(stretch.first_pace, stretch.last_pace, len(steps), endpoint=False).tolist()
+        with threadpool_limits(1):  # Threads could change the order of sums, and these products are too small for them.
+            for step, pace, seed in zip(steps, paces, random.integers(2**62, size=len(steps)).tolist(), strict=True):
+                inputs, places, ranks = examples(batch, visits[step], hides_tree[step], *tables)
+                for rows in (inputs.word_features, inputs.sibling_features, inputs.pair_features):
+                    _drop_features(rows.ravel(), self._vocabulary.keep, seed + len(rows))
+                activations = forward(weights, inputs)
+                chances = sigmoids(activations.outputs)
+                errors = output_errors(activations.outputs, chances, inputs.starts, places, ranks)
+                sample = inputs, activations, errors
+                if has_context:  # A corpus too small for context trains in seconds, and needs every error.
+                    sample = thinned(*sample, seed / 2**62)
+                backward(weights, *sample, gradient, Descent(*state[:2], pace * EMBEDDING_RATE))
+                _adam(state.layers, layer_gradient, pace * LAYER_RATE)
+        return state
+
+
+@compiled
+def examples(
+    batch: Batch, visits: Array, hides_tree: Array, link_rates: Array, row_of_slot: Array, has_context: bool
+) -> tuple[Inputs, Array, Array]:
+    """The inputs of the sentences numbered in `visits`, and their words' places and linked ranks."""
+    word_count = sibling_count = pair_count = 0
+    for visit in range(len(visits)):
+        words, children, _ = sentence_of(batch, visits[visit])
+        word_count, pair_count = word_count + len(words), pair_count + len(words) * (len(words) + 1) // 2
+        sibling_count += 1 if hides_tree[visit] else sibling_rows(children)
+    inputs = empty_inputs(len(visits), word_count, sibling_count, pair_count, has_context)
+    places, ranks = np.empty(word_count, np.int64), np.empty(word_count, np.int64)
+    sibling_count = pair_count = 0
+    for visit in range(len(visits)):
+        words, children, _ = sentence_of(batch, visits[visit])
+        words, children = words.copy(), children[: 0 if hides_tree[visit] else len(children)]
+        for word in range(len(words)):
+            at, stored = inputs.starts[visit] + word, batch.word_starts[visits[visit]] + word
+            places[at], ranks[at] = batch.places[stored], batch.linked_ranks[stored]
+            words[word, UNIVERSAL_TAG] = UNTAGGED if hides_tree[visit] else words[word, UNIVERSAL_TAG]
+        add_sentence(inputs, visit, sibling_count, pair_count, words, children, link_rates, row_of_slot)
+        sibling_count, pair_count = (
+            sibling_count + sibling_rows(children),
+            pair_count + len(words) * (len(words) + 1) // 2,
+        )
+    return inputs, places, ranks
+
+
+@compiled
+def _drop_features(features: Array, keep: Array, seed: int) -> None:
+    """Replaces some of the flat `features` by row 0. `keep` has each row's chance to stay, in 256ths."""
+    dice = 0
+    for at in range(len(features)):
+        # The top bit of `mix` is always 0, and the product makes all eight bytes even.
+        dice = multiply_add(mix(seed, at), 0x2545F4914F6CDD1D, 0) if at & 7 == 0 else dice >> 8
+        features[at] *= dice & 0xFF < keep[np.uint32(features[at])]
+
+
+@compiled
+def _adam(layers: Array, gradient: Array, rate: float) -> None:
+    """Moves the layers of a `State`, eight weights at a time. `gradient` has shape (rows, 8)."""
+    weights, means, squares = layers[0], layers[1], layers[2]
+    for row in range(len(weights)):
+        slope, mean, square = load(gradient, row, 8), load(means, row, 8), load(squares, row, 8)
+        mean, square = mean + 0.1 * (slope + 1e-12 - mean), square + 0.005 * (slope * slope + 1e-6 - square)
+        store(means, row, mean)
+        store(squares, row, square)
+        store(weights, row, load(weights, row, 8) - rate * mean / square_root(square))

@@ -1,0 +1,90 @@
+"""The one path from a sentence to its lattices and orders, which every command takes."""
+
+from itertools import islice
+
+from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.lattice.compact import unite, with_rule_scores
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.path_search import orders_by_risk
+from latticereorder.lattice.unbroken import gathered, gathered_lattice, in_units, units_of
+from latticereorder.options import BuildOptions
+from latticereorder.reordering.model import Model
+from latticereorder.reordering.plan import Plan, Recipe
+from latticereorder.reordering.proposals import Proposals
+
+
+class Reorderer:
+    """Applies a model, syntax options or both. Several parses of a sentence unite their lattices."""
+
+    def __init__(self, model: Model | None = None, options: BuildOptions | None = None) -> None:
+        self.plan = Plan(model, options)
+
+    def lattice(self, sentence: Sentence, *other_parses: Sentence) -> Lattice:
+        """No path breaks one of the sentence's `spans`."""
+        return Pipeline(self.plan, sentence, *other_parses).scored_lattice()
+
+    def order(self, sentence: Sentence, *other_parses: Sentence) -> Order:
+        """By the selection in the options: by default least risk for the ranker, and else the likeliest."""
+        return Pipeline(self.plan, sentence, *other_parses).order()
+
+    def n_best(self, count: int, sentence: Sentence, *other_parses: Sentence) -> list[tuple[Order, float]]:
+        """The likeliest orders with their probabilities; under `min-risk`, `order` and then the least risky."""
+        return Pipeline(self.plan, sentence, *other_parses).n_best(count)
+
+
+class Pipeline:
+    """One sentence's lattices and orders, each made once. A recipe or a budget that is left out is the plan's."""
+
+    def __init__(self, plan: Plan, sentence: Sentence, *other_parses: Sentence) -> None:
+        self._plan, self._sentence = plan, sentence
+        self._parses = [Proposals(plan, parse) for parse in (sentence, *other_parses)]
+        #: Those of the first parse.
+        self.proposals = self._parses[0]
+        self._lattices: dict[tuple[Recipe, float], Lattice] = {}
+
+    def lattice(self, recipe: Recipe | None = None, budget: float | None = None) -> Lattice:
+        """The union over the parses, with the spans whole, within the budget, and filtered."""
+        key = recipe or self._plan.recipe, self._plan.options.max_arcs_per_word if budget is None else budget
+        if key not in self._lattices:
+            self._lattices[key] = self._built(*key)
+        return self._lattices[key]
+
+    def scored_lattice(self) -> Lattice:
+        """The plan's lattice, with any further scores that its options ask for."""
+        lattice, options = self.lattice(), self._plan.options
+        if not options.separate_scores:
+            return lattice
+        by_rules = self.proposals.lattice(self._plan.recipe._replace(by_ranker=False), options.max_arcs_per_word)
+        if self._sentence.spans:
+            by_rules = gathered_lattice(by_rules, by_rules.best_order(), self._sentence.spans)
+        return with_rule_scores(lattice, by_rules)
+
+    def order(self, recipe: Recipe | None = None) -> Order:
+        """The best order. No lattice is built where the search needs none."""
+        recipe, spans = recipe or self._plan.recipe, self._sentence.spans
+        if searched := self._searched(recipe):
+            return gathered(searched, spans) if spans else searched
+        return self.proposals.selected_order(recipe, self.lattice(recipe))
+
+    def n_best(self, count: int) -> list[tuple[Order, float]]:
+        lattice = self.lattice()
+        if self._plan.options.select != "min-risk":
+            return lattice.n_best(count)
+        first = self.order()
+        others = islice((order for order in orders_by_risk(lattice) if order != first), count - 1)
+        return [(order, lattice.probability(order)) for order in (first, *others)]
+
+    def _searched(self, recipe: Recipe) -> Order | None:
+        return self.proposals.searched_order(recipe) if len(self._parses) == 1 else None
+
+    def _built(self, recipe: Recipe, budget: float) -> Lattice:
+        parses, spans = self._parses, self._sentence.spans
+        lattice = unite([parse.lattice(recipe, budget) for parse in parses], self._sentence.place)
+        if len(parses) > 1:
+            lattice = self.proposals.pruned(lattice, budget, [parse.base for parse in parses])
+        if spans:
+            best = self._searched(recipe) or lattice.best_order()
+            units = units_of(best, spans)
+            required = [in_units(order, units) for order in (best, *(parse.base for parse in parses))]
+            lattice = self.proposals.pruned(gathered_lattice(lattice, best, spans), budget, required)
+        return self.proposals.filtered(lattice, budget)

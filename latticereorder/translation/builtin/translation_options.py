@@ -1,0 +1,99 @@
+"""Looks phrases up by walking a lattice and the table's trie together, and estimates what is left to translate."""
+
+import numpy as np
+
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.translation.builtin.phrase_trie import Trie
+from latticereorder.translation.slots import find_slot, pair_key
+
+#: A path that some source phrase starts with: its nodes, its last arc, the span without that arc or -1, its node in the
+#: trie, its range of choices, which is empty unless it is a whole phrase, and the weighted scores of its arcs.
+SPAN = np.dtype(
+    [*((name, "i4") for name in ("start", "end", "arc", "shorter", "node", "first", "last")), ("score", "f4")],
+    align=True,
+)
+#: An option within the table limit: its weighted scores with and without the language model's estimate, its number,
+#: where its target words start, and the state after them without context.
+CHOICE = np.dtype([("estimate", "f4"), ("fixed", "f4"), ("option", "i4"), ("words", "i4"), ("state", "i4")], align=True)
+IMPOSSIBLE = -1e30
+
+
+@compiled
+def best_options(sources: Array, estimates: Array, first_choices: Array) -> Array:
+    """The best options of each source phrase, best first. `first_choices`, (phrases + 1,), says how many."""
+    chosen = np.empty(first_choices[-1], np.int64)
+    filled = np.zeros(len(first_choices), np.int64)
+    for option in range(len(sources)):
+        first, last = first_choices[sources[option]], first_choices[sources[option] + 1]
+        place = first + filled[sources[option]]
+        filled[sources[option]] += int(place < last)
+        while place > first and estimates[chosen[place - 1]] < estimates[option]:
+            if place < last:
+                chosen[place] = chosen[place - 1]
+            place -= 1
+        if place < last:
+            chosen[place] = option
+    return chosen
+
+
+@compiled
+def find_spans(
+    trie: Trie, first_choices: Array, words: Array, first_arcs: Array, targets: Array, scores: Array, spans: Array
+) -> int:
+    """Fills `spans` in the order of their starts, and returns how many there are, or -1 if they do not fit.
+
+    `words`, `targets` and the weighted `scores` are (arcs,), and `first_arcs` is (nodes + 1,).
+    """
+    count = 0
+    for start in range(len(first_arcs) - 2):
+        shorter, waiting = -1, count
+        end, node, score = int64(start), int64(0), 0.0
+        while True:
+            for arc in range(first_arcs[end], first_arcs[end + 1]):
+                slot = find_slot(trie.keys, pair_key(node, int64(words[arc])))
+                if not trie.keys[slot]:
+                    continue
+                if count == len(spans):
+                    return -1
+                span, phrase = spans[count], trie.phrases[slot]
+                span["start"], span["end"], span["arc"], span["shorter"] = start, targets[arc], arc, shorter
+                span["node"], span["score"] = slot + 1, score + scores[arc]
+                span["first"] = first_choices[phrase] if phrase >= 0 else 0
+                span["last"] = first_choices[phrase + 1] if phrase >= 0 else 0
+                count += 1
+            if waiting == count:
+                break
+            shorter, waiting = waiting, waiting + 1
+            end, node, score = int64(spans[shorter]["end"]), int64(spans[shorter]["node"]), spans[shorter]["score"]
+    return count
+
+
+@compiled
+def estimate_futures(spans: Array, choices: Array, node_count: int, distortion_limit: int) -> Array:
+    """The best estimates from each node, (nodes, limit + 1): in column 0 to the end, in column k over k words."""
+    futures = np.full((node_count, distortion_limit + 1), IMPOSSIBLE)
+    futures[node_count - 1, 0] = 0
+    for index in range(len(spans) - 1, -1, -1):
+        span = spans[index]
+        if span["first"] == span["last"]:
+            continue
+        start, end, own = span["start"], span["end"], span["score"] + choices[span["first"]]["estimate"]
+        futures[start, 0] = max(futures[start, 0], own + futures[end, 0])
+        for length in range(end - start, distortion_limit + 1):
+            rest = futures[end, length - (end - start)] if length > end - start else 0.0
+            futures[start, length] = max(futures[start, length], own + rest)
+    return futures
+
+
+@compiled
+def future_of(futures: Array, gap: int, covered: int) -> float:
+    """The estimate for the words from `gap` on, less those whose bit, counted from there, is set in `covered`."""
+    total = 0.0
+    while covered:
+        length = 0
+        while not covered >> length & 1:
+            length += 1
+        if length:
+            total += futures[gap, length]
+        gap, covered = gap + length + 1, covered >> (length + 1)
+    return total + futures[gap, 0]
