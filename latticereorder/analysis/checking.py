@@ -1,15 +1,14 @@
 """`check`: one pass over a corpus or a lattice file that lists every problem instead of stopping at the first."""
 
-import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import NamedTuple
+from logging import WARNING
+from typing import Any, NamedTuple
 
 from latticereorder.alignment.order_bias import BIAS_SAMPLE, order_bias
-from latticereorder.corpus.corpus import Corpus, Record
+from latticereorder.corpus.corpus import Corpus, Record, sentences_of
 from latticereorder.corpus.readers.conll import token_starts
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.sentence import Sentence
@@ -19,7 +18,7 @@ from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.formats.plf import parse_plf
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, MAX_LISTED_PATHS
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, Stream, chunks
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.moses.config import plf_line
 from latticereorder.translation.moses.phrase_limit import PhraseLimit
@@ -65,17 +64,21 @@ def check(subject: Corpus | LatticeFile, *, max_phrase_length: int | None = None
     return _check_corpus(subject, jobs) if isinstance(subject, Corpus) else _check_lattices(subject, max_phrase_length)
 
 
+def _attempt(action: Callable[..., Any], *arguments: Any) -> tuple[Any, list[Problem]]:
+    """The action's result, or None; and its warnings and its error."""
+    with collected_messages() as messages:
+        try:
+            result, errors = action(*arguments), []
+        except ReorderError as error:
+            result, errors = None, [Problem(True, str(error))]
+    return result, [Problem(False, text % values) for level, text, values in messages if level >= WARNING] + errors
+
+
 def _until_unreadable(items: Iterator, problems: list[Problem]) -> Iterator:
     """Lists what reading warns of. An error that leaves the rest unreadable, as a wrong encoding does, ends it."""
     while True:
-        with collected_messages() as messages:
-            try:
-                item = next(items, None)
-            except ReorderError as error:
-                item = None
-                messages.append((logging.ERROR, "%s", (error,)))
-        shown = (message for message in messages if message[0] >= logging.WARNING)
-        problems += [Problem(level >= logging.ERROR, template % arguments) for level, template, arguments in shown]
+        item, own = _attempt(next, items, None)
+        problems += own
         if item is None:
             return
         yield item
@@ -87,7 +90,8 @@ def _check_corpus(corpus: Corpus, jobs: Jobs) -> Report:
     records = _until_unreadable(corpus.records(), of_files)
     first = list(islice(records, BIAS_SAMPLE))
     distance = 0.0
-    for problems, facts, own_tags, own_distance in Stream(_check_sentence, chain(first, records), jobs, "checking"):
+    checked = Stream(_check_sentence, chain(first, records), jobs, "checking", _parsed)
+    for problems, facts, own_tags, own_distance in checked:
         report.problems += problems
         counts.update(facts)
         tags.update(own_tags)
@@ -121,14 +125,23 @@ def _as_read(records: Sequence[Record]) -> dict[str, object]:
     return facts | {f"first {name}": _shortened(tokens) for name, tokens in parts.items() if tokens}
 
 
+class _Parsed(NamedTuple):
+    record: Record
+    #: None if it cannot be read.
+    sentence: Sentence | None
+    problems: list[Problem]
+
+
+def _parsed(records: Iterable[Record]) -> Iterator[_Parsed]:
+    """Tags a batch at a time. A batch with a problem is read again, to learn which sentence has it."""
+    for batch in chunks(records, CHUNK_SIZE):
+        sentences, problems = _attempt(list, sentences_of(batch))
+        for index, record in enumerate(batch):
+            yield _Parsed(record, *(_attempt(record.parse) if problems else (sentences[index], [])))
+
+
 def _readable(records: Sequence[Record]) -> Iterator[Sentence]:
-    """Problems are listed where each sentence is checked, and not again here."""
-    for record in records:
-        sentence = None
-        with collected_messages(), suppress(ReorderError):
-            sentence = record.parse()
-        if sentence is not None:
-            yield sentence
+    return (each.sentence for each in _parsed(records) if each.sentence is not None)
 
 
 def _shortened(tokens: Sequence[str]) -> str:
@@ -146,26 +159,23 @@ def _range_evidence(sentence: Sentence) -> dict[str, int]:
     return {"with ranges": 1, "ends at the last token": int(ends_there), "passes the tokens": int(reach > token_count)}
 
 
-def _check_sentence(record: Record) -> tuple[list[Problem], dict[str, int], tuple[str, ...], float]:
-    try:
-        with collected_messages() as messages:
-            sentence = record.parse()
-    except ReorderError as error:
-        causes = dict.fromkeys([str(error), *record.link_syntax_errors()])
-        return [Problem(True, cause) for cause in causes], {"sentences": 1, "unreadable sentences": 1}, (), 0.0
-    problems = [Problem(False, template % arguments) for _, template, arguments in messages]
+def _check_sentence(parsed: _Parsed) -> tuple[list[Problem], dict[str, int], tuple[str, ...], float]:
+    record, sentence, problems = parsed
+    if sentence is None:
+        errors = dict.fromkeys([problems[-1], *_attempt(record.check_link_syntax)[1]])
+        return list(errors), {"sentences": 1, "unreadable sentences": 1}, (), 0.0
     if sentence.is_placeholder:
         return problems, {"sentences": 1, "failed parses": 1}, (), 0.0
     is_unparsed = record.source_format == "tree" and bool(sentence.words) and sentence.brackets is None
     is_unlinked = "align" in record.sides and bool(sentence.words) and not sentence.links
+    is_too_long = len(sentence) > MAX_REORDERED_WORDS
     oddities = {
         "the sentence is empty; it keeps its line in every output": not sentence.words,
         "a carriage return inside the line is read as part of a word": "\r" in record.source[1],
         "the target sentence is empty": sentence.target == () and bool(sentence.words),
         "the parse failed, so the sentence has no tree": is_unparsed,
         "the sentence has no links, so its reference order is monotone": is_unlinked,
-        f"over {MAX_REORDERED_WORDS} words, so it will keep its order; split it up": len(sentence)
-        > MAX_REORDERED_WORDS,
+        f"over {MAX_REORDERED_WORDS} words, so it will keep its order; split it up": is_too_long,
     }
     problems += [Problem(False, f"{sentence.place}: {oddity}") for oddity, holds in oddities.items() if holds]
     facts = _facts(sentence) | {"failed parses": int(is_unparsed), "unlinked": int(is_unlinked)}

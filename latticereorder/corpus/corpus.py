@@ -1,6 +1,6 @@
 """A corpus: a source file in any format, the files that run beside it, and how their lines become sentences.
 
-That takes three stages: the words are read, a batch of sentences is annotated, and then spans and links are added.
+That takes three stages: each sentence's lines are cut out as a record, they are parsed, and a batch is tagged.
 """
 
 import os
@@ -13,17 +13,8 @@ from typing import Any, NamedTuple
 
 from latticereorder.corpus import subwords
 from latticereorder.corpus.annotation.taggers import load_tagger, tagged
-from latticereorder.corpus.files import (
-    Chunk,
-    FilePath,
-    Lines,
-    NumberedLine,
-    display_name,
-    lines_of,
-    read_chunks,
-    split_tokens,
-)
-from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.files import FilePath, Lines, NumberedLine, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.in_step import in_step, require_one_pipe
 from latticereorder.corpus.readers.columns import Columns, split_columns
 from latticereorder.corpus.readers.conll import token_starts
 from latticereorder.corpus.readers.kept_spans import span_lines, with_spans
@@ -110,7 +101,7 @@ class Corpus:
         if self.source is None or not (isinstance(self.source, Lines) or os.path.isfile(self.source)):
             return False
         with collected_messages():
-            return self._reader(self._opened(self.source)[0]).has_links
+            return self._reader(sampled(read_chunks(self.source, self.encoding), self.name)[0]).has_links
 
     def require_links(self) -> None:
         """Raises unless the corpus has links."""
@@ -125,10 +116,11 @@ class Corpus:
     def records(self) -> Iterator["Record"]:
         """Each sentence's text, not yet parsed: cheap to cut out here, and parsed by whichever process gets it."""
         paths = {field: path for field in FILES if (path := getattr(self, field)) is not None}
-        if list(paths.values()).count("-") > 1:
-            raise ReorderError("only one input can be '-'; give the others as files")
+        require_one_pipe(map(display_name, paths.values()))
         layout, streams = self._streams(paths)
-        self._try_tagger()
+        if self.tagger is not None:
+            with suppress(ReorderError):  # It may be installed on the workers alone.
+                load_tagger(self.tagger)
         # Records travel to workers, which have no use for whole lists.
         names: dict[str, Any] = {field: path.name for field, path in paths.items() if isinstance(path, Lines)}
         corpus, reader = replace(self, **names) if names else self, layout.reader
@@ -140,9 +132,6 @@ class Corpus:
                 sides["align"] = row[0][0], reader.links(row[0][1])
             yield Record(corpus, layout, row[0], sides)
 
-    def _opened(self, path: FilePath) -> tuple[Sample, Iterator[Chunk]]:
-        return sampled(read_chunks(path, self.encoding), display_name(path))
-
     def _reader(self, sample: Sample) -> Reader:
         hints = Hints(self.source_format, self.columns, self.tag_column, self.tag_factor, self.tags is not None)
         return recognise(sample, hints)
@@ -153,7 +142,7 @@ class Corpus:
         streams, descriptions, source_ids = {}, {}, []
         pieces = Sample(self.name, [])
         for field, path in paths.items():
-            sample, text = self._opened(path)
+            sample, text = sampled(read_chunks(path, self.encoding), display_name(path))
             if field == "source":
                 reader, pieces = self._reader(sample), sample
                 descriptions[field], streams[field] = str(reader), reader.blocks(text, self.name)
@@ -178,11 +167,6 @@ class Corpus:
             template = "%s: pieces marked %s are read as words, and may be parted; --subwords keeps them together"
             log.warning(template, sample.name, mark)
         return (mark or USUAL_MARK) if self.subwords else None
-
-    def _try_tagger(self) -> None:
-        if self.tagger is not None:
-            with suppress(ReorderError):  # It may be installed on the workers alone.
-                load_tagger(self.tagger)
 
 
 def _check_columns(columns: tuple[str, ...]) -> None:
@@ -228,14 +212,14 @@ class Record(NamedTuple):
 
     def completed(self, sentence: Sentence) -> Sentence:
         """The sentence with what the other files and the tagger add to it."""
-        return self._linked(_annotated(self.corpus, [self._read(sentence)])[0])
+        return _annotated(self.corpus, [self._with_sides(sentence)])[0]
 
     def _source_sentence(self) -> Sentence:
         if self.corpus.source is None:
             raise ReorderError("the source sentences are needed; pass --source")
         return self.layout.reader.parse(self.source[1], self.corpus.name, self.source[0])
 
-    def _read(self, sentence: Sentence) -> Sentence:
+    def _with_sides(self, sentence: Sentence) -> Sentence:
         corpus, sides = self.corpus, self.sides
         if "words" in sides or corpus.subwords:
             sentence = self._with_words(sentence)
@@ -245,14 +229,9 @@ class Record(NamedTuple):
             sentence.target = self._tokens("target")
         if sentence.is_placeholder:
             log.warning("%s: the parse failed, so a placeholder stands in; --words supplies the words", sentence.place)
-        elif "tags" in sides:
-            sentence.tags = self._tags(sentence)
-        return sentence
-
-    def _linked(self, sentence: Sentence) -> Sentence:
-        corpus, sides = self.corpus, self.sides
-        if sentence.is_placeholder:
             return sentence
+        if "tags" in sides:
+            sentence.tags = self._tags(sentence)
         if "keep_spans" in sides:
             sentence = with_spans(sentence, sides["keep_spans"][1], self._place("keep_spans"))
         if "align" in sides:
@@ -261,14 +240,10 @@ class Record(NamedTuple):
             sentence.pieces = sentence.piece_links = None
         return sentence
 
-    def link_syntax_errors(self) -> list[str]:
-        """What is wrong with the links, as far as that shows without the sentence."""
-        try:
-            if "align" in self.sides:
-                self.corpus.link_format.parse(self.sides["align"][1], self._place("align"))
-        except ReorderError as error:
-            return [str(error)]
-        return []
+    def check_link_syntax(self) -> None:
+        """Raises at what is wrong with the links, as far as that shows without the sentence."""
+        if "align" in self.sides:
+            self.corpus.link_format.parse(self.sides["align"][1], self._place("align"))
 
     def _link(self, sentence: Sentence) -> None:
         line, place, parse = self.sides["align"][1], self._place("align"), self.corpus.link_format.parse_for
@@ -337,8 +312,7 @@ def sentences_of(records: Iterable[Record]) -> Iterator[Sentence]:
             yield from map(Record.parse, own)
             continue
         for batch in chunks(own, CHUNK_SIZE):
-            sentences = [record._read(record._source_sentence()) for record in batch]
-            yield from map(Record._linked, batch, _annotated(corpus, sentences))
+            yield from _annotated(corpus, [record._with_sides(record._source_sentence()) for record in batch])
 
 
 def _annotated(corpus: Corpus, sentences: list[Sentence]) -> list[Sentence]:

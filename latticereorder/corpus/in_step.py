@@ -1,6 +1,6 @@
 """Reads several files in step, one sentence at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, takewhile, zip_longest
 from typing import Any
 
@@ -17,8 +17,7 @@ def in_step(streams: Sequence[tuple[str, Iterator[Any]]]) -> Iterator[tuple[Any,
     Blank entries that one file has after the end of another are no sentences. An entry is a numbered line, or
     says itself whether it `is_blank`.
     """
-    if sum(name == "standard input" for name, _ in streams) > 1:
-        raise ReorderError("only one input can be '-'; give the others as files")
+    require_one_pipe(name for name, _ in streams)
     has_warned = False
     for count, row in enumerate(zip_longest(*(stream for _, stream in streams), fillvalue=_END)):
         if _END in row or (UNLISTED in row and row.count(UNLISTED) == len(row)):
@@ -28,6 +27,11 @@ def in_step(streams: Sequence[tuple[str, Iterator[Any]]]) -> Iterator[tuple[Any,
             has_warned = True
             log.warning("%s lists nothing after sentence %s; is it complete?", streams[row.index(UNLISTED)][0], count)
         yield row
+
+
+def require_one_pipe(names: Iterable[str]) -> None:
+    if list(names).count("standard input") > 1:
+        raise ReorderError("only one input can be '-'; give the others as files")
 
 
 def _check_ends(streams: Sequence[tuple[str, Iterator[Any]]], row: tuple[Any, ...], count: int) -> None:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import pairwise
 from math import inf, sqrt
 from typing import Any, cast
 
@@ -121,7 +122,7 @@ def _place_brackets(words: Sequence[str], spans: list[Span | None]) -> None:
 
 def _nakagawa(words: Sequence[str], spans: list[Span | None]) -> list[int] | None:
     distinct = sorted({span for span in spans if span is not None})
-    if any(later[1] < earlier[1] for earlier, later in zip(distinct, distinct[1:], strict=False)):
+    if any(later[1] < earlier[1] for earlier, later in pairwise(distinct)):
         return None
     rank_of = {span: rank for rank, span in enumerate(distinct)}
     return [UNRANKED if span is None else rank_of[span] for span in spans]

@@ -25,8 +25,8 @@ def resample(statistics: Array, combine: Combine, samples: int, seed: int) -> Ar
     flat, step = statistics.reshape(sentences, -1), max(_CELLS_AT_ONCE // sentences, 1)
     totals = []
     for done in range(0, samples, step):
-        drawn = (random.integers(sentences, size=sentences) for _ in range(min(step, samples - done)))
-        totals.append(np.array([np.bincount(draw, minlength=sentences) for draw in drawn], float) @ flat)
+        resamples = (random.integers(sentences, size=sentences) for _ in range(min(step, samples - done)))
+        totals.append(np.array([np.bincount(each, minlength=sentences) for each in resamples], float) @ flat)
     return combine(np.concatenate(totals).reshape(samples, *statistics.shape[1:]))
 
 

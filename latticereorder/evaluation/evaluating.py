@@ -1,13 +1,14 @@
 """`evaluate`: scores word orders against the order that the links give."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import tee
 from typing import Any
 
 import numpy as np
 
-from latticereorder.corpus.corpus import Corpus, Record
+from latticereorder.corpus.corpus import Corpus, sentences_of
 from latticereorder.corpus.files import display_name
 from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.readers.orders import order_lines
@@ -48,7 +49,8 @@ def evaluate(
     sources = corpus.records() if isinstance(corpus, Corpus) else iter(corpus)
     streams = [(display_name(path), order_lines(path, files.encoding, order_format)) for path in orders]
     rows, cells = in_step([(files.name, sources), *streams]), array("d")
-    for sentence in Stream(partial(_statistics, metrics, policy, monotone), rows, jobs, "evaluating"):
+    read = _with_sentences if isinstance(corpus, Corpus) else iter
+    for sentence in Stream(partial(_statistics, metrics, policy, monotone), rows, jobs, "evaluating", read):
         cells.extend(sentence)
     names = ["monotone"] * monotone + [name for name, _ in streams]
     statistics = np.asarray(cells).reshape(-1, len(names), 2 * len(metrics))
@@ -59,10 +61,14 @@ def evaluate(
     return Results(settings, names, metrics, statistics, ratios, bootstrap, skipped=skipped)
 
 
+def _with_sentences(rows: Iterable[tuple[Any, ...]]) -> Iterator[tuple[Any, ...]]:
+    rows, ahead = tee(rows)
+    return ((sentence, *row[1:]) for sentence, row in zip(sentences_of(row[0] for row in ahead), rows, strict=True))
+
+
 def _statistics(metrics: Sequence[str], policy: str | None, monotone: bool, row: tuple[Any, ...]) -> list[float]:
-    if not isinstance(row[0], Record | Sentence):
+    if not isinstance(sentence := row[0], Sentence):
         raise ReorderError("sentences need their links; give Corpus(sentences, links), each a file or a list of lines")
-    sentence = row[0].parse() if isinstance(row[0], Record) else row[0]
     scorer = OrderScorer(sentence, metrics, policy)
     orders = [range(len(sentence))] * monotone + [line.parse(sentence) for line in row[1:]]
     return [part for order in orders for ratio in scorer(order) for part in ratio]

@@ -123,9 +123,8 @@ class Results:
 
     def _notes(self) -> Iterator[str]:
         if self._sampled is not None:
-            yield "In brackets: 95% intervals." + " p: paired bootstrap against the first system." * (
-                len(self.names) > 1
-            )
+            test = " p: paired bootstrap against the first system." if len(self.names) > 1 else ""
+            yield f"In brackets: 95% intervals.{test}"
         if self.skipped:
             yield "Sentences skipped: " + ", ".join(f"{metric} {count:,}" for metric, count in self.skipped.items())
         yield f"Signature: {self.signature}"

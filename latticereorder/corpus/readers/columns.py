@@ -110,7 +110,7 @@ def _has_bars(line: str) -> bool:
     return BARS in line and (_SPACED_BARS.search(line) is not None or line.count(BARS) <= 2)
 
 
-def are_ids(cells: Sequence[str]) -> bool:
+def _are_ids(cells: Sequence[str]) -> bool:
     """Whether these name sentences: all differ, and each has a digit and no space."""
     differ = len(set(cells)) == len(cells) if len(cells) > 1 else cells[0].lstrip("0") in ("", "1")
     return differ and mostly(map(_ID.fullmatch, cells))
@@ -119,7 +119,7 @@ def are_ids(cells: Sequence[str]) -> bool:
 def _roles(name: str, columns: list[list[str]], separator: str, is_regular: bool) -> list[str] | None:
     # Before bars, a lone token may well be a sentence.
     may_have_ids = separator != BARS or len(columns) > 2 or len(columns[0]) > 2 and all(map(str.isdigit, columns[0]))
-    roles = ["id", "source"] if may_have_ids and are_ids(columns[0]) else ["source"]
+    roles = ["id", "source"] if may_have_ids and _are_ids(columns[0]) else ["source"]
     source, others = columns[len(roles) - 1], columns[len(roles) :]
     lengths = [len(split_tokens(cell)) for cell in source]
     has_links = any(map(look_like_links, others))

@@ -45,7 +45,7 @@ class Conll(Reader):
             has_stray_blank = _CONTINUES_SENTENCE.match(rows) or _OPENS_WITH_RANGE.match(block, block.rfind("\n") + 1)
             if block and has_stray_blank:
                 block += "\n" * (number - first - block.count("\n")) + rows
-                _check_size(block, name, first)
+                check_size(len(block), name, first)
                 continue
             if block:
                 yield first, block
@@ -82,13 +82,14 @@ def _paragraphs(chunks: Iterable[Chunk], name: str) -> Iterator[NumberedLine]:
             if rows := run.lstrip("\n"):
                 yield first + len(run) - len(rows), rows
             first += run.count("\n") + 2
-        _check_size(pending, name, first)
+        check_size(len(pending), name, first)
     if rows := pending.lstrip("\n"):
         yield first + len(pending) - len(rows), rows.rstrip("\n")
 
 
-def _check_size(block: str, name: str, first: int) -> None:
-    if len(block) > MAX_LINE_CHARACTERS:
+def check_size(characters: int, name: str, first: int) -> None:
+    """A sentence of many lines has the limit of one line."""
+    if characters > MAX_LINE_CHARACTERS:
         raise ReorderError(f"{name}:{first}: the sentence never ends; put a blank line after each sentence")
 
 

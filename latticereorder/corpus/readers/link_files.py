@@ -14,7 +14,7 @@ from latticereorder.corpus.in_step import UNLISTED
 from latticereorder.corpus.readers.columns import BARS, split_columns
 from latticereorder.corpus.readers.giza import HEADER, giza_entries
 from latticereorder.corpus.readers.link_notations import ZeroBased, look_like_links
-from latticereorder.corpus.readers.reader_protocol import mostly
+from latticereorder.corpus.readers.reader_protocol import SideFile, mostly
 from latticereorder.errors import ReorderError, excerpt, log
 
 _NUMBERED = re.compile(r" *([0-9]{1,9}):?(?:[ \t]+(?:\|\|\|)?|$)(.*)")
@@ -29,38 +29,31 @@ _MAX_SKIPPED_SENTENCES = 100_000
 _Entry = tuple[int | None, NumberedLine]
 
 
-class LinkFile(NamedTuple):
-    """What a file was taken for, and one entry for each of its sentences."""
-
-    description: str
-    entries: Iterator[NumberedLine]
-
-
-def link_file(lines: Iterable[NumberedLine], name: str, source_ids: Sequence[str] = ()) -> LinkFile:
+def link_file(lines: Iterable[NumberedLine], name: str, source_ids: Sequence[str] = ()) -> SideFile:
     """`source_ids` are the first sentence numbers of the source, if it has any."""
     lines = iter(lines)
     head = list(islice(lines, _SAMPLE_LINES))
     sample, lines = [line[:50_000] for _, line in head if line.strip(" \t")], chain(head, lines)
     if any(line.startswith(HEADER) for line in sample):
-        return LinkFile("GIZA++ A3", _in_numbered_order(giza_entries(lines, name), name, 1))
+        return SideFile("GIZA++ A3", _in_numbered_order(giza_entries(lines, name), name, 1))
     if sample and sample[0].startswith("SENT:"):
-        return LinkFile("a link a line under SENT: headers", _listed(_rwth_links(lines, name), name))
+        return SideFile("a link a line under SENT: headers", _listed(_rwth_links(lines, name), name))
     if mostly(map(_NAACL.fullmatch, sample)) and not all(sorted(line.split()) == ["0", "1", "2"] for line in sample):
-        return LinkFile("a link a line, from 1 (NAACL 2003)", _listed(_naacl_links(lines, name), name))
+        return SideFile("a link a line, from 1 (NAACL 2003)", _listed(_naacl_links(lines, name), name))
     numbered = [match for line in sample if (match := _NUMBERED.fullmatch(line))]
     if 4 * len(numbered) >= 3 * len(sample) and _hold_links([match[2] for match in numbered]):
         ids = [match[1] for match in numbered]
         entries = _numbered_entries(lines, name)
         if ids[: len(source_ids)] == list(source_ids[: len(ids)]) != [] or (first := min(map(int, ids))) > 1:
-            return LinkFile("numbered pairs", (entry for _, entry in entries))
-        return LinkFile("numbered pairs", _in_numbered_order(entries, name, first))
+            return SideFile("numbered pairs", (entry for _, entry in entries))
+        return SideFile("numbered pairs", _in_numbered_order(entries, name, first))
     for separator in (BARS, "\t"):
         if (column := _link_column(sample, separator)) is not None:
             cells = ((number, split_columns(line, separator)[column:]) for number, line in lines)
-            return LinkFile(f"pairs in column {column + 1}", ((number, "".join(rest[:1])) for number, rest in cells))
+            return SideFile(f"pairs in column {column + 1}", ((number, "".join(rest[:1])) for number, rest in cells))
     if sample and "({" in sample[0]:
-        return LinkFile("GIZA++ A3 without headers", lines)
-    return LinkFile("pairs after both lengths" if sample and BARS in sample[0] else "pairs", lines)
+        return SideFile("GIZA++ A3 without headers", lines)
+    return SideFile("pairs after both lengths" if sample and BARS in sample[0] else "pairs", lines)
 
 
 def _hold_links(cells: Sequence[str]) -> bool:
@@ -116,14 +109,11 @@ def _in_numbered_order(entries: Iterable[_Entry], name: str, first: int) -> Iter
         for sentence in sorted(waiting):
             entry = taken(sentence)
             if sentence > due:
-                log.warning("%s: sentence %s is missing, so it has no links", name, _span(due, sentence - 1))
+                missing = str(due) + f" (up to {sentence - 1})" * (sentence - 1 > due)
+                log.warning("%s: sentence %s is missing, so it has no links", name, missing)
             yield from _skipped(sentence - due, name, entry[0])
             yield entry
             due = sentence + 1
-
-
-def _span(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first} (up to {last})"
 
 
 def _skipped(count: int, name: str, number: int) -> Iterator[NumberedLine]:

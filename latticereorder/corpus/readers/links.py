@@ -21,7 +21,7 @@ _LADER = re.compile(r"[ \t]*([0-9]{1,9})-([0-9]{1,9})[ \t]+\|\|\|(.*)", re.DOTAL
 
 def link_lines(lines: Iterable[NumberedLine], name: str) -> Iterator[NumberedLine]:
     """One entry for each sentence of a link file, up to the last that it lists."""
-    yield from takewhile(lambda entry: entry is not UNLISTED, link_file(lines, name).entries)
+    yield from takewhile(lambda entry: entry is not UNLISTED, link_file(lines, name).lines)
 
 
 @lru_cache(maxsize=2**15)

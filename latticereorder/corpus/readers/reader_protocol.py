@@ -1,4 +1,4 @@
-"""What every reader of source sentences offers, and the sample of a file that it is chosen by."""
+"""What the readers share: their interface, the sample of a file that chooses one, and tests on its columns."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -37,6 +37,13 @@ def sampled(chunks: Iterator[Chunk], name: str) -> tuple[Sample, Iterator[Chunk]
     lines = head[-1].text.lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if head else []
     text = "\n".join(line if line.strip(" \t") else "" for line in lines).strip("\n")
     return Sample(name, text.split("\n") if text else []), chain(head, chunks)
+
+
+class SideFile(NamedTuple):
+    """A file that runs beside the source: what it was taken for, and an entry for each sentence."""
+
+    description: str
+    lines: Iterator[NumberedLine]
 
 
 class Reader:

@@ -1,21 +1,13 @@
 """Tokenised text that runs beside the source: targets, tags, words and translations."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from latticereorder.corpus.files import Chunk, NumberedLine
 from latticereorder.corpus.readers.columns import Columns
-from latticereorder.corpus.readers.reader_protocol import Reader, Sample
+from latticereorder.corpus.readers.reader_protocol import Reader, Sample, SideFile
 from latticereorder.corpus.readers.recognition import Hints, recognise
 from latticereorder.corpus.readers.text import PlainText
 from latticereorder.errors import collected_messages
-
-
-class SideFile(NamedTuple):
-    """What a file was taken for, and a line of tokens for each of its sentences."""
-
-    description: str
-    lines: Iterator[NumberedLine]
 
 
 def side_file(sample: Sample, chunks: Iterator[Chunk], role: str) -> SideFile:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
-from latticereorder.corpus.readers.conll import COLUMNS, UNIVERSAL_TAGS, parse_conll
+from latticereorder.corpus.readers.conll import COLUMNS, UNIVERSAL_TAGS, check_size, parse_conll
 from latticereorder.corpus.readers.reader_protocol import (
     Reader,
     Sample,
@@ -18,7 +18,6 @@ from latticereorder.corpus.readers.reader_protocol import (
 )
 from latticereorder.corpus.sentence import NO_TAG, Sentence
 from latticereorder.errors import ReorderError, excerpt, log
-from latticereorder.limits import MAX_LINE_CHARACTERS
 
 _ENDS = ("EOS", "</s>")
 _COMMENT = re.compile(r"# ?[\w.]+( \w+)? =( .*)?|# [^\t ]*[a-z]{2}[^\t]*")
@@ -80,8 +79,7 @@ class WordLines(Reader):
             rows.append(line)
             if is_row:
                 has_words, has_stopped = True, self.ends_at_stops and self.is_stop(line)
-            if size > MAX_LINE_CHARACTERS:
-                raise ReorderError(f"{name}:{first}: the sentence never ends; put a blank line after each sentence")
+            check_size(size, name, first)
         if has_words:
             yield first, "\n".join(rows)
 
@@ -159,7 +157,7 @@ def _counts_words(cells: Sequence[str]) -> bool:
     if not mostly(map(_ID.fullmatch, cells), 1):
         return False
     numbers = [0, *(int(cell) for cell in cells if cell.isdigit())]
-    return mostly((after in (1, before + 1) for before, after in zip(numbers, numbers[1:], strict=False)), 0.9)
+    return mostly((after in (1, before + 1) for before, after in pairwise(numbers)), 0.9)
 
 
 def _roles(columns: list[list[str]]) -> list[str]:
