@@ -1,10 +1,10 @@
 """Links a sentence with a hidden Markov model in each direction, and keeps what both agree on."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from latticereorder.alignment.jumps import transitions
-from latticereorder.alignment.lexicon import Lexicon, lexical_ratios, link_rate
-from latticereorder.alignment.token_arrays import IS_PUNCTUATION, SCORE, SOURCE, TARGET, WEIGHT, Batch
+from latticereorder.alignment.token_arrays import SCORE, SOURCE, TARGET, WEIGHT
 from latticereorder.runtime.compiled import Array, compiled
 
 #: The work grows with the cube of the length, so longer sentences keep the links that they have.
@@ -14,20 +14,17 @@ _LEAST_WEIGHT = 0.05
 _UNLINKED_ODDS = 0.1
 #: In a link's score, the share of the direction in which target words choose source words.
 _FORWARD_SHARE = 0.65
-#: A word and a mark may be translations, as "percent" and "%" are, but most such links are stray.
-_WORD_TO_MARK = 0.2
 
 
-def relinked(lexicon: Lexicon, source_factors: Array, target_factors: Array, batch: Batch) -> Batch:
-    """The batch with new links. The factors are those of each side's jumps."""
-    parts = [
-        _agreed_links(lexicon, source_factors, target_factors, source, target, links)
-        if is_repairable(len(source), len(target))
-        else links
-        for source, target, links in batch.pairs()
-    ]
-    starts = np.column_stack([batch.starts[:, :2], np.cumsum([0, *map(len, parts)])])
-    return batch._replace(links=np.concatenate(parts), starts=starts)
+class Evidence(NamedTuple):
+    """What speaks for the links between n source words and m target words, wherever they stand."""
+
+    #: p(target word | source word) / p(target word) as (m, n), and the converse as (n, m).
+    forward: Array
+    backward: Array
+    #: Each word's chance of having a link (n + m,), and the factor on each link's score (n, m).
+    rates: Array
+    trust: Array
 
 
 def is_repairable(source_length: int, target_length: int) -> bool:
@@ -36,29 +33,23 @@ def is_repairable(source_length: int, target_length: int) -> bool:
 
 
 @compiled
-def _agreed_links(
-    lexicon: Lexicon, source_factors: Array, target_factors: Array, source: Array, target: Array, links: Array
-) -> Array:
-    """New links (any, 4) between the tokens `source` (n, columns) and `target` (m, columns), which have `links`."""
-    n, m = len(source), len(target)
-    forward_ratios, backward_ratios, rates = lexical_ratios(lexicon, source, target, links)
+def agreed_links(evidence: Evidence, source_jumps: Array, target_jumps: Array) -> Array:
+    """The links (any, 4) that both directions find. The jumps are from `transitions`."""
+    n, m = evidence.backward.shape
     odds = np.empty(n + m)
     for word in range(n + m):
-        rate = min(max(rates[word], 0.05), 0.95)
+        rate = min(max(evidence.rates[word], 0.05), 0.95)
         odds[word] = _UNLINKED_ODDS * (1 - rate) / rate
-    forward = posteriors(transitions(source_factors, source)[0], forward_ratios, odds[n:])
-    backward = posteriors(transitions(target_factors, target)[0], backward_ratios, odds[:n])
+    forward = posteriors(source_jumps, evidence.forward, odds[n:])
+    backward = posteriors(target_jumps, evidence.backward, odds[:n])
     agreed, count = np.empty((n * m, 4)), 0
     for i in range(n):
-        # A word that often has no counterpart, as an article may, lands anywhere and so needs a surer link.
-        trust = link_rate(lexicon, source[i]) ** 2
         for j in range(m):
             if forward[j, i] * backward[i, j] > _LEAST_WEIGHT**2:
                 agreed[count, SOURCE], agreed[count, TARGET] = i, j
                 agreed[count, WEIGHT] = np.sqrt(forward[j, i] * backward[i, j])
-                agreed[count, SCORE] = trust * forward[j, i] ** _FORWARD_SHARE * backward[i, j] ** (1 - _FORWARD_SHARE)
-                if source[i, IS_PUNCTUATION] != target[j, IS_PUNCTUATION]:
-                    agreed[count, SCORE] *= _WORD_TO_MARK
+                score = forward[j, i] ** _FORWARD_SHARE * backward[i, j] ** (1 - _FORWARD_SHARE)
+                agreed[count, SCORE] = evidence.trust[i, j] * score
                 count += 1
     return agreed[:count].copy()
 

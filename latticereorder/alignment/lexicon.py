@@ -9,24 +9,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.alignment.counts import Counts, claim, row_of
-from latticereorder.alignment.token_arrays import CLASS, CLASSES, FORMS, LETTER_PAIRS, SOURCE, TARGET, WEIGHT, Batch
+from latticereorder.alignment.hmm import Evidence
+from latticereorder.alignment.token_arrays import (
+    CLASS,
+    CLASSES,
+    FORMS,
+    IS_PUNCTUATION,
+    LETTER_PAIRS,
+    SOURCE,
+    TARGET,
+    WEIGHT,
+    Batch,
+)
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import mix
+from latticereorder.runtime.hash_table import cell_of, mix, new_table
 
 #: A form's columns: the weight of its links, the number of forms that they lead to, and its occurrences.
 _LINKED, _PARTNERS, _SEEN = 1, 2, 3
 #: 256 MB of pairs and 128 MB of forms.
-_MAX_PAIR_ROWS, _MAX_FORM_ROWS = 1 << 24, 1 << 22
+_MAX_PAIRS, _MAX_FORMS = 1 << 23, 1 << 21
 #: Each pair gives up `_DISCOUNT` links to the next coarser estimate, and each partner adds `_NOVELTY` more.
 _DISCOUNT, _NOVELTY = 0.5, 3.0
 _RATE_PRIOR = 3.0
 _LIKENESSES = 32
+#: A word and a mark may be translations, as "percent" and "%" are, but most such links are stray.
+_WORD_TO_MARK = 0.2
 
 
 class Lexicon(NamedTuple):
     """What `count_links` makes of a corpus."""
 
+    #: Hash tables, whose columns after the key are floats.
     pairs: Array
     forms: Array
     #: Links over those expected by chance: by source and target class, and by likeness of spelling.
@@ -39,30 +52,51 @@ class Lexicon(NamedTuple):
 
 def count_links(batches: Iterable[Batch]) -> Lexicon:
     """Adds up the weights of all links."""
-    pairs, forms = Counts(1, _MAX_PAIR_ROWS), Counts(3, _MAX_FORM_ROWS)
+    pairs, forms = new_table(0, 2), new_table(0, 4)
+    pair_count = form_count = 0
     by_classes, by_likeness, seen = np.zeros((CLASSES, CLASSES)), np.ones((2, _LIKENESSES)), np.zeros((2, CLASSES))
     for batch in batches:
-        pairs.reserve(FORMS * len(batch.links))
-        forms.reserve(FORMS * (len(batch.source) + len(batch.target)))
+        pairs, pair_count = with_room(pairs, pair_count, FORMS * len(batch.links), _MAX_PAIRS)
+        forms, form_count = with_room(forms, form_count, FORMS * (len(batch.source) + len(batch.target)), _MAX_FORMS)
         for side, tokens in enumerate((batch.source, batch.target)):
-            forms.used += _count_tokens(tokens, forms.rows)
+            form_count += _count_tokens(tokens, forms)
             seen[side] += np.bincount(tokens[:, CLASS], minlength=CLASSES)
-        pairs.used += _count_pairs(batch, pairs.rows, forms.rows, by_classes, by_likeness)
+        pair_count += _count_pairs(batch, pairs, forms, by_classes, by_likeness)
     linked, total = np.array([by_classes.sum(axis=1), by_classes.sum(axis=0)]), max(float(by_classes.sum()), 1.0)
     class_ratios = (by_classes + 2) / (np.outer(*linked) / total + 2)
     rates = (linked + 1) / (seen + 2)
-    return Lexicon(pairs.rows, forms.rows, class_ratios, by_likeness[0] / by_likeness[1], rates, total)
+    return Lexicon(pairs, forms, class_ratios, by_likeness[0] / by_likeness[1], rates, total)
+
+
+def with_room(table: Array, used: int, added: int, limit: int) -> tuple[Array, int]:
+    """A table with room for `added` more keys, and how many it has. Past `limit` the rarest keys are forgotten."""
+    if 2 * (used + added) <= len(table):
+        return table, used
+    kept = table[table[:, 0] != 0]
+    if used + added > limit:
+        kept = kept[np.argsort(-kept[:, 1], kind="stable")[: limit // 2]]  # Positive floats sort as their bits do.
+    return _filled(new_table(max(min(used + added, limit), len(kept) + added), table.shape[1]), kept), len(kept)
+
+
+@compiled
+def _filled(table: Array, rows: Array) -> Array:
+    for row in range(len(rows)):
+        cell = cell_of(table, rows[row, 0])
+        for column in range(rows.shape[1]):
+            table[cell, column] = rows[row, column]
+    return table
 
 
 @compiled
 def _count_tokens(tokens: Array, forms: Array) -> int:
     """Counts each form of `tokens` (words, columns) as seen in the table `forms`. Returns how many are new."""
-    new = 0
+    new, counts = 0, forms.view(np.float64)
     for token in range(len(tokens)):
         for form in range(FORMS):
-            row = row_of(forms, tokens[token, form])
-            new += claim(forms, row, tokens[token, form])
-            forms[row, _SEEN] += 1
+            row = cell_of(forms, tokens[token, form])
+            new += forms[row, 0] == 0
+            forms[row, 0] = tokens[token, form]
+            counts[row, _SEEN] += 1
     return new
 
 
@@ -72,7 +106,7 @@ def _count_pairs(batch: Batch, pairs: Array, forms: Array, by_classes: Array, by
 
     Returns how many pairs are new.
     """
-    new = 0
+    new, weights, counts = 0, pairs.view(np.float64), forms.view(np.float64)
     for sentence in range(len(batch.starts) - 1):
         starts, ends = batch.starts[sentence], batch.starts[sentence + 1]
         for link in batch.links[starts[2] : ends[2]]:
@@ -85,13 +119,14 @@ def _count_pairs(batch: Batch, pairs: Array, forms: Array, by_classes: Array, by
             by_classes[source[CLASS], target[CLASS]] += weight
             for form in range(FORMS):
                 hashed = mix(source[form], target[form])
-                pair = row_of(pairs, hashed)
-                new += claim(pairs, pair, hashed)
-                novelty = min(pairs[pair, 1] + weight, 1.0) - min(pairs[pair, 1], 1.0)
-                pairs[pair, 1] += weight
-                for row in (row_of(forms, source[form]), row_of(forms, target[form])):
-                    forms[row, _LINKED] += weight
-                    forms[row, _PARTNERS] += novelty
+                pair = cell_of(pairs, hashed)
+                new += pairs[pair, 0] == 0
+                pairs[pair, 0] = hashed
+                novelty = min(weights[pair, 1] + weight, 1.0) - min(weights[pair, 1], 1.0)
+                weights[pair, 1] += weight
+                for row in (cell_of(forms, source[form]), cell_of(forms, target[form])):
+                    counts[row, _LINKED] += weight
+                    counts[row, _PARTNERS] += novelty
     return new
 
 
@@ -121,19 +156,8 @@ def _likeness(first: Array, second: Array) -> int:
 
 
 @compiled
-def link_rate(lexicon: Lexicon, token: Array) -> float:
-    """The share of the occurrences of the word `token` (columns,) that have a link; near 1 for a rare word."""
-    row = lexicon.forms[row_of(lexicon.forms, token[0])]
-    return min((row[_LINKED] + _RATE_PRIOR) / (row[_SEEN] + _RATE_PRIOR), 1.0)
-
-
-@compiled
-def lexical_ratios(lexicon: Lexicon, source: Array, target: Array, links: Array) -> tuple[Array, Array, Array]:
-    """Scores the word pairs of one sentence, whose tokens are (n, columns) and (m, columns) and whose `links` it omits.
-
-    Returns p(target word | source word) / p(target word) as (m, n), the converse as (n, m), and each word's chance of
-    having a link as (n + m,).
-    """
+def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array) -> Evidence:
+    """Scores the word pairs of a sentence whose tokens are (n, columns) and (m, columns) and whose `links` it omits."""
     n, m = len(source), len(target)
     forward, backward, rates = np.empty((m, n)), np.empty((n, m)), np.empty(n + m)
     for i in range(n):
@@ -162,7 +186,14 @@ def lexical_ratios(lexicon: Lexicon, source: Array, target: Array, links: Array)
                 count -= _DISCOUNT * min(count, 1.0)
                 forward[j, i] = (count * rarity[n + j] + backoff[i] * forward[j, i]) * scale[i]
                 backward[i, j] = (count * rarity[i] + backoff[n + j] * backward[i, j]) * scale[n + j]
-    return forward, backward, rates
+    trust, form_counts = np.empty((n, m)), lexicon.forms.view(np.float64)
+    for i in range(n):
+        # A word that often has no counterpart, as an article may, lands anywhere and so needs a surer link.
+        counts = form_counts[cell_of(lexicon.forms, source[i, 0])]
+        rate = min((counts[_LINKED] + _RATE_PRIOR) / (counts[_SEEN] + _RATE_PRIOR), 1.0)
+        for j in range(m):
+            trust[i, j] = rate**2 * (1.0 if source[i, IS_PUNCTUATION] == target[j, IS_PUNCTUATION] else _WORD_TO_MARK)
+    return Evidence(forward, backward, rates, trust)
 
 
 @compiled
@@ -171,22 +202,21 @@ def _other_sentences(lexicon: Lexicon, hashes: Array, n: int, links: Array) -> t
 
     Returns where each form first stands (n + m,) and, at those places, the forms' rows (n + m, 4) and the pairs (n, m).
     """
-    m = len(hashes) - n
+    m, counts, weights = len(hashes) - n, lexicon.forms.view(np.float64), lexicon.pairs.view(np.float64)
     firsts, words, pairs = np.empty(n + m, np.int64), np.empty((n + m, 4)), np.zeros((n, m))
     for word in range(n + m):
         first = 0 if word < n else n
         while hashes[first] != hashes[word]:
             first += 1
-        firsts[word], row = first, row_of(lexicon.forms, hashes[word])
-        for column in range(4):
-            words[word, column] = lexicon.forms[row, column]
+        firsts[word], row = first, cell_of(lexicon.forms, hashes[word])
+        for column in range(1, 4):
+            words[word, column] = counts[row, column]
         words[first, _SEEN] -= 1
-    table = lexicon.pairs
     for i in range(n):
         if firsts[i] == i:
             for j in range(m):
                 if firsts[n + j] == n + j:
-                    pairs[i, j] = table[row_of(table, mix(hashes[i], hashes[n + j])), 1]
+                    pairs[i, j] = weights[cell_of(lexicon.pairs, mix(hashes[i], hashes[n + j])), 1]
     for link in links:
         i, j = firsts[int(link[SOURCE])], firsts[n + int(link[TARGET])] - n
         novelty = min(pairs[i, j], 1.0) - min(pairs[i, j] - link[WEIGHT], 1.0)

@@ -9,15 +9,17 @@ from functools import partial
 from itertools import count, cycle, islice, repeat
 from typing import TypeVar
 
-from latticereorder.alignment.hmm import MAX_WORDS, is_repairable, relinked
-from latticereorder.alignment.jumps import Jumps, add_gradient
-from latticereorder.alignment.lexicon import Lexicon, count_links
-from latticereorder.alignment.sibling_order import SisterOrder
+import numpy as np
+
+from latticereorder.alignment.hmm import MAX_WORDS, agreed_links, is_repairable
+from latticereorder.alignment.jumps import Jumps, add_gradient, transitions
+from latticereorder.alignment.lexicon import Lexicon, count_links, evidence_for
+from latticereorder.alignment.sibling_order import SiblingOrder
 from latticereorder.alignment.token_arrays import SCORE, SOURCE, TARGET, Batch, Coder
 from latticereorder.corpus.sentence import Link, Order, Sentence, inverse
 from latticereorder.corpus.stored_sentences import StoredSentences
 from latticereorder.errors import log
-from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
@@ -40,7 +42,7 @@ def repaired_links(sentences: StoredSentences, threads: int) -> Iterator[list[Li
             if stage and any(sentence.heads for sentence in sample):
                 batches = _spread(realigner.batches(), len(sentences), _SAMPLE_BATCHES)
                 links = (pair.links for batch in batches for pair in batch.pairs())
-                guess = SisterOrder(zip(sample, links, strict=True))
+                guess = SiblingOrder(zip(sample, links, strict=True))
                 realigner.reorder(
                     list(map(guess, batch)) for batch in with_progress(sentences, "reordering", "batches")
                 )
@@ -106,8 +108,18 @@ class _Realigner(ExitStack):
                 jumps.step()
 
     def _relinked(self, lexicon: Lexicon, batch: Batch, orders: list[Order] | None) -> Batch:
-        relink = partial(relinked, lexicon, self._jumps[SOURCE].factors, self._jumps[TARGET].factors)
-        return relink(batch.reordered(orders)).reordered(list(map(inverse, orders))) if orders else relink(batch)
+        batch = batch.reordered(orders) if orders else batch
+        relink = partial(_new_links, lexicon, self._jumps[SOURCE].factors, self._jumps[TARGET].factors)
+        parts = [relink(s, t, links) if is_repairable(len(s), len(t)) else links for s, t, links in batch.pairs()]
+        starts = np.column_stack([batch.starts[:, :2], np.cumsum([0, *map(len, parts)])])
+        batch = batch._replace(links=np.concatenate(parts), starts=starts)
+        return batch.reordered(list(map(inverse, orders))) if orders else batch
+
+
+@compiled
+def _new_links(lexicon: Lexicon, forward: Array, backward: Array, source: Array, target: Array, links: Array) -> Array:
+    evidence = evidence_for(lexicon, source, target, links)
+    return agreed_links(evidence, transitions(forward, source)[0], transitions(backward, target)[0])
 
 
 def _written_links(sentence: Sentence, links: Array) -> list[Link]:

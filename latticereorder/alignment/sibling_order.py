@@ -19,7 +19,7 @@ _PRIOR, _PRIOR_WEIGHT = 0.3, 5.0
 _Context = tuple[object, ...]
 
 
-class SisterOrder:
+class SiblingOrder:
     """Learned from sentences with their weighted links."""
 
     def __init__(self, examples: Iterable[tuple[Sentence, Array]]) -> None:

@@ -11,13 +11,14 @@ import pytest
 from helpers import AWKWARD_WORDS, conll, run_process
 
 from latticereorder import Corpus, Sentence
-from latticereorder.alignment.counts import Counts, claim, row_of
 from latticereorder.alignment.hmm import MAX_WORDS, posteriors
 from latticereorder.alignment.jumps import Jumps, add_gradient, transitions
+from latticereorder.alignment.lexicon import with_room
 from latticereorder.alignment.order_bias import order_bias
-from latticereorder.alignment.sibling_order import SisterOrder
+from latticereorder.alignment.sibling_order import SiblingOrder
 from latticereorder.alignment.token_arrays import Coder
 from latticereorder.corpus.readers.links import format_links
+from latticereorder.runtime.hash_table import cell_of, new_table
 
 
 def verb_final_pairs(count):
@@ -141,21 +142,22 @@ def test_the_gradient_of_the_jumps_is_the_numerical_one():
 
 def test_the_guessed_order_moves_whole_subtrees():
     links = (pair.links for pair in Coder(TRUE)(TRUE).pairs())
-    guess = SisterOrder(zip(TRUE, links, strict=True))
+    guess = SiblingOrder(zip(TRUE, links, strict=True))
     sentence = Sentence(tuple("sdov"), tuple("NDNV"), (3, 2, 3, -1), ("nsubj", "det", "obj", "root"))
     assert guess(sentence) == (0, 3, 1, 2)
     assert guess(replace(sentence, heads=None)) == (0, 1, 2, 3)
 
 
 def test_a_full_table_forgets_its_rarest_keys():
-    counts, common = Counts(1, 4096), 123456789
+    table, used, common = new_table(0, 2), 0, 123456789
     for key in np.random.default_rng(0).integers(-(2**62), 2**62, 20_000).tolist():
-        counts.reserve(2)
+        table, used = with_room(table, used, 2, 2048)
         for hashed in (key, common):
-            row = row_of(counts.rows, hashed)
-            counts.used += claim(counts.rows, row, hashed)
-            counts.rows[row, 1] += 1
-    assert len(counts.rows) == 4096 and counts.rows[row_of(counts.rows, common), 1] == 20_000
+            cell = cell_of(table, hashed)
+            used += int(table[cell, 0] == 0)
+            table[cell, 0] = hashed
+            table.view(float)[cell, 1] += 1
+    assert len(table) == 4096 and table.view(float)[cell_of(table, common), 1] == 20_000
 
 
 def test_bias_is_told_from_true_links():
