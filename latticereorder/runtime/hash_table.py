@@ -1,4 +1,4 @@
-"""Hashes for compiled code. Their arithmetic is unsigned: Numba's versions differ on signed overflow."""
+"""Hashes and the hash table of compiled code. Arithmetic is unsigned: Numba's versions differ on signed overflow."""
 
 import numpy as np
 
@@ -16,6 +16,12 @@ def mix(first: int, second: int) -> int:
     """One 64-bit hash of two numbers. Model files store these, so it must never change."""
     mixed = multiply_add(multiply_add(first, 0x2545F4914F6CDD1D, second), 0x5851F42D4C957F2D, 0x5851F42D4C957F2D)
     return mixed ^ (mixed >> 29)
+
+
+@compiled
+def pair_key(first: int, second: int) -> int:
+    """The key of two numbers from 0 to 2 ** 31. No other pair has it, and it is never 0."""
+    return mix(int64(0), int64(first) << 32 | int64(second))
 
 
 @compiled
@@ -55,3 +61,14 @@ def new_table(keys: int, columns: int) -> Array:
     while size < 2 * keys:
         size *= 2
     return np.zeros((size, columns), np.int64)
+
+
+@compiled
+def table_of(rows: Array) -> Array:
+    """A hash table of `rows`, (n, columns), whose keys in column 0 are hashes."""
+    table = new_table(len(rows), rows.shape[1])
+    for row in rows:
+        cell = cell_of(table, row[0])
+        for column in range(len(row)):
+            table[cell, column] = row[column]
+    return table

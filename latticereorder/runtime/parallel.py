@@ -1,20 +1,25 @@
 """Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
 
+import ctypes
+import multiprocessing
+import os
 import pickle
+import platform
+import signal
 import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, islice, repeat
-from typing import Any, Self, TypeVar
+from multiprocessing import connection
+from typing import Any, Self, TypeVar, cast
 
 from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
-from latticereorder.runtime.pool import Pool
 from latticereorder.runtime.progress import with_progress
 from latticereorder.version import VERSION
 
@@ -25,6 +30,8 @@ CHUNK_SIZE = 128
 #: Items under way for each worker.
 _READ_AHEAD = 4
 _DEATH = "a worker process died, perhaps out of memory; run again with fewer --jobs"
+#: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC_THRESHOLDS = {-1: 2**27, -3: 2**25}
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,50 @@ def _work(version: str, token: str, packed: bytes | None, item: Any, level: int)
         return task(item), messages
 
 
+class _Pool(ProcessPoolExecutor):
+    """Worker processes on this machine."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(size, initializer=_start_worker)
+
+    @property
+    def started(self) -> list[multiprocessing.Process]:
+        return list((self._processes or {}).values())
+
+    @property
+    def is_yet_to_fork(self) -> bool:
+        return not self.started and multiprocessing.get_context().get_start_method() == "fork"
+
+    def has_dead_worker(self) -> bool:
+        """The base class never notices one that dies in the middle of sending a result."""
+        return bool(connection.wait([process.sentinel for process in self.started], timeout=0))
+
+    def stop(self) -> None:
+        processes, results = self.started, cast(Any, self._result_queue)
+        self.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.kill()
+        for process in processes:
+            process.join()
+        results._writer.close()  # Or the pool would wait at exit for the rest of a result that was on its way.
+
+
+def _start_worker() -> None:
+    """The parent alone answers Ctrl-C, and a worker never outlives it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if platform.libc_ver()[0] == "glibc":  # It would map and clear fresh memory for each copy of a large item.
+        for setting, size in _MALLOC_THRESHOLDS.items():
+            ctypes.CDLL(None).mallopt(setting, size)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
 class Workers(ExitStack):
     """The processes behind one command. Leaving the block ends them."""
 
@@ -76,7 +127,7 @@ class Workers(ExitStack):
         require_range("--jobs", jobs, 1, 1024)
         self._slots = lambda: jobs
         if jobs > 1:
-            self._executor = pool = Pool(jobs)
+            self._executor = pool = _Pool(jobs)
             self.callback(pool.stop)
 
     def _connect(self, cluster: Cluster) -> None:
@@ -164,12 +215,12 @@ class Workers(ExitStack):
             return result
 
         # Unless workers inherit the task, the first items bring it: asking for it each time would run them in series.
-        is_inherited = isinstance(self._executor, Pool) and self._executor.is_yet_to_fork
+        is_inherited = isinstance(self._executor, _Pool) and self._executor.is_yet_to_fork
         payloads = chain(() if is_inherited else repeat(packed(), _READ_AHEAD * self._slots()), repeat(None))
         return lambda item: partial(collect, item, submit(item, next(payloads)))
 
     def _result(self, future: Future[T]) -> T:
-        while isinstance(self._executor, Pool) and not (wait([future], timeout=1).done or future.cancelled()):
+        while isinstance(self._executor, _Pool) and not (wait([future], timeout=1).done or future.cancelled()):
             if self._executor.has_dead_worker():
                 raise ReorderError(_DEATH)
         return self._guarded(future.result)

@@ -120,12 +120,9 @@ def decode(
             texts = [text if keep_escapes else unescape_text(text, escape) for text in decoded.texts(session.spellings)]
             translation = Translation(texts[0], decoded.order)
             if n_best:
-                translation.n_best = [
-                    Hypothesis(text, {name: values[columns] for name, columns in session.columns.items()}, score)
-                    for text, values, score in zip(
-                        texts, decoded.features.tolist(), decoded.scores.tolist(), strict=True
-                    )
-                ]
+                columns = session.columns.items()
+                features = [{name: row[part] for name, part in columns} for row in decoded.features.tolist()]
+                translation.n_best = list(map(Hypothesis, texts, features, decoded.scores.tolist()))
             yield translation
 
 

@@ -14,7 +14,8 @@ from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.printing import NUMBER, Printer
 from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import RowFile, RowSorter, group_starts, group_totals, spread
+from latticereorder.runtime.sorting import RowSorter, group_starts, group_totals, spread
+from latticereorder.runtime.spill import RowSpool
 from latticereorder.translation.decoder_input import target_lines
 from latticereorder.translation.vocabulary import Vocabulary
 
@@ -45,11 +46,11 @@ def arpa_lines(sentences: Iterable[Sequence[str]], options: LmOptions, name: str
             _count(_marked(chunk, vocabulary, options.escape, name), sorters)
         if len(vocabulary) == _END + 1:
             raise ReorderError(f"{name}: there is no word to learn from; check --target")
-        files = [stack.enter_context(RowFile()) for _ in sorters]
+        files = [stack.enter_context(RowSpool()) for _ in sorters]
         discounts = _adjust_counts(sorters, files, len(vocabulary))
-        files = [file for file in files if file.borders[-1]]
+        files = [file for file in files if file.row_count]
         yield "\\data\\"
-        yield from (f"ngram {size}={file.borders[-1]}" for size, file in enumerate(files, 1))
+        yield from (f"ngram {size}={file.row_count}" for size, file in enumerate(files, 1))
         yield from _sections(files, discounts, vocabulary, stack)
         yield from ("", "\\end\\")
 
@@ -75,7 +76,7 @@ def _count(words: Array, sorters: list[RowSorter]) -> None:
         sorters[size - 1].add(ngrams[is_counted if size == len(sorters) else is_counted & (ngrams[:, 0] == _START)])
 
 
-def _adjust_counts(sorters: list[RowSorter], files: list[RowFile], word_count: int) -> list[Array]:
+def _adjust_counts(sorters: list[RowSorter], files: list[RowSpool], word_count: int) -> list[Array]:
     """Writes each size's n-grams with their counts, which below the longest are of the distinct words before them."""
     discounts, unigram_counts = [], np.zeros(word_count, np.int64)
     for size in with_progress(range(len(sorters), 1, -1), "sorting", "orders"):
@@ -119,7 +120,7 @@ def _join_rows(ngrams: Array, kind: int, first_words: Array | int, value: Array,
     return rows
 
 
-def _sections(files: list[RowFile], discounts: list[Array], vocabulary: Vocabulary, stack: ExitStack) -> Iterator[str]:
+def _sections(files: list[RowSpool], discounts: list[Array], vocabulary: Vocabulary, stack: ExitStack) -> Iterator[str]:
     """Interpolates from the unigrams up. One sort brings an n-gram together with the longer ones that need it."""
     joins = [stack.enter_context(RowSorter(size + 1, size)) for size in range(1, len(files) + 1)]
     printer = Printer(vocabulary)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from heapq import merge
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from latticereorder.lattice.lattice import Lattice
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.printing import INTEGER, NOTHING, NUMBER, Printer
 from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import RowSorter, group_starts, group_totals, spread
+from latticereorder.runtime.sorting import RowSorter, group_starts, group_totals, spread
 from latticereorder.translation.lexical_weights import Lexicon
 from latticereorder.translation.phrases import COUNT, ORIENTATIONS, PATTERN, PairBuffer, add_pairs
 from latticereorder.translation.table_filter import TableFilter, pass_through_line
@@ -74,7 +74,7 @@ class PhraseCounts(ExitStack):
         super().__init__()
         self._longest, self._usable, self._with_orientations = max_length, usable, with_orientations
         self._vocabulary = usable.vocabulary if usable else Vocabulary()
-        self._windows = usable.windows if usable else np.empty(0, np.int64)
+        self._ngrams = usable.ngrams if usable else np.empty((0, 1), np.int64)
         self._buffer, self._used = PairBuffer.of_size(_BUFFERED_PAIRS, max_length), 0
         self._lexicon = Lexicon()
         #: The distinct patterns of links inside a pair: their numbers by their hashes, and their bits.
@@ -89,7 +89,7 @@ class PhraseCounts(ExitStack):
             return
         sentence = self._vocabulary.numbers(example.source), self._vocabulary.numbers(example.target), example.links
         self._lexicon.add(*sentence)
-        while (used := add_pairs(*sentence, example.arcs, self._windows, self._buffer, self._used)) < 0:
+        while (used := add_pairs(*sentence, example.arcs, self._ngrams, self._buffer, self._used)) < 0:
             if not self._used:
                 self._buffer = PairBuffer.of_size(2 * len(self._buffer.rows), self._longest)
             self._flush()
@@ -144,13 +144,13 @@ class PhraseCounts(ExitStack):
         variants, variant_counts = block.take(variant_starts, axis=0), np.diff(variant_starts, append=len(block))
         starts = group_starts(variants, 2 * longest)
         # Of equally common patterns, the first as text.
-        merits = variant_counts * pattern_count + (pattern_count - 1 - pattern_ranks[variants[:, PATTERN]])
+        preferences = variant_counts * pattern_count + (pattern_count - 1 - pattern_ranks[variants[:, PATTERN]])
         pairs = np.empty((len(starts), 2 * longest + 3 + 6 * self._with_orientations), np.int32)
         if not len(pairs):
             return pairs
         firsts = variants.take(starts, axis=0)
         pairs[:, :longest], pairs[:, longest : 2 * longest] = firsts[:, longest : 2 * longest], firsts[:, :longest]
-        pairs[:, 2 * longest] = pattern_count - 1 - np.maximum.reduceat(merits, starts) % pattern_count
+        pairs[:, 2 * longest] = pattern_count - 1 - np.maximum.reduceat(preferences, starts) % pattern_count
         pairs[:, 2 * longest + 1] = np.add.reduceat(variant_counts, starts)
         pairs[:, 2 * longest + 2] = target_counts[variant_starts[starts]]
         if self._with_orientations:
@@ -173,24 +173,15 @@ class PhraseCounts(ExitStack):
                 inverse, direct = self._lexicon.weights(words, patterns.take(pattern, axis=0)).T
                 scores = np.column_stack([count / target_count, inverse, count / source_count, direct])
                 words[words == END] = NOTHING
-                phrases: list[Array | int] = [words[:, :longest], bars, words[:, longest:], bars]
-                pieces: list[Array | int] = [
-                    *phrases,
-                    *[NUMBER, space] * PHRASE_SCORES,
-                    bars,
-                    len(words_by_rank) + pattern,
-                    bars,
-                ]
+                phrases: list[Any] = [words[:, :longest], bars, words[:, longest:], bars]
+                pieces = [*phrases, *[NUMBER, space] * PHRASE_SCORES, bars, len(words_by_rank) + pattern, bars]
                 pieces += [INTEGER, space, INTEGER, space, INTEGER, newline]
-                lines = Lines(
-                    printer.lines(pieces, scores, 6, np.column_stack([target_count, source_count, count])), []
-                )
+                lines = printer.lines(pieces, scores, 6, np.column_stack([target_count, source_count, count]))
+                orientations = []
                 if self._with_orientations:
                     shares = (pairs[:, -6:] + _ORIENTATION_SMOOTHING) / (count[:, None] + 3 * _ORIENTATION_SMOOTHING)
-                    lines.orientations.extend(
-                        printer.lines([*phrases, *[NUMBER, space] * 5, NUMBER, newline], shares, 4)
-                    )
-                yield lines
+                    orientations = printer.lines([*phrases, *[NUMBER, space] * 5, NUMBER, newline], shares, 4)
+                yield Lines(lines, orientations)
 
 
 def _spelled_patterns(patterns: Array) -> list[str]:

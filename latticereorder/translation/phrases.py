@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import mix
-from latticereorder.translation.slots import find_slot
-from latticereorder.translation.table_filter import ends_well
+from latticereorder.runtime.hash_table import cell_of, mix, new_table
+from latticereorder.translation.table_filter import has_last_trigram
 from latticereorder.translation.vocabulary import END
 
 #: How a phrase stands to its neighbour in the target, in the order of Moses's `msd` tables.
@@ -37,27 +36,24 @@ class PairBuffer(NamedTuple):
 
 @compiled
 def add_pairs(
-    source: Array, target: Array, links: Array, arcs: Array, windows: Array, buffer: PairBuffer, used: int
+    source: Array, target: Array, links: Array, arcs: Array, ngrams: Array, buffer: PairBuffer, used: int
 ) -> int:
     """Writes each pair that no link leaves, once however many paths hold it. Returns the rows used, or -1 if too few.
 
     `source` and `target` hold words, `links` is (n, 2) and sorted, and `arcs` is (n, 3): from, to and position, sorted.
-    Unless the filter `windows` is empty, the pairs that fail it are only counted, in rows without source words.
+    Unless the filter `ngrams` is empty, the pairs that fail it are only counted, in rows without source words.
     """
     rows, longest = buffer.rows, buffer.patterns.shape[1]
-    first_links = _starts(links, len(source))
+    first_links = starts_of(links[:, 0], len(source))
     is_linked = np.zeros(len(target), np.bool_)
     for link in range(len(links)):
         is_linked[links[link, 1]] = True
     needed = _needed_sources(links, first_links, len(target), longest)
-    room = int64(256)
-    while room < 4 * len(arcs):
-        room *= 2
-    count = int64(-1)
+    room, count = max(4 * len(arcs), 256), int64(-1)
     while count < 0:
         room *= 2
         phrases = np.empty((room, _POSITIONS + longest), np.int64)
-        count = _consistent_phrases(source, links, first_links, needed, arcs, windows, phrases)
+        count = _consistent_phrases(source, links, first_links, needed, arcs, ngrams, phrases)
     failed = np.zeros((len(target), longest), np.int64)
     for index in range(count):
         phrase = phrases[index]
@@ -89,11 +85,11 @@ def add_pairs(
 
 
 @compiled
-def _starts(rows: Array, size: int) -> Array:
-    """Where the rows with each value of the sorted first column start, of shape (size + 1,)."""
+def starts_of(values: Array, size: int) -> Array:
+    """Where each number starts in the sorted `values`, of shape (size + 1,)."""
     starts = np.zeros(size + 1, np.int64)
-    for row in range(len(rows)):
-        starts[rows[row, 0] + 1] += 1
+    for value in values:
+        starts[value + 1] += 1
     for value in range(size):
         starts[value + 1] += starts[value]
     return starts
@@ -116,14 +112,14 @@ def _needed_sources(links: Array, first_links: Array, target_length: int, longes
 
 @compiled
 def _consistent_phrases(
-    source: Array, links: Array, first_links: Array, needed: Array, arcs: Array, windows: Array, found: Array
+    source: Array, links: Array, first_links: Array, needed: Array, arcs: Array, ngrams: Array, found: Array
 ) -> int:
-    """Fills `found`, (a power of two, 4 + longest), with the source phrases that no link leaves. -1 if it is too small.
+    """Fills `found`, (n, 4 + longest), with the source phrases that no link leaves. -1 if it is too small.
 
     A phrase is followed from all the states that it can end in at once, so shared phrases are met only once.
     """
     longest, state_count = needed.shape[1], int64(arcs[len(arcs) - 1, 1]) + 1
-    first_arcs = _starts(arcs, state_count)
+    first_arcs = starts_of(arcs[:, 0], state_count)
     # For each length of the phrase: its next steps as position * states + state, and how many are taken and there.
     steps = np.empty((longest + 1, len(arcs)), np.int64)
     taken, sizes = np.zeros(longest + 1, np.int64), np.zeros(longest + 1, np.int64)
@@ -132,7 +128,7 @@ def _consistent_phrases(
     linked, keys = np.zeros(longest + 1, np.int64), np.zeros(longest + 1, np.int64)
     fails = np.zeros(longest + 1, np.bool_)
     positions, words = np.zeros(longest, np.int64), np.zeros(longest, np.int32)
-    seen = np.zeros(2 * len(found), np.int64)
+    seen = new_table(len(found), int64(1))
     for arc in range(len(arcs)):
         steps[0, arc] = arcs[arc, 2] * state_count + arcs[arc, 1]
     sizes[0], firsts[0], lasts[0] = _sort_distinct(steps[0], len(arcs)), len(needed), -1
@@ -155,15 +151,15 @@ def _consistent_phrases(
         missing = needed[first, last - first] - linked[length] if last >= 0 else 0
         positions[depth], words[depth], firsts[length], lasts[length] = position, source[position], first, last
         keys[length] = mix(keys[depth], int64(source[position]))
-        fails[length] = fails[depth] or (len(windows) > 0 and not ends_well(windows, words, int64(0), length))
+        fails[length] = fails[depth] or (len(ngrams) > 0 and not has_last_trigram(ngrams, words, int64(0), length))
         if last >= 0 and not missing:
             # Keyed by words, so that paths which differ only in the order of equal words count once too.
             key = mix(keys[length], first * longest + last - first)
-            slot = find_slot(seen, key)
-            if not seen[slot]:
+            cell = cell_of(seen, key)
+            if not seen[cell, 0]:
                 if count == len(found):
                     return -1
-                seen[slot], row = key, found[count]
+                seen[cell, 0], row = key, found[count]
                 row[_LENGTH], row[_FIRST], row[_LAST], row[_PASSES] = length, first, last, not fails[length]
                 for place in range(length):
                     row[_POSITIONS + place] = positions[place]

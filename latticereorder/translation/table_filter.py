@@ -6,36 +6,35 @@ import numpy as np
 
 from latticereorder.lattice.lattice import MIN_PROBABILITY
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import mix
+from latticereorder.runtime.hash_table import cell_of, mix, table_of
 from latticereorder.translation.decoder_input import Graph
-from latticereorder.translation.slots import find_slot, table_of
 from latticereorder.translation.vocabulary import END, FIELDS, Vocabulary
 
-_WINDOWS_IN_MEMORY = 2**22
+_NGRAMS_IN_MEMORY = 2**22
 
 
 class TableFilter:
     """Passes every phrase on a path of the inputs, and few others.
 
-    Whole phrases would be too many to hold, so a phrase passes if each run of up to three words in it does.
+    Whole phrases would be too many to hold, so a phrase passes if each n-gram of up to three words in it does.
     """
 
     def __init__(self, graphs: Iterable[Graph]) -> None:
         self.vocabulary = Vocabulary()
-        windows, waiting = [np.empty(0, np.int64)], 0
+        ngrams, waiting = [np.empty(0, np.int64)], 0
         for graph in graphs:
-            windows.append(np.unique(_windows(self.vocabulary.numbers(graph.words), graph.first_arcs, graph.targets)))
-            if (waiting := waiting + len(windows[-1])) > _WINDOWS_IN_MEMORY:
-                windows, waiting = [np.unique(np.concatenate(windows))], 0
-        #: A hash table of the runs of words.
-        self.windows = table_of(np.unique(np.concatenate(windows)))[0]
+            ngrams.append(np.unique(_ngrams(self.vocabulary.numbers(graph.words), graph.first_arcs, graph.targets)))
+            if (waiting := waiting + len(ngrams[-1])) > _NGRAMS_IN_MEMORY:
+                ngrams, waiting = [np.unique(np.concatenate(ngrams))], 0
+        #: A hash table of the n-grams.
+        self.ngrams = table_of(np.unique(np.concatenate(ngrams))[:, None].copy())
         #: The inputs' words.
         self.words = list(self.vocabulary)[1:]
 
     def passing(self, phrases: Sequence[str]) -> Array:
         """For each phrase, whether it passes."""
         words = self.vocabulary.phrases(phrases)
-        return _passing(self.windows, words, np.flatnonzero(words == END))
+        return _passing(self.ngrams, words, np.flatnonzero(words == END))
 
 
 def pass_through_line(word: str, score_count: int) -> str:
@@ -48,42 +47,42 @@ def pass_through_line(word: str, score_count: int) -> str:
 
 
 @compiled
-def _windows(words: Array, first_arcs: Array, targets: Array) -> Array:
+def _ngrams(words: Array, first_arcs: Array, targets: Array) -> Array:
     """A hash for each path of one to three arcs. `words` and `targets` are (arcs,), `first_arcs` is (nodes + 1,)."""
     count = len(words)
     for first in range(len(words)):
         for second in range(first_arcs[targets[first]], first_arcs[targets[first] + 1]):
             count += 1 + first_arcs[targets[second] + 1] - first_arcs[targets[second]]
-    windows = np.empty(count, np.int64)
+    ngrams = np.empty(count, np.int64)
     for first in range(len(words)):
         count -= 1
-        windows[count] = one = mix(int64(0), int64(words[first]))
+        ngrams[count] = one = mix(int64(0), int64(words[first]))
         for second in range(first_arcs[targets[first]], first_arcs[targets[first] + 1]):
             count -= 1
-            windows[count] = two = mix(one, int64(words[second]))
+            ngrams[count] = two = mix(one, int64(words[second]))
             for third in range(first_arcs[targets[second]], first_arcs[targets[second] + 1]):
                 count -= 1
-                windows[count] = mix(two, int64(words[third]))
-    return windows
+                ngrams[count] = mix(two, int64(words[third]))
+    return ngrams
 
 
 @compiled
-def ends_well(windows: Array, words: Array, start: int, end: int) -> bool:
-    """Whether the last three words of `words[start:end]`, or all of fewer, are in the hash table `windows`."""
+def has_last_trigram(ngrams: Array, words: Array, start: int, end: int) -> bool:
+    """Whether the last three words of `words[start:end]`, or all of fewer, are in the hash table `ngrams`."""
     key = int64(0)
     for place in range(max(start, end - 3), end):
         key = mix(key, int64(words[place]))
-    return windows[find_slot(windows, key)] != 0
+    return ngrams[cell_of(ngrams, key), 0] != 0
 
 
 @compiled
-def _passing(windows: Array, words: Array, ends: Array) -> Array:
-    """For each phrase of `words`, which end at `ends` (phrases,), whether all its runs are in `windows`."""
+def _passing(ngrams: Array, words: Array, ends: Array) -> Array:
+    """For each phrase of `words`, which end at `ends` (phrases,), whether all its n-grams are in `ngrams`."""
     passes = np.empty(len(ends), np.bool_)
     start = int64(0)
     for phrase in range(len(ends)):
         end = start + 1
-        while end <= ends[phrase] and ends_well(windows, words, start, end):
+        while end <= ends[phrase] and has_last_trigram(ngrams, words, start, end):
             end += 1
         passes[phrase] = end > ends[phrase] > start
         start = ends[phrase] + 1

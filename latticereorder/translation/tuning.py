@@ -15,7 +15,7 @@ from latticereorder.formats.escape import escape_words
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, ENCODING, ESCAPE, JOBS, TuneOptions
 from latticereorder.runtime.compiled import Array
-from latticereorder.translation.bleu import Pool, bleu_of, statistics_of
+from latticereorder.translation.bleu import bleu_of, smooth_log_bleu, statistics_of
 from latticereorder.translation.decoder_input import target_lines
 from latticereorder.translation.decoding import chosen_moses, sessions
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config, Weights
@@ -23,9 +23,14 @@ from latticereorder.translation.session import Session
 from latticereorder.translation.vocabulary import Vocabulary
 
 #: Tuning ends once the weights, of length 1, move less than this.
-_SETTLED = 0.03
+_CONVERGED = 0.03
 #: How far from the present weights the second, random start of each round lies, for each weight.
-_SCATTER = 0.1
+_RESTART_DEVIATION = 0.1
+#: The lengths of the weight vector, from a broad distribution over each list to nearly its best entry alone.
+_SCALES = (16.0, 64.0)
+#: What a step away from the weights that made the lists costs, in log BLEU for a squared unit of length.
+_REGULARISATION = 0.01
+_ITERATIONS = 30
 
 
 class Tuned(NamedTuple):
@@ -82,11 +87,11 @@ def tuned_weights(session: Session, config: Config, references: Sequence[Sequenc
         bleus.append(lists.add(weights, 1 if is_last else options.n_best))
         tried.append(weights)
         log.info("round %s: BLEU %s", number, f"{bleus[-1]:.2f}")
-        if is_last:
+        if is_last or lists.pool is None:
             break
         present = np.concatenate([weights[name] for name in lists.names])
         found, distance = _optimised(lists.pool, present, random)
-        is_last = distance < _SETTLED
+        is_last = distance < _CONVERGED
         # Rounded as in the file, so that the file gives the BLEU that is reported.
         values = (float(f"{value:.6g}") for value in found)
         weights = weights | {name: list(islice(values, len(weights[name]))) for name in lists.names}
@@ -94,17 +99,63 @@ def tuned_weights(session: Session, config: Config, references: Sequence[Sequenc
     return Tuned(config.text(best), best, bleus)
 
 
-def _optimised(pool: Pool, weights: Array, random: np.random.Generator) -> tuple[Array, float]:
+class _Pool(NamedTuple):
+    """Every translation seen so far, in the order of their sentences. The last axis is the translation's."""
+
+    #: Less those of some translation of the same sentence, which changes no ranking and keeps the numbers small.
+    features: Array
+    statistics: Array
+    sentences: Array
+
+    @classmethod
+    def of(cls, parts: Sequence["_Pool"]) -> "_Pool":
+        """The distinct translations of all the parts."""
+        features, statistics, sentences = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
+        mixing = np.sqrt(np.arange(2, 2 + len(features) + len(statistics)) + np.pi)
+        hashes = mixing[: len(features)] @ features.round(3) + mixing[len(features) :] @ statistics
+        order = np.lexsort((hashes, sentences))
+        kept = order[(np.diff(hashes[order], prepend=np.inf) != 0) | (np.diff(sentences[order], prepend=-1) != 0)]
+        return cls(features.take(kept, axis=1), statistics.take(kept, axis=1), sentences[kept])
+
+    def best_weights(self, weights: Array, start: Array) -> tuple[float, Array]:
+        """Climbs from `start` to weights of length 1 that are not far from `weights`; and their objective.
+
+        This is minimum risk training with annealing (Smith and Eisner 2006).
+        """
+        from scipy.optimize import minimize
+
+        starts = np.flatnonzero(np.diff(self.sentences, prepend=-1))
+        sizes = np.diff(starts, append=len(self.sentences))
+
+        def loss(vector: Array, scale: float) -> tuple[float, Array]:
+            length = np.linalg.norm(vector)
+            unit = vector / length
+            scores = (scale * unit).astype(np.float32) @ self.features
+            # The floor keeps clear of denormal numbers, which are slow.
+            posteriors = np.exp(np.maximum(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes), -30))
+            posteriors /= np.repeat(np.add.reduceat(posteriors, starts), sizes)
+            objective, by_statistic = smooth_log_bleu(self.statistics @ posteriors)
+            gains = by_statistic.astype(np.float32) @ self.statistics
+            gains -= np.repeat(np.add.reduceat(posteriors * gains, starts), sizes)
+            gradient = scale * (self.features @ (posteriors * gains)) - 2 * _REGULARISATION * (unit - weights)
+            objective -= _REGULARISATION * np.square(unit - weights).sum()
+            return -objective, -(gradient - unit * (gradient @ unit)) / length
+
+        for scale in _SCALES:
+            found = minimize(loss, start, (scale,), "L-BFGS-B", jac=True, options={"maxfun": _ITERATIONS, "ftol": 1e-5})
+            start = found.x / np.linalg.norm(found.x)
+        return -float(found.fun), start
+
+
+def _optimised(pool: _Pool, weights: Array, random: np.random.Generator) -> tuple[Array, float]:
     """Better weights, and how far they moved. Those of features that never differ within a list stay."""
     varies, found = pool.features.any(axis=1), weights.astype(float)
     if not varies.any():
         return found, 0
-    pool, present = (
-        pool._replace(features=pool.features[varies]),
-        found[varies] if found[varies].any() else np.ones(varies.sum()),
-    )
+    pool = pool._replace(features=pool.features[varies])
+    present = found[varies] if found[varies].any() else np.ones(varies.sum())
     present /= np.linalg.norm(present)
-    starts = present, present + random.normal(0, _SCATTER, len(present))
+    starts = present, present + random.normal(0, _RESTART_DEVIATION, len(present))
     found[varies] = max((pool.best_weights(present, start) for start in starts), key=itemgetter(0))[1]
     return found, float(np.linalg.norm(found[varies] - present))
 
@@ -118,11 +169,7 @@ class _Lists:
         #: The number in the references' vocabulary of each of the session's words.
         self._numbers = np.empty(0, np.int32)
         self._origins: dict[int, Array] = {}
-        self._pools: list[Pool] = []
-
-    @property
-    def pool(self) -> Pool:
-        return self._pools[0]
+        self.pool: _Pool | None = None
 
     @property
     def names(self) -> list[str]:
@@ -133,7 +180,7 @@ class _Lists:
 
     def add(self, weights: Weights, n_best: int) -> float:
         """Translates the dev set, and returns the BLEU of the best translations."""
-        parts, firsts = list[Pool](), []
+        parts, firsts = list[_Pool](), []
         for sentence, decoded in enumerate(self._session.translate(weights, n_best)):
             if len(self._numbers) < len(spellings := self._session.spellings):
                 self._numbers = np.append(self._numbers, self._vocabulary.numbers(spellings[len(self._numbers) :]))
@@ -142,8 +189,8 @@ class _Lists:
                 columns = np.r_[tuple(self._session.columns[name] for name in self.names)]
             features = decoded.features[:, columns]
             features -= self._origins.setdefault(sentence, features[0].copy())
-            parts.append(Pool(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))
+            parts.append(_Pool(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))
             firsts.append(statistics[0])
         if n_best > 1:
-            self._pools = [Pool.of([*self._pools, *parts])]
+            self.pool = _Pool.of([self.pool, *parts] if self.pool else parts)
         return bleu_of(np.sum(firsts, axis=0, dtype=float))

@@ -94,7 +94,7 @@ def test_sorting_on_disk_changes_nothing(run, monkeypatch, rules_model):
         totals["target", target] += scores[0]
         totals["source", source] += scores[2]
     assert totals == pytest.approx(dict.fromkeys(totals, 1), abs=1e-4)
-    monkeypatch.setattr("latticereorder.runtime.spill.ROWS_IN_MEMORY", 100)
+    monkeypatch.setattr("latticereorder.runtime.sorting.ROWS_IN_MEMORY", 100)
     monkeypatch.setattr("latticereorder.translation.phrase_counts._BUFFERED_PAIRS", 10)
     assert run(*arguments).out == outcome.out
 

@@ -19,19 +19,18 @@ from latticereorder.translation.builtin.features import Layout
 from latticereorder.translation.builtin.language_model import LanguageModel, read_arpa
 from latticereorder.translation.builtin.n_best import Options, best_derivations, describe
 from latticereorder.translation.builtin.phrase_trie import LOWEST_SCORE, Table
-from latticereorder.translation.builtin.stack_search import STEP, Scorer, levels_of, search
+from latticereorder.translation.builtin.stack_search import HYPOTHESIS, Scorer, levels_of, search
 from latticereorder.translation.builtin.translation_options import CHOICE, SPAN, best_options, find_spans
 from latticereorder.translation.decoder_input import Graph, order_of_words
 from latticereorder.translation.moses.ini import Weights
 from latticereorder.translation.session import Decoded
-from latticereorder.translation.slots import slot_count
 from latticereorder.translation.table_filter import TableFilter
 from latticereorder.translation.vocabulary import END
 
 #: A stack keeps one hypothesis for so many that it scores.
 _SCORED_PER_KEPT = 8
-#: The beam and the n-best search narrow for a sentence so long that they would take more steps than this.
-_MOST_STEPS = 2**22
+#: The beam and the n-best search narrow for a sentence so long that they would need more hypotheses than this.
+_MOST_HYPOTHESES = 2**22
 #: A lattice with fewer arcs a word than this has fewer good hypotheses, and gets only its share of the beam.
 _ARCS_FOR_WHOLE_BEAM = 4
 #: As in Moses: how many derivations are looked at for each distinct translation that is asked for.
@@ -142,34 +141,29 @@ class BuiltinSession:
         if not graph.words:
             return Decoded(np.array([END], np.int32), np.zeros((1, len(vector))), np.zeros(1), () if paths else None)
         arc_scores = np.log(graph.scores)
-        lattice = (
-            self._words[index],
-            graph.first_arcs,
-            graph.targets,
-            arc_scores @ vector[len(vector) - arc_scores.shape[1] :],
-        )
+        weighted_arcs = arc_scores @ vector[len(vector) - arc_scores.shape[1] :]
+        lattice = self._words[index], graph.first_arcs, graph.targets, weighted_arcs
         spans = np.empty(16 * len(graph.words), SPAN)
         while (count := find_spans(table.trie, first_choices, *lattice, spans)) < 0:
             spans = np.empty(4 * len(spans), SPAN)
         spans, levels = spans[:count], levels_of(graph.first_arcs, graph.targets)
         length = int(levels[-1])
         breadth = 1 if self.layout.distortion_limit else min(len(graph.words) / length / _ARCS_FOR_WHOLE_BEAM, 1)
-        beam = max(min(int(self.beam * breadth), _MOST_STEPS // length), 1)
-        steps = np.empty(length * beam + 1, STEP)
-        best = search(scorer, spans, levels, beam, beam // _SCORED_PER_KEPT + 1, steps)
-        found, seen = np.empty((n_best, length + 1), np.int64), np.zeros(slot_count(n_best), np.int64)
+        beam = max(min(int(self.beam * breadth), _MOST_HYPOTHESES // length), 1)
+        hyps = np.empty(length * beam + 1, HYPOTHESIS)
+        best = search(scorer, spans, levels, beam, beam // _SCORED_PER_KEPT + 1, hyps)
+        found = np.empty((n_best, length + 1), np.int64)
         tries = max(n_best * _DERIVATIONS_PER_TRANSLATION, _FEWEST_DERIVATIONS) if n_best > 1 else 1
-        tries = min(tries, _MOST_STEPS // length + 1)
-        found = found[: best_derivations(steps, best, scorer.choices, table.words, tries, seen, found)]
+        tries = min(tries, _MOST_HYPOTHESES // length + 1)
+        found = found[: best_derivations(hyps, best, scorer.choices, table.words, tries, found)]
         features = np.zeros((len(found), len(vector)))
-        words = describe(found, steps, spans, scorer.choices, self._options, arc_scores, features)
-        return Decoded(
-            words, features, features @ vector, self._order(index, found[0], steps, spans) if paths else None
-        )
+        words = describe(found, hyps, spans, scorer.choices, self._options, arc_scores, features)
+        order = self._order(index, found[0], hyps, spans) if paths else None
+        return Decoded(words, features, features @ vector, order)
 
-    def _order(self, index: int, derivation: Array, steps: Array, spans: Array) -> Order:
+    def _order(self, index: int, derivation: Array, hyps: Array, spans: Array) -> Order:
         arcs = []
-        for span in steps["span"][derivation[: derivation.tolist().index(-1)]][::-1].tolist():
+        for span in hyps["span"][derivation[: derivation.tolist().index(-1)]][::-1].tolist():
             while span >= 0:
                 arcs.append(int(spans["arc"][span]))
                 span = spans["shorter"][span]

@@ -12,15 +12,15 @@ import numpy as np
 from latticereorder.corpus.files import FilePath, NumberedLine, display_name, open_bytes, read_lines, split_tokens
 from latticereorder.errors import ReorderError, excerpt
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.translation.kneser_ney import SENTENCE_END, SENTENCE_START, UNKNOWN
-from latticereorder.translation.slots import first_slot, pair_key, slot_count
+from latticereorder.runtime.hash_table import cell_of, new_table, pair_key
+from latticereorder.translation.kneser_ney import MARKERS, SENTENCE_END, SENTENCE_START, UNKNOWN
 from latticereorder.translation.vocabulary import END, Vocabulary
 
 #: Scores are whole multiples of this natural logarithm, so that an n-gram fits into a quarter of a cache line.
 UNIT = 1e-6
-#: The columns of an n-gram's cell, and those of a state. State 0 is the empty context; word k alone is state k.
-_CONTEXT, _WORD, _SCORE, _NEXT = range(4)
+#: The columns of a state. State 0 is the empty context; word k alone is state k.
 _BACKOFF, _SHORTER, _OWN_SCORE, _OWN_NEXT = range(4)
+_STATE_BITS = 2**32 - 1
 _COUNT = re.compile(r"\s*ngram\s+([0-9])\s*=\s*([0-9]{1,9})\s*")
 _LINES_AT_ONCE = 2**16
 #: KenLM's score, as a logarithm to base 10, for a word that a model without <unk> lacks. Nothing scores less.
@@ -31,7 +31,7 @@ class LanguageModel(NamedTuple):
     """What `read_arpa` returns."""
 
     words: Vocabulary
-    #: (slots, 4): a hash table of the n-grams of two or more words.
+    #: A hash table from a state and a word to their n-gram's score and the next state, packed into one number.
     cells: Array
     #: (states, 4)
     states: Array
@@ -59,14 +59,13 @@ def read_arpa(path: FilePath) -> LanguageModel:
         if stream.read(7) == b"mmap lm":
             raise ReorderError(f"{name}: a binary KenLM model; give the ARPA file, or use Moses with --decoder moses")
     counts = _header(lines, name)
-    words, cells = Vocabulary(), np.zeros((slot_count(3 * sum(counts[1:]) // 4 + 1), 4), np.int32)
+    words, cells = Vocabulary(), new_table(3 * sum(counts[1:]) // 4 + 1, 2)
     states, used = np.zeros((sum(counts) + 4, 4), np.int32), 1
     for size, count in enumerate(counts, 1):
-        if (
-            size > 1
-            and (heading := next((row for row in lines if row[1].strip()), (0, "")))[1].strip() != f"\\{size}-grams:"
-        ):
-            raise _damaged(name, heading)
+        if size > 1:
+            heading = next((row for row in lines if row[1].strip()), (0, ""))
+            if heading[1].strip() != f"\\{size}-grams:":
+                raise _damaged(name, heading)
         for done in range(0, count, _LINES_AT_ONCE):
             block = list(islice(lines, min(count - done, _LINES_AT_ONCE)))
             if len(block) < min(count - done, _LINES_AT_ONCE):
@@ -79,9 +78,7 @@ def read_arpa(path: FilePath) -> LanguageModel:
             elif (bad := _add_ngrams(cells, states, ngrams, scores, 4 + sum(counts[: size - 1]) + done)) >= 0:
                 raise _damaged(name, block[bad])
         if size == 1:
-            states[
-                words.numbers([w for w in (UNKNOWN, SENTENCE_START, SENTENCE_END) if w not in words]), _OWN_SCORE
-            ] = _whole(_LOWEST)
+            states[words.numbers([word for word in MARKERS if word not in words]), _OWN_SCORE] = _in_units(_LOWEST)
             used = len(words)
     _shorten_states(cells, states)
     return LanguageModel(words, cells, states)
@@ -103,7 +100,7 @@ def _damaged(name: str, line: NumberedLine) -> ReorderError:
     return ReorderError(f"{name}{problem} the ARPA model's n-grams; copy it again, or write one with `lm`")
 
 
-def _whole(logarithms: Array | float) -> Array:
+def _in_units(logarithms: Array | float) -> Array:
     return np.rint(np.clip(logarithms, _LOWEST, -_LOWEST) * (math.log(10) / UNIT)).astype(np.int32)
 
 
@@ -119,7 +116,7 @@ def _parsed(block: list[NumberedLine], size: int, words: Vocabulary, name: str) 
             scores[:, column] = np.fromiter(map(float, fields[first::width]), float, len(block))
         ngrams = np.column_stack([words.numbers(fields[first::width]) for first in range(1, size + 1)])
         if not np.isnan(scores).any() and (ngrams != END).all():
-            return ngrams, _whole(scores)
+            return ngrams, _in_units(scores)
     except ValueError:
         pass
     if len(block) > 1:
@@ -129,29 +126,20 @@ def _parsed(block: list[NumberedLine], size: int, words: Vocabulary, name: str) 
 
 
 @compiled
-def _cell_of(cells: Array, context: int, word: int) -> int:
-    """The row of `cells` that holds this n-gram, or else the free one that it belongs in."""
-    slot = first_slot(pair_key(context, word), len(cells))
-    while cells[slot, _CONTEXT] != 0 and (cells[slot, _CONTEXT] != context or cells[slot, _WORD] != word):
-        slot = (slot + 1) & (len(cells) - 1)
-    return slot
-
-
-@compiled
 def _add_ngrams(cells: Array, states: Array, ngrams: Array, scores: Array, first_state: int) -> int:
     """Adds `ngrams`, (n, size), with their `scores`, (n, 2). Returns the first whose context is missing, or -1."""
     for row in range(len(ngrams)):
         context, word = int64(ngrams[row, 0]), int64(ngrams[row, -1])
         for place in range(1, ngrams.shape[1] - 1):
-            context = int64(cells[_cell_of(cells, context, int64(ngrams[row, place])), _NEXT])
+            context = cells[cell_of(cells, pair_key(context, int64(ngrams[row, place]))), 1] & _STATE_BITS
             if not context:
                 return row
-        cell, state = _cell_of(cells, context, word), first_state + row
-        cells[cell, _CONTEXT], cells[cell, _WORD] = context, word
-        cells[cell, _SCORE], cells[cell, _NEXT] = scores[row, 0], state
+        key, state = pair_key(context, word), first_state + row
+        cell = cell_of(cells, key)
+        cells[cell, 0], cells[cell, 1] = key, int64(scores[row, 0]) << 32 | state
         shorter, suffix = int64(states[context, _SHORTER]), int64(0)
         while shorter and not suffix:
-            suffix = int64(cells[_cell_of(cells, shorter, word), _NEXT])
+            suffix = cells[cell_of(cells, pair_key(shorter, word)), 1] & _STATE_BITS
             shorter = int64(states[shorter, _SHORTER])
         states[state, _BACKOFF], states[state, _SHORTER] = scores[row, 1], suffix if suffix else word
         states[context, _OWN_NEXT] = context
@@ -165,7 +153,8 @@ def _shorten_states(cells: Array, states: Array) -> None:
         matters = states[state, _OWN_NEXT] != 0 or states[state, _BACKOFF] != 0
         states[state, _OWN_NEXT] = state if matters else states[states[state, _SHORTER], _OWN_NEXT]
     for cell in range(len(cells)):
-        cells[cell, _NEXT] = states[cells[cell, _NEXT], _OWN_NEXT]
+        state = cells[cell, 1] & _STATE_BITS
+        cells[cell, 1] += states[state, _OWN_NEXT] - state
 
 
 @compiled
@@ -173,9 +162,9 @@ def next_word(cells: Array, states: Array, state: int, word: int) -> tuple[int, 
     """The word's score after a state, in `UNIT`s, and the state after the word."""
     score = int64(0)
     while state:
-        cell = _cell_of(cells, state, word)
-        if cells[cell, _CONTEXT]:
-            return score + int64(cells[cell, _SCORE]), int64(cells[cell, _NEXT])
+        cell = cell_of(cells, pair_key(state, word))
+        if cells[cell, 0]:
+            return score + (cells[cell, 1] >> 32), cells[cell, 1] & _STATE_BITS
         score += int64(states[state, _BACKOFF])
         state = int64(states[state, _SHORTER])
     return score + int64(states[word, _OWN_SCORE]), int64(states[word, _OWN_NEXT])

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import mix
+from latticereorder.runtime.hash_table import cell_of, mix, new_table
 from latticereorder.translation.builtin.phrase_trie import LOWEST_SCORE, ORIENTATION_SCORES
 from latticereorder.translation.builtin.stack_search import orientation_of
-from latticereorder.translation.slots import find_slot
 from latticereorder.translation.vocabulary import END
 
 #: The columns of a feature vector. The table's scores follow, and then the arcs'.
 UNKNOWN_WORDS, WORDS, PHRASES, JUMPS, LM, ORIENTATIONS = range(6)
 TABLE = ORIENTATIONS + ORIENTATION_SCORES
-#: Stands for the edge of a step whose chain is in order.
+#: Stands for the edge of a hypothesis whose chain is in order.
 _SORTED = -1
 
 
@@ -29,64 +28,62 @@ class Options(NamedTuple):
 
 
 @compiled
-def best_derivations(
-    steps: Array, best: int, choices: Array, words: Array, tries: int, seen: Array, found: Array
-) -> int:
-    """Fills `found`, (n, most phrases + 1), with the steps of the best derivations whose words differ, each up to a -1.
+def best_derivations(hyps: Array, best: int, choices: Array, words: Array, tries: int, found: Array) -> int:
+    """Fills `found`, (n, most phrases + 1), with the best derivations whose words differ: hypotheses, up to a -1.
 
-    Returns how many there are among the best `tries`. `seen` is an empty hash table for n keys.
+    Returns how many there are among the best `tries`.
     """
-    # A link is a step and the link after it, so derivations share their ends. The heap holds those not yet completed.
-    link_steps, link_nexts = [best], [int64(-1)]
-    heap, count = [(-steps[best]["score"], int64(0))], 0
+    # A link is a hypothesis and the link after it, so derivations share their ends. The heap holds incomplete ones.
+    link_hyps, link_nexts = [best], [int64(-1)]
+    heap, seen, count = [(-hyps[best]["score"], int64(0))], new_table(len(found), int64(1)), 0
     for _ in range(tries):
         if not heap or count == len(found):
             break
         loss, link = heapq.heappop(heap)
         while True:
-            step = steps[link_steps[link]]
-            if step["worse"] >= 0 and tries > 1:
-                if step["edge"] != _SORTED:
-                    _sort_chain(steps, link_steps[link])
-                heapq.heappush(heap, (loss + step["score"] - steps[step["worse"]]["score"], len(link_steps)))
-                link_steps.append(int64(step["worse"]))
+            hyp = hyps[link_hyps[link]]
+            if hyp["worse"] >= 0 and tries > 1:
+                if hyp["edge"] != _SORTED:
+                    _sort_chain(hyps, link_hyps[link])
+                heapq.heappush(heap, (loss + hyp["score"] - hyps[hyp["worse"]]["score"], len(link_hyps)))
+                link_hyps.append(int64(hyp["worse"]))
                 link_nexts.append(link_nexts[link])
-            if not step["previous"]:
+            if not hyp["previous"]:
                 break
-            link_steps.append(int64(step["previous"]))
+            link_hyps.append(int64(hyp["previous"]))
             link_nexts.append(link)
-            link = len(link_steps) - 1
+            link = len(link_hyps) - 1
         key, length = int64(1), 0
         while link >= 0:
-            found[count, length] = link_steps[link]
-            place = choices[steps[link_steps[link]]["choice"]]["words"]
+            found[count, length] = link_hyps[link]
+            place = choices[hyps[link_hyps[link]]["choice"]]["words"]
             while words[place] != END:
                 key, place = mix(key, int64(words[place])), place + 1
             link, length = link_nexts[link], length + 1
-        found[count, length], slot = -1, find_slot(seen, key)
-        count += int(seen[slot] == 0)
-        seen[slot] = key
+        found[count, length], cell = -1, cell_of(seen, key)
+        count += int(seen[cell, 0] == 0)
+        seen[cell, 0] = key
     return count
 
 
 @compiled
-def _sort_chain(steps: Array, winner: int) -> None:
-    """Puts the steps that lost to `winner` in order. The search leaves that to here, as few chains are looked at."""
+def _sort_chain(hyps: Array, winner: int) -> None:
+    """Sorts the hypotheses that lost to `winner`. The search leaves that to here, as few chains are looked at."""
     chain = [winner]
-    while steps[chain[-1]]["worse"] >= 0:
-        chain.append(int64(steps[chain[-1]]["worse"]))
+    while hyps[chain[-1]]["worse"] >= 0:
+        chain.append(int64(hyps[chain[-1]]["worse"]))
     losses = np.empty(len(chain) - 1)
     for place in range(1, len(chain)):
-        losses[place - 1] = -steps[chain[place]]["score"]
+        losses[place - 1] = -hyps[chain[place]]["score"]
     for place in np.argsort(losses):
-        steps[winner]["worse"], steps[winner]["edge"] = chain[place + 1], _SORTED
+        hyps[winner]["worse"], hyps[winner]["edge"] = chain[place + 1], _SORTED
         winner = chain[place + 1]
-    steps[winner]["worse"] = -1
+    hyps[winner]["worse"] = -1
 
 
 @compiled
 def describe(
-    derivations: Array, steps: Array, spans: Array, choices: Array, options: Options, arc_scores: Array, features: Array
+    derivations: Array, hyps: Array, spans: Array, choices: Array, options: Options, arc_scores: Array, features: Array
 ) -> Array:
     """Adds up each derivation's `features`, (n, columns), and returns the words of all, each followed by `END`.
 
@@ -98,8 +95,8 @@ def describe(
         for number in derivations[row]:
             if number < 0:
                 break
-            step = steps[number]
-            choice, span = choices[step["choice"]], step["span"]
+            hyp = hyps[number]
+            choice, span = choices[hyp["choice"]], hyp["span"]
             option, start, end = choice["option"], int64(spans[span]["start"]), int64(spans[span]["end"])
             place = choice["words"]
             while options.words[place] != END:
@@ -109,7 +106,7 @@ def describe(
             features[row, WORDS] -= place - choice["words"]
             features[row, PHRASES] += 1
             features[row, JUMPS] -= abs(start - last_end)
-            features[row, LM] += step["lm"]
+            features[row, LM] += hyp["lm"]
             if len(options.orientations):
                 turn = orientation_of(last_start, last_end, start, end)
                 features[row, ORIENTATIONS + turn] += options.orientations[option, turn]

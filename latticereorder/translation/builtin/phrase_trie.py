@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import compress
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from latticereorder.corpus.files import display_name, read_lines, split_tokens
 from latticereorder.errors import ReorderError
 from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.hash_table import cell_of, new_table, pair_key
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.builtin.language_model import UNIT, LanguageModel, next_word
-from latticereorder.translation.slots import find_slot, pair_key, slot_count
 from latticereorder.translation.table_filter import TableFilter
 from latticereorder.translation.vocabulary import END, FIELDS, Vocabulary
 
@@ -25,15 +25,6 @@ ORIENTATION_SCORES = 6
 TARGET_WORD = np.dtype([("word", "i4"), ("state", "i4"), ("rest", "f4")], align=True)
 _LINES_AT_ONCE = 2**15
 _LOOSE_FIELDS = re.compile(r"[ \t]*\|\|\|[ \t]*")
-
-
-class Trie(NamedTuple):
-    """The source phrases. Node 0 is the root, and any other is one more than its slot."""
-
-    #: (slots,): a hash table of a node and a word.
-    keys: Array
-    #: (slots,): the source phrase that ends there, or -1.
-    phrases: Array
 
 
 class _Block(NamedTuple):
@@ -60,10 +51,8 @@ class Table:
             words.append(target_words.phrases(block.targets))
             scores.append(block.scores)
             if reordering_path:
-                first = sum(map(len, numbers[:-1]))
-                options.update(
-                    (pair, k) for k, pair in enumerate(zip(block.sources, block.targets, strict=True), first)
-                )
+                pairs = zip(block.sources, block.targets, strict=True)
+                options.update(zip(pairs, count(sum(map(len, numbers[:-1])))))
         unknown = [word for word in usable.words if word not in sources]
         #: The source phrase's number.
         self.sources = np.concatenate([*numbers, sources.numbers(unknown)])
@@ -76,9 +65,7 @@ class Table:
         self.lengths = np.diff(ends, prepend=-1) - 1
         self.starts = ends - self.lengths
         self.source_count = len(sources)
-        phrases = self.source_words.phrases(list(sources)[1:])
-        self.trie = Trie(np.zeros(slot_count(len(phrases)), np.int64), np.full(slot_count(len(phrases)), -1, np.int32))
-        _fill_trie(self.trie, phrases)
+        self.trie = _trie_of(self.source_words.phrases(list(sources)[1:]))
         #: Beside `words`; at an `END`, the state is that after the whole phrase.
         self.target_words = np.zeros(len(self.words), TARGET_WORD)
         self.target_words["word"] = np.where(self.words == END, END, model.numbers(self.spellings)[self.words])
@@ -131,17 +118,21 @@ def _checked_fields(line: str, place: str, score_count: int) -> list[str]:
 
 
 @compiled
-def _fill_trie(trie: Trie, words: Array) -> None:
-    """Adds the phrases in `words`, (n,), each followed by `END`, and numbers them from 1."""
-    node, phrase = int64(0), 1
+def _trie_of(words: Array) -> Array:
+    """A hash table from a node and a word to the phrase that ends there, or 0. Row k is node k + 1, and 0 the root.
+
+    `words`, (n,), holds the phrases, each followed by `END`. They are numbered from 1.
+    """
+    trie, node, phrase = new_table(len(words), int64(2)), int64(0), 1
     for word in words:
         if word == END:
-            trie.phrases[node - 1] = phrase
+            trie[node - 1, 1] = phrase
             node, phrase = int64(0), phrase + 1
         else:
             key = pair_key(node, int64(word))
-            node = find_slot(trie.keys, key) + 1
-            trie.keys[node - 1] = key
+            node = cell_of(trie, key) + 1
+            trie[node - 1, 0] = key
+    return trie
 
 
 @compiled

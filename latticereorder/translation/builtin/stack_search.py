@@ -9,27 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import mix
+from latticereorder.runtime.hash_table import cell_of, mix, multiply_add
 from latticereorder.translation.builtin.language_model import UNIT, next_word
 from latticereorder.translation.builtin.translation_options import IMPOSSIBLE, estimate_futures, future_of
-from latticereorder.translation.phrases import DISCONTINUOUS, MONOTONE, SWAP
-from latticereorder.translation.slots import find_slot
+from latticereorder.translation.phrases import DISCONTINUOUS, MONOTONE, SWAP, starts_of
 from latticereorder.translation.vocabulary import END
 
 #: A hypothesis: its score; its last phrase's language model score; the hypothesis before it, or -1; that phrase's span
 #: and choice; the model's state; the edge that made it; a chain of the worse ones that it recombined with, in no order;
 #: and the next in its group.
-STEP = np.dtype(
+HYPOTHESIS = np.dtype(
     [("score", "f8"), ("lm", "f4")]
     + [(name, "i4") for name in ("previous", "span", "choice", "state", "edge", "worse", "next")],
     align=True,
 )
 #: The best hypothesis; the first node not yet read, and a bit for each word from there that was; the last span's nodes.
-_GROUP = np.dtype([("covered", "i8"), ("best", "i4"), ("gap", "i4"), ("start", "i4"), ("end", "i4")], align=True)
-#: The group that it leads to, as `gap`, `covered` and a hash; the weighted scores of arcs and jump; the estimate of
+_GROUP = np.dtype([("coverage", "i8"), ("best", "i4"), ("gap", "i4"), ("start", "i4"), ("end", "i4")], align=True)
+#: The group that it leads to, as `gap`, `coverage` and a hash; the weighted scores of arcs and jump; the estimate of
 #: what is left; both together with a guess at the orientations' scores; and its best extension's estimate.
 _EDGE = np.dtype(
-    [("covered", "i8"), ("key", "i8"), ("score", "f8"), ("future", "f8"), ("bonus", "f8"), ("top", "f8")]
+    [("coverage", "i8"), ("key", "i8"), ("score", "f8"), ("future", "f8"), ("bonus", "f8"), ("top", "f8")]
     + [(name, "i4") for name in ("best", "span", "first", "last", "gap", "orientation")],
     align=True,
 )
@@ -65,37 +64,31 @@ def levels_of(first_arcs: Array, targets: Array) -> Array:
 
 
 @compiled
-def search(scorer: Scorer, spans: Array, levels: Array, beam: int, stack_size: int, steps: Array) -> int:
-    """Fills `steps`, of shape (stacks * beam + 1,), and returns the best complete one. `levels` is (nodes,)."""
+def search(scorer: Scorer, spans: Array, levels: Array, beam: int, stack_size: int, hyps: Array) -> int:
+    """Fills `hyps`, (stacks * beam + 1,), with hypotheses, and returns the best complete one. `levels` is (nodes,)."""
     last_node, stack_count = len(levels) - 1, levels[-1] + 1
     futures = estimate_futures(spans, scorer.choices, len(levels), scorer.distortion_limit)
-    first_spans, reach = np.zeros(len(levels) + 1, np.int64), int64(1)
+    first_spans, reach = starts_of(spans["start"], len(levels)), int64(1)
     for index in range(len(spans)):
-        first_spans[spans[index]["start"] + 1] += 1
         reach = max(reach, levels[spans[index]["end"]] - levels[spans[index]["start"]])
-    for node in range(len(levels)):
-        first_spans[node + 1] += first_spans[node]
     groups, first_groups = np.empty(stack_count * stack_size, _GROUP), np.ones(stack_count + 1, np.int64)
     edges = np.empty(len(spans) + stack_size * reach * (scorer.distortion_limit + 1), _EDGE)
-    slots = 2
-    while slots < 2 * beam:
-        slots *= 2
-    keys, holders = np.zeros(slots, np.int64), np.zeros(slots, np.int32)
-    first, group = steps[0], groups[0]
+    table = np.zeros((1 << int(np.ceil(np.log2(2 * beam))), 2), np.int64)
+    first, group = hyps[0], groups[0]
     first["score"], first["state"] = 0.0, scorer.start_state
     first["previous"] = first["choice"] = first["worse"] = first["next"] = group["start"] = -1
-    group["covered"] = group["best"] = group["gap"] = group["end"] = first_groups[0] = 0
+    group["coverage"] = group["best"] = group["gap"] = group["end"] = first_groups[0] = 0
     used = int64(1)
     for stack in range(1, stack_count):
         count = int64(0)
         for earlier in range(max(stack - reach, 0), stack):
             sources = groups[first_groups[earlier] : first_groups[earlier + 1]]
             count = _add_edges(
-                scorer, spans, first_spans, levels, futures, steps, sources, stack - earlier, edges, count
+                scorer, spans, first_spans, levels, futures, hyps, sources, stack - earlier, edges, count
             )
-        cutoff = _cutoff(edges[:count], steps, scorer.choices, beam)
-        used = _extend(scorer, edges[:count], cutoff, last_node, steps, used, used + beam, keys, holders)
-        kept = _group(edges, spans, steps, stack_size, keys, holders, groups[first_groups[stack] :])
+        cutoff = _cutoff(edges[:count], hyps, scorer.choices, beam)
+        used = _extend(scorer, edges[:count], cutoff, last_node, hyps, used, used + beam, table)
+        kept = _group(edges, spans, hyps, stack_size, table, groups[first_groups[stack] :])
         first_groups[stack + 1] = first_groups[stack] + kept
     # The column first: a record does not keep its array alive, and Numba would free that before reading the field.
     return int64(groups["best"][first_groups[stack_count - 1]])
@@ -114,7 +107,7 @@ def _add_edges(
     first_spans: Array,
     levels: Array,
     futures: Array,
-    steps: Array,
+    hyps: Array,
     groups: Array,
     length: int,
     edges: Array,
@@ -128,29 +121,29 @@ def _add_edges(
         # As in Moses, the jump back to the gap must stay within the limit too.
         for start in range(gap, min(gap + max(limit - length, 0) + 1, len(levels))):
             taken = ((1 << min(length, 62)) - 1) << (start - gap)
-            if abs(start - last_end) > limit or group["covered"] & taken:
+            if abs(start - last_end) > limit or group["coverage"] & taken:
                 continue
             for index in range(first_spans[start], first_spans[start + 1]):
                 span = spans[index]
                 end = int64(span["end"])
                 if levels[end] - levels[start] != length or span["first"] == span["last"] or count == len(edges):
                     continue
-                new_gap, covered = gap, group["covered"] | taken
+                new_gap, coverage = gap, group["coverage"] | taken
                 if start == gap:
-                    new_gap, covered = end, group["covered"] >> min(length, 62)
-                    while covered & 1:
-                        new_gap, covered = new_gap + 1, covered >> 1
+                    new_gap, coverage = end, group["coverage"] >> min(length, 62)
+                    while coverage & 1:
+                        new_gap, coverage = new_gap + 1, coverage >> 1
                 edge = edges[count]
                 count += 1
                 edge["best"], edge["span"], edge["first"], edge["last"] = best, index, span["first"], span["last"]
-                edge["gap"], edge["covered"], edge["future"] = new_gap, covered, future_of(futures, new_gap, covered)
-                edge["key"] = mix(mix(mix(new_gap, covered), end), start if len(orientations) else int64(0))
+                edge["gap"], edge["coverage"], edge["future"] = new_gap, coverage, future_of(futures, new_gap, coverage)
+                edge["key"] = mix(mix(mix(new_gap, coverage), end), start if len(orientations) else int64(0))
                 edge["score"] = span["score"] - scorer.distortion_weight * abs(start - last_end)
                 edge["orientation"] = turn = orientation_of(last_start, last_end, start, end)
                 edge["bonus"] = edge["score"] + edge["future"]
                 if len(orientations):
-                    edge["bonus"] += _turn_score(orientations, int64(steps[best]["choice"]), int64(span["first"]), turn)
-                edge["top"] = steps[best]["score"] + scorer.choices[span["first"]]["estimate"] + edge["bonus"]
+                    edge["bonus"] += _turn_score(orientations, int64(hyps[best]["choice"]), int64(span["first"]), turn)
+                edge["top"] = hyps[best]["score"] + scorer.choices[span["first"]]["estimate"] + edge["bonus"]
     return count
 
 
@@ -161,7 +154,7 @@ def _turn_score(orientations: Array, previous: int, choice: int, orientation: in
 
 
 @compiled
-def _cutoff(edges: Array, steps: Array, choices: Array, beam: int) -> float:
+def _cutoff(edges: Array, hyps: Array, choices: Array, beam: int) -> float:
     """An estimate that nearly `beam` extensions along the edges reach."""
     high = IMPOSSIBLE
     for index in range(len(edges)):
@@ -172,13 +165,13 @@ def _cutoff(edges: Array, steps: Array, choices: Array, beam: int) -> float:
         cutoff, count = (low + high) / 2 if attempt else low, 0
         for index in range(len(edges)):
             edge = edges[index]
-            step, last = edge["best"] if edge["top"] >= cutoff else -1, int64(edge["last"])
-            while step >= 0 and last > edge["first"] and count <= beam:
-                needed = cutoff - edge["bonus"] - steps[step]["score"]
+            hyp, last = edge["best"] if edge["top"] >= cutoff else -1, int64(edge["last"])
+            while hyp >= 0 and last > edge["first"] and count <= beam:
+                needed = cutoff - edge["bonus"] - hyps[hyp]["score"]
                 while last > edge["first"] and choices[last - 1]["estimate"] < needed:
                     last -= 1
                 count += last - edge["first"]
-                step = steps[step]["next"]
+                hyp = hyps[hyp]["next"]
         if count > beam:
             low = cutoff
         elif count >= 0.8 * beam or not attempt:
@@ -190,19 +183,11 @@ def _cutoff(edges: Array, steps: Array, choices: Array, beam: int) -> float:
 
 @compiled
 def _extend(
-    scorer: Scorer,
-    edges: Array,
-    cutoff: float,
-    last_node: int,
-    steps: Array,
-    used: int,
-    room: int,
-    keys: Array,
-    holders: Array,
+    scorer: Scorer, edges: Array, cutoff: float, last_node: int, hyps: Array, used: int, room: int, table: Array
 ) -> int:
-    """Scores the extensions that reach the cutoff into `steps[used:room]`, and returns where they end.
+    """Scores the extensions that reach the cutoff into `hyps[used:room]`, and returns where they end.
 
-    The hash table `keys` and `holders`, both (slots,), receives the best of each set that recombines.
+    The hash table receives the best of each set that recombines.
     """
     choices, words, orientations = scorer.choices, scorer.target_words, scorer.orientations
     cells, states = scorer.cells, scorer.states
@@ -210,7 +195,7 @@ def _extend(
         edge = edges[index]
         previous = edge["best"] if edge["top"] >= cutoff else -1
         while previous >= 0:
-            before = steps[previous]
+            before = hyps[previous]
             needed = cutoff - edge["bonus"] - before["score"]
             if choices[edge["first"]]["estimate"] < needed:
                 break
@@ -236,40 +221,48 @@ def _extend(
                 if edge["gap"] == last_node:
                     lm, key = lm + next_word(cells, states, state, scorer.end_word)[0] * UNIT, 1
                 score += scorer.lm_weight * lm
-                step = steps[used]
-                step["score"], step["lm"], step["state"], step["previous"] = score, lm, state, previous
-                step["span"], step["choice"], step["edge"] = edge["span"], number, index
-                slot = find_slot(keys, key)
-                rival = holders[slot] if keys[slot] else -1
-                if rival >= 0 and steps[rival]["score"] >= score:
-                    step["worse"], steps[rival]["worse"] = steps[rival]["worse"], used
+                hyp = hyps[used]
+                hyp["score"], hyp["lm"], hyp["state"], hyp["previous"] = score, lm, state, previous
+                hyp["span"], hyp["choice"], hyp["edge"] = edge["span"], number, index
+                key = _stack_key(key)
+                cell = cell_of(table, key)
+                rival = table[cell, 1] if table[cell, 0] else -1
+                if rival >= 0 and hyps[rival]["score"] >= score:
+                    hyp["worse"], hyps[rival]["worse"] = hyps[rival]["worse"], used
                 else:
-                    step["worse"], keys[slot], holders[slot] = rival, key, used
+                    hyp["worse"], table[cell, 0], table[cell, 1] = rival, key, used
                 used += 1
             previous = before["next"]
     return used
 
 
 @compiled
-def _group(edges: Array, spans: Array, steps: Array, size: int, keys: Array, holders: Array, groups: Array) -> int:
+def _stack_key(key: int) -> int:
+    """Hypotheses of equal score are ranked by their rows in the hash table, so a change here changes translations."""
+    product = multiply_add(key, int64(0x2545F4914F6CDD1D), int64(0))
+    return (product >> 25) ^ (product << 39)
+
+
+@compiled
+def _group(edges: Array, spans: Array, hyps: Array, size: int, table: Array, groups: Array) -> int:
     """Empties the hash table, puts its best `size` hypotheses into `groups`, and returns how many groups there are."""
-    winners, losses, count = np.empty(len(keys), np.int32), np.empty(len(keys)), 0
-    for slot in range(len(keys)):
-        if keys[slot]:
-            step = steps[holders[slot]]
-            winners[count], losses[count] = holders[slot], -step["score"] - edges[step["edge"]]["future"]
-            keys[slot] = 0
+    winners, losses, count = np.empty(len(table), np.int32), np.empty(len(table)), 0
+    for cell in range(len(table)):
+        if table[cell, 0]:
+            hyp = hyps[table[cell, 1]]
+            winners[count], losses[count] = table[cell, 1], -hyp["score"] - edges[hyp["edge"]]["future"]
+            table[cell, 0] = 0
             count += 1
     ranking, group_count = np.argsort(losses[:count]), 0
     for rank in range(min(count, size) - 1, -1, -1):
-        step = steps[winners[ranking[rank]]]
-        edge = edges[step["edge"]]
-        slot = find_slot(keys, edge["key"])
-        if not keys[slot]:
-            keys[slot], holders[slot], group = edge["key"], group_count, groups[group_count]
-            group["best"], group["gap"], group["covered"] = -1, edge["gap"], edge["covered"]
+        hyp = hyps[winners[ranking[rank]]]
+        edge = edges[hyp["edge"]]
+        cell = cell_of(table, edge["key"])
+        if not table[cell, 0]:
+            table[cell, 0], table[cell, 1], group = edge["key"], group_count, groups[group_count]
+            group["best"], group["gap"], group["coverage"] = -1, edge["gap"], edge["coverage"]
             group["start"], group["end"] = spans[edge["span"]]["start"], spans[edge["span"]]["end"]
             group_count += 1
-        step["next"], groups[holders[slot]]["best"] = groups[holders[slot]]["best"], winners[ranking[rank]]
-    keys[:] = 0
+        hyp["next"], groups[table[cell, 1]]["best"] = groups[table[cell, 1]]["best"], winners[ranking[rank]]
+    table[:, 0] = 0
     return group_count

@@ -3,8 +3,7 @@
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.translation.builtin.phrase_trie import Trie
-from latticereorder.translation.slots import find_slot, pair_key
+from latticereorder.runtime.hash_table import cell_of, pair_key
 
 #: A path that some source phrase starts with: its nodes, its last arc, the span without that arc or -1, its node in the
 #: trie, its range of choices, which is empty unless it is a whole phrase, and the weighted scores of its arcs.
@@ -38,7 +37,7 @@ def best_options(sources: Array, estimates: Array, first_choices: Array) -> Arra
 
 @compiled
 def find_spans(
-    trie: Trie, first_choices: Array, words: Array, first_arcs: Array, targets: Array, scores: Array, spans: Array
+    trie: Array, first_choices: Array, words: Array, first_arcs: Array, targets: Array, scores: Array, spans: Array
 ) -> int:
     """Fills `spans` in the order of their starts, and returns how many there are, or -1 if they do not fit.
 
@@ -50,16 +49,15 @@ def find_spans(
         end, node, score = int64(start), int64(0), 0.0
         while True:
             for arc in range(first_arcs[end], first_arcs[end + 1]):
-                slot = find_slot(trie.keys, pair_key(node, int64(words[arc])))
-                if not trie.keys[slot]:
+                cell = cell_of(trie, pair_key(node, int64(words[arc])))
+                if not trie[cell, 0]:
                     continue
                 if count == len(spans):
                     return -1
-                span, phrase = spans[count], trie.phrases[slot]
+                span, phrase = spans[count], trie[cell, 1]
                 span["start"], span["end"], span["arc"], span["shorter"] = start, targets[arc], arc, shorter
-                span["node"], span["score"] = slot + 1, score + scores[arc]
-                span["first"] = first_choices[phrase] if phrase >= 0 else 0
-                span["last"] = first_choices[phrase + 1] if phrase >= 0 else 0
+                span["node"], span["score"] = cell + 1, score + scores[arc]
+                span["first"], span["last"] = first_choices[phrase], first_choices[phrase + 1]
                 count += 1
             if waiting == count:
                 break
@@ -86,14 +84,14 @@ def estimate_futures(spans: Array, choices: Array, node_count: int, distortion_l
 
 
 @compiled
-def future_of(futures: Array, gap: int, covered: int) -> float:
-    """The estimate for the words from `gap` on, less those whose bit, counted from there, is set in `covered`."""
+def future_of(futures: Array, gap: int, coverage: int) -> float:
+    """The estimate for the words from `gap` on, less those whose bit, counted from there, is set in `coverage`."""
     total = 0.0
-    while covered:
+    while coverage:
         length = 0
-        while not covered >> length & 1:
+        while not coverage >> length & 1:
             length += 1
         if length:
             total += futures[gap, length]
-        gap, covered = gap + length + 1, covered >> (length + 1)
+        gap, coverage = gap + length + 1, coverage >> (length + 1)
     return total + futures[gap, 0]
