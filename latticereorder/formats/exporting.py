@@ -9,13 +9,12 @@ from typing import NamedTuple
 from latticereorder.corpus.files import FilePath, format_suffix
 from latticereorder.corpus.output import Output, Outputs
 from latticereorder.errors import ReorderError, log
-from latticereorder.formats.dot import to_dot
 from latticereorder.formats.escape import EMPTY_SENTENCE
 from latticereorder.formats.far import FarWriter, to_far_entry
 from latticereorder.formats.jsonl import to_json
 from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
 from latticereorder.formats.plf import PlfStyle, to_plf
-from latticereorder.lattice.drawing import to_svg
+from latticereorder.lattice.drawing import to_dot, to_svg
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.options import DRAWN_SENTENCE, ESCAPE, JOBS, require_range
 from latticereorder.runtime.parallel import Jobs, Stream
@@ -73,7 +72,7 @@ class LatticeOutputs:
                 entries.append((to_json(lattice) + "\n").encode())
             else:
                 entries.append(to_far_entry(lattice) if suffix == ".far" else lattice)
-        return Rendered(entries, len(lattice.words), len(lattice.arcs), lattice.longest_jump)
+        return Rendered(entries, len(lattice.words), len(lattice.arrays[1]), lattice.longest_jump)
 
     def write(self, rendered: Iterable[Rendered]) -> Written:
         with Outputs() as outputs:

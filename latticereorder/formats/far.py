@@ -6,15 +6,17 @@ own archive classes take only a path, cannot report a failed write, and trust th
 
 import math
 import struct
+import zlib
 from array import array
 from collections.abc import Iterator
 from typing import IO, Any
 
+import orjson
+
 from latticereorder.corpus.output import Output
 from latticereorder.errors import ReorderError, excerpt, log
-from latticereorder.lattice.lattice import MIN_PROBABILITY, Lattice
-from latticereorder.lattice.openfst import FST_VERSION, POSITIONS_TABLE, to_transducer
-from latticereorder.lattice.validate import REMEDY, checked_lattice
+from latticereorder.lattice.lattice import MIN_PROBABILITY, REMEDY, Lattice, checked_lattice
+from latticereorder.lattice.openfst import POSITIONS_TABLE, to_transducer
 from latticereorder.limits import MAX_LINE_CHARACTERS
 
 FAR_MAGIC = struct.pack("<i", 2125656924)
@@ -25,7 +27,15 @@ _KEY_DIGITS = 12
 
 
 def to_far_entry(lattice: Lattice) -> bytes:
-    return bytes(to_transducer(lattice, "standard").write_to_string())
+    """An arc has one weight, so version 2 keeps further scores as JSON in the name of the table of words."""
+    if not lattice.scores:
+        return bytes(to_transducer(lattice, "standard").write_to_string())
+    name = orjson.dumps({"arcs": _checksum(lattice), "scores": lattice.scores}, option=orjson.OPT_SERIALIZE_NUMPY)
+    return bytes(to_transducer(lattice, "standard", 2, name.decode()).write_to_string())
+
+
+def _checksum(lattice: Lattice) -> int:
+    return zlib.crc32(lattice.arrays[0].astype("<i4").tobytes())
 
 
 class FarWriter:
@@ -75,8 +85,8 @@ class _Reader:
         return name, {label: symbol for symbol, label in pairs}
 
 
-def read_far(stream: IO[bytes], name: str) -> Iterator[Lattice]:
-    """The lattices in the archive's order, whatever their keys."""
+def read_far(stream: IO[bytes], name: str) -> Iterator[tuple[str, Lattice]]:
+    """Each lattice after its place, in the archive's order, whatever their keys."""
     reader = _Reader(stream, name)
     is_list = reader.take(8)[:4] == LIST_MAGIC
     count, last_key = 0, b""
@@ -95,7 +105,7 @@ def read_far(stream: IO[bytes], name: str) -> Iterator[Lattice]:
                 "%s: its key sorts after a higher number; pad keys with zeros to keep their order", reader.place
             )
         last_key = key
-        yield _read_fst(reader)
+        yield reader.place, _read_fst(reader)
     for _ in range(0 if is_list else count):
         reader.take(8)
     if not is_list and (reader.take(8) != opening or stream.read(1)):
@@ -113,9 +123,9 @@ def _read_fst(reader: _Reader) -> Lattice:
     table, _ = reader.symbols() if flags & 3 == 3 else ("", {})
     if not table.startswith(POSITIONS_TABLE):
         raise ReorderError(f"{reader.place}: not an FST that latticereorder wrote; give a .jsonl or .plf file instead")
-    if table != f"{POSITIONS_TABLE}{FST_VERSION}":
+    if (version := table.removeprefix(POSITIONS_TABLE)) not in ("1", "2"):
         raise ReorderError(f"{reader.place}: the lattice format's version is newer than this release; upgrade it")
-    _, symbols = reader.symbols()
+    name, symbols = reader.symbols()
     arcs, words = [], dict[int, str]()
     for state in range(states):
         _, arc_count = reader.fields("<fq")
@@ -125,4 +135,12 @@ def _read_fst(reader: _Reader) -> Lattice:
             arcs.append((state, target, label - 1, max(math.exp(-weight), MIN_PROBABILITY)))
     if start != 0 or sorted(words) != list(range(len(words))):
         raise reader.damaged()
-    return checked_lattice([words[position] for position in range(len(words))], arcs, reader.place)
+    lattice = checked_lattice([words[position] for position in range(len(words))], arcs, reader.place, {})
+    try:
+        if version == "2":
+            if (stored := orjson.loads(name))["arcs"] == _checksum(lattice):
+                return lattice.with_scores(dict(stored["scores"]))
+            log.warning("%s: its arcs were edited, so its further scores are left out", reader.place)
+    except (ValueError, TypeError, KeyError) as error:
+        raise reader.damaged() from error
+    return lattice

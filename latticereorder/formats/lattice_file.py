@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from latticereorder.corpus.corpus import Corpus, Record
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, format_suffix, open_bytes, peek
@@ -30,7 +29,14 @@ class LatticeRecord(NamedTuple):
 
     place: str
     content: str | Lattice
-    record: Record | None
+    record: Record | None = None
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is the lattice of a blank line."""
+        if isinstance(self.content, Lattice):
+            return not self.content.words
+        return _EMPTY_LATTICE.fullmatch(self.content.strip(" \t")) is not None
 
     @property
     def plain_line(self) -> str | None:
@@ -57,18 +63,6 @@ class LatticeRecord(NamedTuple):
         return lattice, sentence
 
 
-class _Entry(NamedTuple):
-    place: str
-    content: str | Lattice
-
-    @property
-    def is_blank(self) -> bool:
-        """Whether it is the lattice of a blank line."""
-        if isinstance(self.content, Lattice):
-            return not self.content.words
-        return _EMPTY_LATTICE.fullmatch(self.content.strip(" \t")) is not None
-
-
 @dataclass(frozen=True)
 class LatticeFile:
     """Names a file of lattices in any format.
@@ -86,22 +80,18 @@ class LatticeFile:
 
     def records(self) -> Iterator[LatticeRecord]:
         """Streams the lattices unparsed, each with its lines of the corpus."""
-        rows: Iterator[tuple[Any, ...]]
         if self.corpus is None:
-            rows = zip(self._entries(), repeat(None))
-        else:
-            first_name = display_name(self.corpus.source or self.corpus.align or "")
-            rows = in_step([(display_name(self.path), self._entries()), (first_name, self.corpus.records())])
-        return (LatticeRecord(place, content, record) for (place, content), record in rows)
+            return self._entries()
+        first_name = display_name(self.corpus.source or self.corpus.align or "")
+        rows = in_step([(display_name(self.path), self._entries()), (first_name, self.corpus.records())])
+        return (entry._replace(record=record) for entry, record in rows)
 
-    def _entries(self) -> Iterator[_Entry]:
+    def _entries(self) -> Iterator[LatticeRecord]:
         name = display_name(self.path)
         with open_bytes(self.path) as stream:
             magic, stream = peek(stream, 4)
             if magic in (FAR_MAGIC, LIST_MAGIC):
-                yield from (
-                    _Entry(f"{name}: lattice {k}", lattice) for k, lattice in enumerate(read_far(stream, name), 1)
-                )
+                yield from (LatticeRecord(*each) for each in read_far(stream, name))
                 return
             if format_suffix(self.path) == ".far" and magic[:1] not in (b"{", b"("):
                 raise ReorderError(f"{name}: not an OpenFst archive, or a damaged one; build it again")
@@ -110,4 +100,4 @@ class LatticeFile:
                 is_json = is_json or _is_json(line)
                 # In PLF a blank line is an empty sentence; in JSON Lines that has a record too.
                 if line.strip(" \t") or not is_json:
-                    yield _Entry(f"{name}:{number}", line)
+                    yield LatticeRecord(f"{name}:{number}", line)

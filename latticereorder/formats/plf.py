@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.errors import MismatchError, ReorderError, excerpt
+from latticereorder.errors import MismatchError, ReorderError, excerpt, log
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_word, escaped_again
-from latticereorder.lattice.lattice import MIN_PROBABILITY, Arc, Lattice, from_arcs
-from latticereorder.lattice.validate import check_size
+from latticereorder.lattice.lattice import MIN_PROBABILITY, RULES, Arc, Lattice, check_size, from_arcs
 from latticereorder.options import ESCAPE, ESCAPES, require_choice
 
 _SINGLE_QUOTED = r"'((?:[^'\\]|\\.)*+)'"
@@ -46,18 +45,18 @@ Nodes = list[list[PlfArc]]
 
 
 @lru_cache(maxsize=2**16)
-def _opening(word: str, escape: str) -> bytes:
-    return ("('" + escape_word(word, escape).replace("\\", "\\\\").replace("'", "\\'") + "',").encode()
+def _opening(word: str, escape: str) -> str:
+    return "('" + escape_word(word, escape).replace("\\", "\\\\").replace("'", "\\'") + "',"
 
 
 def to_plf(lattice: Lattice, style: PlfStyle) -> str:
     """One line of PLF. An empty sentence gets a placeholder."""
     from latticereorder.formats.plf_printing import plf_text  # Readers need not wait for Numba to load.
 
-    if not lattice.arcs:
-        lattice = Lattice((EMPTY_SENTENCE,), ((0, 1, 0, 1.0),), None if lattice.rule_scores is None else (1.0,))
+    if not lattice.words:
+        lattice = Lattice((EMPTY_SENTENCE,), [(0, 1, 0, 1.0)], None, dict.fromkeys(lattice.scores, (1.0,)))
     steps, probabilities = lattice.arrays
-    scores = probabilities[None] if lattice.rule_scores is None else np.array([probabilities, lattice.rule_scores])
+    scores = np.column_stack([probabilities, *lattice.scores.values()]) if lattice.scores else probabilities[:, None]
     openings = list(map(_opening, lattice.words, repeat(style.escape)))
     return plf_text(openings, steps, np.log(scores) if style.log_weights else scores)
 
@@ -108,7 +107,12 @@ def from_plf(line: str, words: Sequence[str], place: str) -> Lattice:
     check_size(len(words), sum(map(len, nodes)), place)
     labels = {arc.word for node in nodes for arc in node} - {EPSILON}
     if not words and labels <= {EMPTY_SENTENCE}:
-        return Lattice((), ())
+        return Lattice(
+            (),
+            (),
+            None,
+            dict.fromkeys(_further_scores([arc.scores for node in nodes for arc in node], True, place), ()),
+        )
     copies: dict[str, list[int]] = defaultdict(list)
     for position, word in enumerate(as_spelled(words, labels, place)):
         copies[word].append(position)
@@ -117,6 +121,7 @@ def from_plf(line: str, words: Sequence[str], place: str) -> Lattice:
     are_logs = bool(weights) and (min(weights) < 0 or max(weights) == 0)
     coverages = {0: 0}
     arcs: list[Arc] = []
+    rows = []
     for source, node in enumerate(nodes):
         if (read := coverages.get(source)) is None:
             continue
@@ -132,9 +137,32 @@ def from_plf(line: str, words: Sequence[str], place: str) -> Lattice:
             if (position < 0 and not is_epsilon) or coverages.setdefault(source + jump, reached) != reached:
                 raise _no_permutation(place)
             arcs.append((source, source + jump, position, _probability(scores, are_logs, place)))
+            rows.append(scores)
     if coverages.get(len(nodes)) != 2 ** len(words) - 1:
         raise _no_permutation(place)
-    return from_arcs(words, _without_epsilons(arcs, coverages, place) if min(arc[2] for arc in arcs) < 0 else arcs)
+    further = _further_scores(rows, are_logs, place)
+    if min(arc[2] for arc in arcs) >= 0:
+        return from_arcs(words, arcs, further)
+    joined = _without_epsilons(arcs, coverages, place)
+    for name, values in further.items():
+        # Weighted by probability, scores multiply along epsilons and average over parallel ones.
+        weighted = [(*arc[:3], arc[3] * value) for arc, value in zip(arcs, values, strict=True)]
+        pairs = zip(_without_epsilons(weighted, coverages, place), joined, strict=True)
+        further[name] = [max(arc[3], 1e-300) / max(plain[3], 1e-300) for arc, plain in pairs]
+    return from_arcs(words, joined, further)
+
+
+def _further_scores(rows: list[tuple[float, ...]], are_logs: bool, place: str) -> dict[str, list[float]]:
+    """PLF names no score. The second is taken for the rules', and later ones are `score3` and so on."""
+    further = {}
+    for column in range(1, max(map(len, rows), default=0)):
+        values = [row[column] if column < len(row) else float(not are_logs) for row in rows]
+        if all(value < 69 if are_logs else 0 <= value < 1e30 for value in values):
+            name = RULES if column == 1 else f"score{column + 1}"
+            further[name] = [_probability((value,), are_logs, place) for value in values]
+        else:
+            log.warning("%s: score %s of its arcs is no probability, so it is left out", place, column + 1)
+    return further
 
 
 def _no_permutation(place: str) -> ReorderError:

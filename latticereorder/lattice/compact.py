@@ -1,12 +1,12 @@
-"""Makes lattices deterministic and minimal, and unites them."""
+"""One path an order: makes a graph, or a union of lattices, deterministic and minimal within the hard limit."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from latticereorder.errors import log
-from latticereorder.lattice.lattice import Arc, Graph, Lattice, from_arcs
+from latticereorder.lattice.arc_graph import Arc, Graph
+from latticereorder.lattice.lattice import Lattice, from_arcs, scores_at
+from latticereorder.lattice.merging import merged, steps_of, with_rule_scores  # noqa: F401
 from latticereorder.lattice.openfst import minimal
 from latticereorder.limits import MAX_LATTICE_ARCS
 
@@ -16,7 +16,7 @@ def compact(words: Sequence[str], leaving: Graph, end: int) -> Lattice | None:
     # OpenFst cannot bound determinisation in the log semiring, so it is bounded here.
     if _arc_bound(leaving) > MAX_LATTICE_ARCS and not _subsets_fit(leaving):
         return None
-    lattice = minimal(words, leaving, end)
+    lattice = Lattice(words, minimal(leaving, end))
     return lattice if len(lattice.arcs) <= MAX_LATTICE_ARCS else None
 
 
@@ -68,46 +68,24 @@ def _rounded(share: float) -> float:
 
 
 def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
-    """Every order of any of the lattices, with the mean of its probabilities."""
-    if all(lattice.arcs == lattices[0].arcs for lattice in lattices):
+    """Every order of any of the lattices, with the mean of its probabilities. Scores are averaged as by `merged`."""
+    if all(lattice == lattices[0] for lattice in lattices):
         return lattices[0]
     arcs: list[Arc] = []
     for lattice in lattices:
         names = [0, *range(len(arcs) + 1, len(arcs) + lattice.end), -1]
         for source, target, position, probability in lattice.arcs:
             arcs.append((names[source], names[target], position, probability / (1 if source else len(lattices))))
-    union = from_arcs(lattices[0].words, arcs)
-    if exact := compact(union.words, union.leaving, union.end):
+    scores = {
+        name: [value for lattice in lattices for value in lattice.scores.get(name, [1.0] * len(lattice.arcs))]
+        for name in dict.fromkeys(name for lattice in lattices for name in lattice.scores)
+    }
+    union = from_arcs(lattices[0].words, arcs, scores)
+    if (exact := compact(union.words, union.leaving, union.end)) is None:
+        log.warning("%s: the exact union would pass the hard limit, so states of equal coverage are merged", place)
+        return merged(union)
+    if not scores:
         return exact
-    log.warning("%s: the exact union would pass the hard limit, so states of equal coverage are merged", place)
-    steps = step_probabilities(union).items()
-    return from_arcs(union.words, [(read, read | 1 << position, position, share) for (read, position), share in steps])
-
-
-def step_probabilities(lattice: Lattice) -> dict[tuple[int, int], float]:
-    """For each coverage set and position, the probability that the position is read next."""
-    masses = [1.0] + [0.0] * lattice.end
-    flows: dict[tuple[int, int], float] = defaultdict(float)
-    totals: dict[int, float] = defaultdict(float)
-    for source, target, position, probability in lattice.arcs:
-        flow, coverage = max(masses[source] * probability, 1e-300), lattice.coverages[source]
-        masses[target] += flow
-        flows[coverage, position] += flow
-        totals[coverage] += flow
-    return {(read, position): flow / totals[read] for (read, position), flow in flows.items()}
-
-
-#: The score of a step that the rules do not propose.
-UNPROPOSED = 0.01
-
-
-def with_rule_scores(lattice: Lattice, by_rules: Lattice) -> Lattice:
-    """An arc's score is the probability that `by_rules` reads its word next, given the words read so far."""
-    steps = step_probabilities(by_rules)
-    known = set(by_rules.coverages)
-    scores = []
-    for source, _, position, _ in lattice.arcs:
-        read = lattice.coverages[source]
-        # Where the rules have no state they have no opinion; leaving their lattice was paid for once.
-        scores.append(max(steps.get((read, position), 0), UNPROPOSED) if read in known else 1.0)
-    return replace(lattice, rule_scores=tuple(scores))
+    means = merged(union)
+    index_of = {step: index for index, step in enumerate(steps_of(means))}
+    return exact.with_scores(scores_at(means.scores, [index_of[step] for step in steps_of(exact)]))

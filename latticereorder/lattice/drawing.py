@@ -1,4 +1,4 @@
-"""Lays a lattice out, for the HTML report to paint, and draws it as SVG that needs no other program."""
+"""Pictures of a lattice: a layout for the HTML report, SVG that needs no other program, and DOT for Graphviz."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from html import escape
 from typing import NamedTuple
 
-from latticereorder.lattice.lattice import Arc, Lattice
+from latticereorder.lattice.arc_graph import Arc, ArcGraph
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _ROW_HEIGHT, _MARGIN, _CHARACTER_WIDTH, _LABEL_HEIGHT, _LEAST_GAP = 46, 28, 7.5, 14, 40
@@ -42,7 +42,7 @@ def _text_width(word: str) -> float:
     return _CHARACTER_WIDTH * sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in word)
 
 
-def lay_out(lattice: Lattice, marked: Collection[Arc] = ()) -> Layout:
+def lay_out(lattice: ArcGraph, marked: Collection[Arc] = ()) -> Layout:
     """Gives each number of words read a centred column of states. The `marked` arcs' labels get the best places."""
     columns: dict[int, list[int]] = defaultdict(list)
     for state, coverage in enumerate(lattice.coverages):
@@ -82,7 +82,7 @@ def _on_curve(start: Point, end: Point, along: float) -> tuple[float, float]:
     return start.x + across * (end.x - start.x), start.y + down * (end.y - start.y)
 
 
-def to_svg(lattice: Lattice, oracle: Sequence[int] | None = None) -> str:
+def to_svg(lattice: ArcGraph, oracle: Sequence[int] | None = None) -> str:
     """Draws the likeliest path blue, and the path of the order `oracle` on orange. Likelier arcs are thicker."""
     best = set(lattice.path(lattice.best_order()) or ())
     oracle_path = [] if oracle is None else lattice.path(oracle)
@@ -114,3 +114,12 @@ def to_svg(lattice: Lattice, oracle: Sequence[int] | None = None) -> str:
         *labels,
         "</g></svg>",
     ])  # fmt: skip
+
+
+def to_dot(lattice: ArcGraph) -> str:
+    lines = ["digraph lattice {", "  rankdir=LR;", "  node [shape=circle];", f"  {lattice.end} [shape=doublecircle];"]
+    for source, target, position, probability in lattice.arcs:
+        # Graphviz reads entities and backslashes even inside quotes.
+        word = printable(lattice.words[position]).replace("&", "&amp;").replace("\\", "\\\\").replace('"', '\\"')
+        lines.append(f'  {source} -> {target} [label="{word} / {probability:.3g}"];')
+    return "\n".join([*lines, "}"])

@@ -4,8 +4,9 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from latticereorder.lattice.arc_graph import MIN_PROBABILITY, Arc, Graph
 from latticereorder.lattice.compact import compact
-from latticereorder.lattice.lattice import MIN_PROBABILITY, Arc, Graph, Lattice
+from latticereorder.lattice.lattice import Lattice
 from latticereorder.limits import MAX_LATTICE_ARCS
 from latticereorder.rules.move import Move, Span
 

@@ -1,126 +1,67 @@
-"""The lattice type."""
+"""The lattice type, and the ways to make one from arcs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order
+from latticereorder.errors import ReorderError
+from latticereorder.lattice import drawing, openfst
+from latticereorder.lattice.arc_graph import MIN_PROBABILITY, POSITION, RULES, Arc, ArcGraph
+from latticereorder.limits import MAX_LATTICE_ARCS, MAX_SENTENCE_WORDS
 
-#: From state, to state, source position, probability.
-Arc = tuple[int, int, int, float]
-SOURCE, TARGET, POSITION = range(3)
-#: Each state's arcs. State 0 is the start; the others may stand in any order.
-Graph = Sequence[Sequence[Arc]]
-#: No stored probability is lower, so that none becomes 0 as a 32-bit float.
-MIN_PROBABILITY = 1e-30
+#: By name, a value for each arc.
+Scores = Mapping[str, Sequence[float] | NDArray[np.float64]]
+REMEDY = "the file is damaged or was edited; build it again"
 
 
-@dataclass(frozen=True)
-class Lattice:
+@dataclass(frozen=True, init=False)
+class Lattice(ArcGraph):
     """Orders of one sentence as an acyclic automaton.
 
     Every path reads each position once. States are in topological order from 0 to `end`, and arcs are sorted by the
-    state that they leave.
+    state that they leave. `scores` has the `rule_scores`, named "rules", and then the `other_scores`.
     """
 
     words: tuple[str, ...]
     arcs: tuple[Arc, ...]
-    #: Beside the ranker's probability, each arc's probability under the rules; only where it was asked for.
-    rule_scores: tuple[float, ...] | None = None
+    rule_scores: tuple[float, ...] | None
+    other_scores: tuple[tuple[str, tuple[float, ...]], ...]
+
+    def __init__(
+        self, words: Sequence[str], arcs: Iterable[Arc], rule_scores: Any = None, other_scores: Scores | tuple = ()
+    ) -> None:
+        scores = dict(other_scores) | ({} if rule_scores is None else {RULES: rule_scores})
+        self._hold(words, "arcs", tuple(arcs), scores)
+
+    def _hold(self, words: Sequence[str], form: str, arcs: tuple, scores: Scores) -> "Lattice":
+        named = {name: np.array(scores[name], np.float64) for name in sorted(scores, key=RULES.__ne__)}
+        for name, value in ("words", tuple(words)), (form, arcs), ("scores", named):
+            object.__setattr__(self, name, value)  # The class is frozen.
+        return self
 
     @classmethod
     def of_order(cls, words: Sequence[str], order: Iterable[int]) -> "Lattice":
         """The lattice whose only path is `order`."""
-        return cls(tuple(words), tuple((state, state + 1, position, 1.0) for state, position in enumerate(order)))
+        return cls(words, [(state, state + 1, position, 1.0) for state, position in enumerate(order)])
 
-    @cached_property
-    def end(self) -> int:
-        """The final state."""
-        return self.arcs[-1][1] if self.arcs else 0
-
-    @cached_property
-    def arrays(self) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-        """The arcs' states and positions, of shape (3, arcs), and their probabilities."""
-        *steps, probabilities = list(zip(*self.arcs, strict=True)) or [()] * 4
-        return np.array(steps, np.int32), np.array(probabilities, np.float64)
-
-    @cached_property
-    def longest_jump(self) -> int:
-        """The most states that an arc advances."""
-        return max([target - source for source, target, _, _ in self.arcs], default=1)
-
-    @cached_property
-    def leaving(self) -> list[list[Arc]]:
-        """Each state's arcs."""
-        leaving: list[list[Arc]] = [[] for _ in range(self.end + 1)]
-        for arc in self.arcs:
-            leaving[arc[0]].append(arc)
-        return leaving
-
-    @cached_property
-    def coverages(self) -> list[int]:
-        """The positions read on the way to each state, as the bits of an integer of any size."""
-        coverages = [0] * (self.end + 1)
-        for source, target, position, _ in self.arcs:
-            coverages[target] = coverages[source] | 1 << position
-        return coverages
-
-    def count_paths(self) -> int:
-        """The exact number of paths, found without listing them."""
-        counts = [1] + [0] * self.end
-        for source, target, _, _ in self.arcs:
-            counts[target] += counts[source]
-        return counts[-1]
-
-    def path(self, order: Sequence[int]) -> list[Arc] | None:
-        """The arcs that read `order`, or None if it is no path."""
-        steps: list[dict[int, Arc]] = []
-        states: Iterable[int] = [0]
-        for position in order:
-            states = reached = {arc[1]: arc for state in states for arc in self.leaving[state] if arc[2] == position}
-            steps.append(reached)
-        if self.end not in states:
-            return None
-        path, state = [], self.end
-        for reached in reversed(steps):
-            path.append(reached[state])
-            state = path[-1][0]
-        return path[::-1]
-
-    def probability(self, order: Sequence[int]) -> float:
-        """The summed probability of the paths that read `order`."""
-        masses = {0: 1.0}
-        for position in order:
-            reached: dict[int, float] = defaultdict(float)
-            for state, mass in masses.items():
-                for _, target, read, probability in self.leaving[state]:
-                    if read == position:
-                        reached[target] += mass * probability
-            masses = reached
-        return masses.get(self.end, 0.0)
-
-    def best_order(self) -> Order:
-        """The likeliest path. Of equally likely ones, that which reads earlier positions first."""
-        from latticereorder.lattice.path_search import likeliest_order
-
-        return likeliest_order(self)
+    def with_scores(self, scores: Scores) -> "Lattice":
+        """A copy with further named scores, each of them a positive number for each arc."""
+        require_scores(scores, len(self.arrays[1]))
+        return from_arrays(self.words, *self.arrays, {**self.scores, **scores})
 
     def n_best(self, count: int) -> list[tuple[Order, float]]:
         """The likeliest orders with their probabilities, best first."""
-        from latticereorder.lattice.openfst import n_best
-
-        return n_best(self, count)
+        return openfst.n_best(self, count)
 
     def to_fst(self, arc_type: str = "log") -> Any:
         """A `pynini.Fst`; fst/README.md has the conventions."""
-        from latticereorder.lattice.openfst import to_transducer
-
-        return to_transducer(self, arc_type)
+        return openfst.to_transducer(self, arc_type)
 
     def to_networkx(self) -> Any:
         """A `networkx.MultiDiGraph` whose edges have `position`, `word` and `probability`."""
@@ -133,30 +74,73 @@ class Lattice:
         return graph
 
     def _repr_svg_(self) -> str:
-        from latticereorder.lattice.drawing import to_svg
-
-        return to_svg(self)
+        return drawing.to_svg(self)
 
 
-def from_arcs(words: Sequence[str], arcs: Iterable[Arc], start: int = 0) -> Lattice:
+def require_scores(scores: Scores, arcs: int) -> None:
+    for name, values in scores.items():
+        if len(values) != arcs or not all(0 < value <= 1e30 for value in values):
+            raise ValueError(f"the score {name!r} needs a positive number for each of {arcs} arcs")
+
+
+def from_arrays(words: Sequence[str], steps: NDArray, probabilities: NDArray, scores: Scores) -> Lattice:
+    return Lattice.__new__(Lattice)._hold(words, "arrays", (steps, probabilities), scores)
+
+
+def scores_at(scores: Scores, indices: Sequence[int] | NDArray) -> Scores:
+    return {name: np.take(values, np.asarray(indices, int)) for name, values in scores.items()}
+
+
+def from_arcs(words: Sequence[str], arcs: Iterable[Arc], scores: Scores) -> Lattice:
     """Numbers the states breadth first, which is by words read and keeps Moses's jumps short."""
-    leaving: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
-    for source, target, position, probability in arcs:
-        leaving[source].append((position, target, probability))
-    numbers, queue = {start: 0}, [start]
-    numbered = []
+    leaving: dict[int, list[tuple[int, int, float, int]]] = defaultdict(list)
+    for index, (source, target, position, probability) in enumerate(arcs):
+        leaving[source].append((position, target, probability, index))
+    numbers, queue, numbered, indices = {0: 0}, [0], [], []
     for number, state in enumerate(queue):
-        for position, target, probability in sorted(leaving[state]):
+        for position, target, probability, index in sorted(leaving[state]):
             if target not in numbers:
                 numbers[target] = len(queue)
                 queue.append(target)
             numbered.append((number, numbers[target], position, max(probability, MIN_PROBABILITY)))
-    return Lattice(tuple(words), tuple(numbered))
+            indices.append(index)
+    return Lattice(words, numbered, None, scores_at(scores, indices))
 
 
 def in_source_positions(lattice: Lattice, words: Sequence[str], base: Order) -> Lattice:
     """A lattice over the sentence in its base order, relabelled with the positions of the source."""
-    arcs = tuple(
-        (source, target, base[position], probability) for source, target, position, probability in lattice.arcs
-    )
-    return Lattice(tuple(words), arcs, lattice.rule_scores)
+    steps = lattice.arrays[0].copy()
+    steps[POSITION] = np.take(base, steps[POSITION])
+    return from_arrays(words, steps, lattice.arrays[1], lattice.scores)
+
+
+def check_size(words: int, arcs: int, place: str) -> None:
+    if words > MAX_SENTENCE_WORDS or arcs > 2 * MAX_LATTICE_ARCS or words * arcs > 2**33:
+        raise ReorderError(f"{place}: {arcs:,} arcs over {words:,} words is past the hard limit; prune the lattice")
+
+
+def checked_lattice(words: Sequence[str], arcs: Sequence[Arc], place: str, scores: Scores) -> Lattice:
+    """For arcs from outside. Raises unless states are in topological order and every path reads each position once."""
+    length = len(words)
+    check_size(length, len(arcs), place)
+    ordered = sorted(arcs, key=itemgetter(0))
+    coverages, most_states = {0: 0}, len(arcs)
+    for source, target, position, probability in ordered:
+        read = coverages.get(source)
+        if read is None or not source < target <= most_states:
+            raise ReorderError(f"{place}: the arc from state {source} to {target} is on no forward path; {REMEDY}")
+        if not 0 <= position < length or (reached := read | 1 << position) == read:
+            raise ReorderError(f"{place}: position {position} is out of range or read twice; {REMEDY}")
+        if coverages.setdefault(target, reached) != reached:
+            raise ReorderError(f"{place}: the paths into state {target} read different words; {REMEDY}")
+        if not MIN_PROBABILITY <= probability <= 1.0001:
+            raise ReorderError(f"{place}: {probability} is no arc probability; {REMEDY}")
+    end = max(coverages)
+    if coverages[end] != 2**length - 1 or len(set(map(itemgetter(0), ordered))) != len(coverages) - 1:
+        raise ReorderError(f"{place}: a path stops before it has read all {length} words; {REMEDY}")
+    if len(coverages) <= end:
+        number = {state: index for index, state in enumerate(sorted(coverages))}
+        ordered = [(number[source], number[target], position, weight) for source, target, position, weight in ordered]
+    if scores:
+        scores = scores_at(scores, sorted(range(len(arcs)), key=lambda index: arcs[index][0]))
+    return Lattice(words, ordered, None, scores)

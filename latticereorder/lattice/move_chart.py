@@ -1,4 +1,4 @@
-"""Where a sentence has more moves than its budget can hold: the orders that promise to come closest to the target."""
+"""Samples orders from a sentence's moves, and finds the best one, by a chart over its stretches of words."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +10,45 @@ from latticereorder.rules.blocks import running_sums, swapped_sum
 from latticereorder.rules.move import END, END_BLOCK, FIRST_BLOCK, NESTS, START, Moves
 from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.hash_table import multiply_add
+
+# Fitted on the dev sets.
+#: In the best order: the share of a move's agreement that is pooled over all moves, and the agreement at which it pays.
+POOLED_SHARE, BREAK_EVEN = 0.6, 0.47
+#: In sampling: the agreement that leaves a move's probability as it is, how steeply more raises it, and by what power
+#: of the number of pairs that it swaps.
+NEUTRAL, STEEPNESS, SIZE_POWER = 0.2, 4.0, 0.3
+_MOST_LOG_GAIN = 8.0
+
+
+class MoveSampler:
+    """Judges moves by their agreement with the target."""
+
+    def __init__(self, moves: Moves, length: int, recursive: bool) -> None:
+        self._moves, self._length, self._recursive = in_chart_order(moves), length, recursive
+
+    @cached_property
+    def best_order(self) -> Order:
+        """The order that is expected to remove most inversions."""
+        pooled, pairs = _mean_swaps(self._moves, pooled_swaps(self._moves, self._length))
+        agreements = POOLED_SHARE * pooled + (1 - POOLED_SHARE) * self._moves.agreements
+        chart = chart_of(self._moves, (agreements - BREAK_EVEN) * pairs, self._length, self._recursive, True)
+        return tuple(read_orders(self._moves, chart, self._recursive, True, 1)[0].tolist())
+
+    def orders(self, count: int, swaps: Array | None = None) -> Array:
+        """Samples orders. A move is chosen by its probability, and the more often the more inversions it may remove.
+
+        A ranker's chances that pairs swap, `swaps`, judge that in place of the rules' own agreements.
+        """
+        judge = np.zeros((self._length,) * 2, np.float32) if swaps is None else swaps
+        weights = _weights(self._moves, judge, swaps is None)
+        while True:
+            chart = chart_of(self._moves, weights, self._length, self._recursive, False)
+            if chart.stretches[0, -1] < 1e300:
+                return read_orders(self._moves, chart, self._recursive, False, count)
+            weights /= 4  # Only a sentence of hundreds of words overflows.
+
+
+Promise = MoveSampler
 
 
 class Chart(NamedTuple):
@@ -55,19 +94,19 @@ def chart_of(moves: Moves, values: Array, length: int, recursive: bool, maximise
 
 @compiled
 def read_orders(moves: Moves, chart: Chart, recursive: bool, maximises: bool, count: int) -> Array:
-    """Draws `count` orders in proportion to a summed chart, or reads the best one. The shape is (count, words)."""
+    """Samples `count` orders in proportion to a summed chart, or reads the best one. The shape is (count, words)."""
     rows, blocks, (stretches, values, firsts) = moves.rows, moves.blocks, chart
     length = len(firsts) - 1
     orders, unread = np.empty((count, length), np.int32), np.empty((length + 2, 2), np.int64)
-    dice = 1
-    for draw in range(count):
+    seed = 1
+    for sample in range(count):
         unread[0, 0], unread[0, 1], depth, step = 0, length + 1, 1, 0
         while depth:
             depth -= 1
             at, end = unread[depth, 0], unread[depth, 1]
             while at < min(end, length):
-                dice = multiply_add(dice, 6364136223846793005, 1442695040888963407)
-                share = 1.0 if maximises else (dice >> 32 & 0xFFFFFF) / 0x1000000
+                seed = multiply_add(seed, 6364136223846793005, 1442695040888963407)
+                share = 1.0 if maximises else (seed >> 32 & 0xFFFFFF) / 0x1000000
                 left, chosen = share * stretches[at, end] - stretches[at + 1, end], -1
                 for move in range(firsts[at], firsts[at + 1] if left > 0 else 0):
                     if rows[move, END] <= end and (end > length or (recursive and rows[move, NESTS])):
@@ -76,7 +115,7 @@ def read_orders(moves: Moves, chart: Chart, recursive: bool, maximises: bool, co
                         if left <= 0:
                             break
                 if chosen < 0:
-                    orders[draw, step], at, step = at, at + 1, step + 1
+                    orders[sample, step], at, step = at, at + 1, step + 1
                     continue
                 unread[depth, 0] = rows[chosen, END]
                 depth += rows[chosen, END] < min(end, length)
@@ -84,43 +123,6 @@ def read_orders(moves: Moves, chart: Chart, recursive: bool, maximises: bool, co
                     unread[depth, 0], unread[depth, 1], depth = blocks[block, 0], blocks[block, 1], depth + 1
                 break
     return orders
-
-
-# Fitted on the dev sets.
-#: In the best order: the share of a move's agreement that is pooled over all moves, and the agreement at which it pays.
-POOLED_SHARE, BREAK_EVEN = 0.6, 0.47
-#: In the draws: the agreement that leaves a move's probability as it is, how steeply more raises it, and by what power
-#: of the number of pairs that it swaps.
-NEUTRAL, STEEPNESS, SIZE_POWER = 0.2, 4.0, 0.3
-_MOST_LOG_GAIN = 8.0
-
-
-class Promise:
-    """Judges moves by their agreement with the target."""
-
-    def __init__(self, moves: Moves, length: int, recursive: bool) -> None:
-        self._moves, self._length, self._recursive = in_chart_order(moves), length, recursive
-
-    @cached_property
-    def best_order(self) -> Order:
-        """The order that is expected to remove most inversions."""
-        pooled, pairs = _mean_swaps(self._moves, pooled_swaps(self._moves, self._length))
-        agreements = POOLED_SHARE * pooled + (1 - POOLED_SHARE) * self._moves.agreements
-        chart = chart_of(self._moves, (agreements - BREAK_EVEN) * pairs, self._length, self._recursive, True)
-        return tuple(read_orders(self._moves, chart, self._recursive, True, 1)[0].tolist())
-
-    def orders(self, count: int, swaps: Array | None = None) -> Array:
-        """Draws orders. A move is drawn by its probability, and the more often the more inversions it may remove.
-
-        A ranker's chances that pairs swap, `swaps`, judge that in place of the rules' own agreements.
-        """
-        judge = np.zeros((self._length,) * 2, np.float32) if swaps is None else swaps
-        weights = _weights(self._moves, judge, swaps is None)
-        while True:
-            chart = chart_of(self._moves, weights, self._length, self._recursive, False)
-            if chart.stretches[0, -1] < 1e300:
-                return read_orders(self._moves, chart, self._recursive, False, count)
-            weights /= 4  # Only a sentence of hundreds of words overflows.
 
 
 @compiled
@@ -165,7 +167,7 @@ def _mean_swaps(moves: Moves, swaps: Array) -> Array:
 
 @compiled
 def _weights(moves: Moves, swaps: Array, by_agreement: bool) -> Array:
-    """Each move's weight in the draws, judged `by_agreement` or else by `swaps`, of shape (words, words)."""
+    """Each move's weight in sampling, judged `by_agreement` or else by `swaps`, of shape (words, words)."""
     judged = _mean_swaps(moves, swaps)
     weights = np.empty(len(moves.rows))
     for move in range(len(weights)):

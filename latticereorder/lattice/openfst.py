@@ -9,12 +9,11 @@ from typing import Any
 
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
-from latticereorder.lattice.lattice import MIN_PROBABILITY, Graph, Lattice
+from latticereorder.lattice.arc_graph import MIN_PROBABILITY, Arc, ArcGraph, Graph
 from latticereorder.options import require_choice
 
 #: Names the input symbol table, and so versions FAR files.
 POSITIONS_TABLE = "latticereorder-positions-v"
-FST_VERSION = 1
 EPSILON = "<eps>"
 # OpenFst's default of 1/1024 would merge states whose probabilities differ in the third digit.
 _DELTA = 1e-8
@@ -49,7 +48,7 @@ def _header(arc_type: str) -> bytes:
     return load_pynini().Fst(arc_type).write_to_string()[: -_SIZES.size]
 
 
-def _from_fst(fst: Any, words: Sequence[str]) -> Lattice:
+def _arcs_of(fst: Any) -> list[Arc]:
     """From a log64 acceptor whose arcs are sorted. States are numbered breadth first, as `from_arcs` does."""
     data, at = fst.write_to_string(), len(_header("log64")) + _SIZES.size
     stored = []
@@ -68,16 +67,16 @@ def _from_fst(fst: Any, words: Sequence[str]) -> Lattice:
                 queue.append(target)
             probability = max(math.exp(-weight) / total, MIN_PROBABILITY) if total else 1.0
             arcs.append((number, numbers[target], label - 1, probability))
-    return Lattice(tuple(words), tuple(arcs))
+    return arcs
 
 
-def minimal(words: Sequence[str], leaving: Graph, end: int) -> Lattice:
+def minimal(leaving: Graph, end: int) -> list[Arc]:
     """Determinises and minimises in the log semiring, which sums the paths of one order."""
     fst = load_pynini().determinize(_to_fst(leaving, end, "log64"), delta=_DELTA)
-    return _from_fst(fst.minimize(delta=_DELTA).arcsort(), words)
+    return _arcs_of(fst.minimize(delta=_DELTA).arcsort())
 
 
-def n_best(lattice: Lattice, count: int) -> list[tuple[Order, float]]:
+def n_best(lattice: ArcGraph, count: int) -> list[tuple[Order, float]]:
     best = lattice.best_order()
     orders = {best}
     if count > 1 and lattice.arcs:
@@ -92,10 +91,10 @@ def n_best(lattice: Lattice, count: int) -> list[tuple[Order, float]]:
     return sorted(scored, key=lambda item: (item[0] != best, -item[1], item[0]))[:count]
 
 
-def to_transducer(lattice: Lattice, arc_type: str) -> Any:
+def to_transducer(lattice: ArcGraph, arc_type: str, version: int = 1, words_table: str = "words") -> Any:
     require_choice("the arc type", arc_type, ("log", "log64", "standard"))
     pynini = load_pynini()
-    positions, words = pynini.SymbolTable(f"{POSITIONS_TABLE}{FST_VERSION}"), pynini.SymbolTable("words")
+    positions, words = pynini.SymbolTable(f"{POSITIONS_TABLE}{version}"), pynini.SymbolTable(words_table)
     # Label 0 needs a name that is none of the sentence's words.
     positions.add_symbol(EPSILON)
     words.add_symbol(EPSILON if EPSILON not in lattice.words else f"{EPSILON} ")

@@ -1,8 +1,10 @@
-"""Exact searches, each linear in the arcs because a state fixes which words have been read."""
+"""The paths closest to a reference order, and those of least expected distance.
+
+Each search is exact and linear in the arcs, because a state fixes which words have been read.
+"""
 
 import heapq
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
@@ -10,59 +12,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from latticereorder.corpus.sentence import Order
+from latticereorder.corpus.sentence import Order, order_of
+from latticereorder.lattice.arc_graph import ROUNDING, cheapest_order, followed
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.prune import restricted
-
-_ROUNDING = 1e-9
-
-
-def surprisals(lattice: Lattice) -> list[float]:
-    return [-math.log(arc[3]) for arc in lattice.arcs]
-
-
-def cheapest_order(lattice: Lattice, costs: Sequence[float]) -> Order:
-    """The path of least summed cost. Ties go to the arc that is listed first: the one nearer the base order."""
-    remaining = [math.inf] * lattice.end + [0.0]
-    chosen = [(0, 0)] * lattice.end
-    for (source, target, position, _), cost in zip(reversed(lattice.arcs), reversed(costs), strict=True):
-        if cost + remaining[target] <= remaining[source] + _ROUNDING:
-            remaining[source], chosen[source] = cost + remaining[target], (target, position)
-    return _followed(chosen)
-
-
-def _followed(chosen: Sequence[tuple[int, int]]) -> Order:
-    """From each state's next state and position."""
-    order, state = [], 0
-    while state < len(chosen):
-        state, position = chosen[state]
-        order.append(position)
-    return tuple(order)
-
-
-def likeliest_order(lattice: Lattice) -> Order:
-    return cheapest_order(lattice, surprisals(lattice))
 
 
 def _ranked_before(ranks: Sequence[int]) -> list[int]:
     """For each word, those that the reference puts before it, as bits."""
-    of_rank: dict[int, int] = defaultdict(int)
-    for position, rank in enumerate(ranks):
-        of_rank[rank] |= 1 << position
-    below, seen = {}, 0
-    for rank in sorted(of_rank):
-        below[rank], seen = seen, seen | of_rank[rank]
+    below, seen = dict[int, int](), 0
+    for position in order_of(ranks):
+        below.setdefault(ranks[position], seen)
+        seen |= 1 << position
     return [below[rank] for rank in ranks]
 
 
-def added_inversions(lattice: Lattice, ranks: Sequence[int]) -> list[int]:
-    """For each arc, the unread words that the reference puts before the arc's word."""
-    earlier, coverages = _ranked_before(ranks), lattice.coverages
-    return [(earlier[position] & ~coverages[source]).bit_count() for source, _, position, _ in lattice.arcs]
-
-
 def closest_order(lattice: Lattice, ranks: Sequence[int]) -> Order:
-    """The oracle path (Herrmann 4.2): fewest inversions, and of those the likeliest."""
+    """The oracle path (Herrmann 4.2): fewest inversions, and of those the likeliest.
+
+    An arc adds an inversion for each unread word that the reference puts before the arc's word.
+    """
     earlier, coverages = _ranked_before(ranks), lattice.coverages
     fewest, surprisal = [math.inf] * lattice.end + [0], [0.0] * (lattice.end + 1)
     chosen = [(0, 0)] * lattice.end
@@ -70,20 +39,22 @@ def closest_order(lattice: Lattice, ranks: Sequence[int]) -> Order:
         count = fewest[target] + (earlier[position] & ~coverages[source]).bit_count()
         if count <= fewest[source]:
             cost = surprisal[target] - math.log(probability)
-            if count < fewest[source] or cost <= surprisal[source] + _ROUNDING:
+            if count < fewest[source] or cost <= surprisal[source] + ROUNDING:
                 fewest[source], surprisal[source], chosen[source] = count, cost, (target, position)
-    return _followed(chosen)
+    return followed(chosen)
 
 
 def closest_paths(lattice: Lattice, ranks: Sequence[int]) -> Lattice:
     """All paths as close to the reference as the oracle path, renormalised."""
-    costed = list(zip(lattice.arcs, added_inversions(lattice, ranks), strict=True))
+    earlier, coverages = _ranked_before(ranks), lattice.coverages
+    costed = [(arc, (earlier[arc[2]] & ~coverages[arc[0]]).bit_count()) for arc in lattice.arcs]
     before, after = [0.0] + [math.inf] * lattice.end, [math.inf] * lattice.end + [0.0]
     for (source, target, _, _), cost in costed:
         before[target] = min(before[target], before[source] + cost)
     for (source, target, _, _), cost in reversed(costed):
         after[source] = min(after[source], cost + after[target])
-    return restricted(lattice, [arc for arc, cost in costed if before[arc[0]] + cost + after[arc[1]] == after[0]])
+    totals = (before[arc[0]] + cost + after[arc[1]] for arc, cost in costed)
+    return restricted(lattice, [index for index, total in enumerate(totals) if total == after[0]])
 
 
 def _unread(lattice: Lattice) -> NDArray[np.bool_]:
@@ -105,7 +76,7 @@ def precedences(lattice: Lattice) -> NDArray[np.float64]:
 
 
 def _risks(lattice: Lattice) -> list[float]:
-    """For each arc, the expected inversions that it adds against an order drawn from the lattice itself."""
+    """For each arc, the expected inversions that it adds against the lattice's own orders."""
     before, unread = precedences(lattice), _unread(lattice)
     return [float(before[:, position] @ unread[target]) for _, target, position, _ in lattice.arcs]
 
@@ -115,7 +86,7 @@ def least_risk_order(lattice: Lattice) -> Order:
 
 
 def orders_by_risk(lattice: Lattice) -> Iterator[Order]:
-    """Every path, by rising expected inversions against an order drawn from the lattice itself."""
+    """Every path, by rising expected inversions against the lattice's own orders."""
     risks = dict(zip(lattice.arcs, _risks(lattice), strict=True))
     onward = [0.0] * (lattice.end + 1)
     for state in reversed(range(lattice.end)):

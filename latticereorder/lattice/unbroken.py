@@ -1,6 +1,5 @@
 """Orders and lattices that keep spans and constituents whole."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
@@ -9,7 +8,8 @@ from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order, inverse
 from latticereorder.corpus.tree import Tree
-from latticereorder.lattice.lattice import Lattice, from_arcs
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.merging import merged
 from latticereorder.lattice.pieces import spelled_out
 from latticereorder.rules.linear_ordering import best_arrangement
 from latticereorder.rules.move import Span
@@ -46,22 +46,9 @@ def gathered_lattice(lattice: Lattice, best: Order, spans: Iterable[Span]) -> La
     units = units_of(best, spans)
     if len(units) == len(best):
         return lattice
-    numbers = {anchor: number for number, anchor in enumerate(units)}
-    anchors = sum(1 << anchor for anchor in units)
-    reached = [1.0] + [0.0] * lattice.end
-    flows: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for source, target, position, probability in lattice.arcs:
-        flow = max(reached[source] * probability, 1e-300)
-        reached[target] += flow
-        if position in units:
-            flows[lattice.coverages[source] & anchors][position] += flow
-    arcs = [
-        (read, read | 1 << anchor, numbers[anchor], flow / sum(leaving.values()))
-        for read, leaving in flows.items()
-        for anchor, flow in leaving.items()
-    ]
-    over_units = from_arcs([lattice.words[anchor] for anchor in units], arcs)
-    return spelled_out(over_units, lattice.words, [*(unit.start for unit in units.values()), len(best)])
+    return spelled_out(
+        merged(lattice, list(units)), lattice.words, [*(unit.start for unit in units.values()), len(best)]
+    )
 
 
 def breaks_tree(order: Order, tree: Tree) -> bool:

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
 
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.lattice.lattice import Lattice
@@ -46,10 +46,7 @@ class VerbEndings:
         return verb
 
     def ends_in(self, order: Iterable[int], verb: int) -> bool:
-        memory = 0
-        for position in order:
-            memory = self._step(memory, position, {verb})
-        return bool(memory)
+        return bool(reduce(partial(self._step, {verb}), order, 0))
 
     def some_path_ends_in(self, lattice: Lattice, verb: int) -> bool:
         trailing = {lattice.end}
@@ -63,9 +60,9 @@ class VerbEndings:
 
     def verb_final_paths(self, lattice: Lattice) -> Lattice | None:
         """The paths that end in any verb; None if there are none."""
-        return filtered(lattice, lambda memory, position: self._step(memory, position, self._verbs), bool)
+        return filtered(lattice, partial(self._step, self._verbs), bool)
 
-    def _step(self, ends_in_verb: int, position: int, verbs: set[int]) -> int:
+    def _step(self, verbs: set[int], ends_in_verb: int, position: int) -> int:
         if position in verbs:
             return 1
         return ends_in_verb if position in self._punctuation or position in self._auxiliaries else 0

@@ -75,17 +75,9 @@ class Moves(NamedTuple):
             for same in np.flatnonzero((self.rows[:, START] == move.start) & (self.rows[:, END] == move.end)):
                 own = self.blocks[self.rows[same, FIRST_BLOCK] : self.rows[same, END_BLOCK]]
                 is_kept[same] &= tuple(map(tuple, own.tolist())) != move.blocks
-            rows.append(
-                (
-                    move.start,
-                    move.end,
-                    first,
-                    first := first + len(move.blocks),
-                    move.nests,
-                    move.constituent,
-                    -1 - index,
-                )
-            )
+            end = first + len(move.blocks)
+            rows.append((move.start, move.end, first, end, move.nests, move.constituent, -1 - index))
+            first = end
         chances = [move.probability for move in others]
         added = rows, [block for move in others for block in move.blocks], chances, chances
         parts = zip(self.taken(np.flatnonzero(is_kept)), added, strict=True)

@@ -13,7 +13,7 @@ from latticereorder.runtime.hash_table import cell_of, mix, new_table
 
 #: A rule whose pattern occurred this often is believed as it stands.
 ENOUGH = 50
-#: Columns of a rule's brief, which is small since every match reads it; and of its facts, which only chosen ones read.
+#: Columns of a rule's header, which is small since every match reads it; and of its facts, which only chosen ones read.
 _NEXT, _KIND = range(2)
 _MAX_GAP, _SIZE, _SPECIFICITY, _TRUST = range(4)
 #: A kind holds the rule's family in its lowest bits, then its level, then its number of blocks.
@@ -30,7 +30,7 @@ def _levels(probabilities: Array) -> Array:
 
 
 def facts_of(table: RuleTable, next_rule: Array, runs: Runs) -> tuple[Array, Array, Array]:
-    """Each rule's brief, its row of facts, and its row of values."""
+    """Each rule's header, its row of facts, and its row of values."""
     spelled = np.concatenate([[0], np.cumsum((table.items != GAP_SYMBOL) * 1 + (table.items >= FORM_BIT))])
     seen = table.occurrences
     # A rule that was written by hand outranks all learned ones. Of those, the rarer pattern is the more specific.
@@ -45,13 +45,13 @@ def facts_of(table: RuleTable, next_rule: Array, runs: Runs) -> tuple[Array, Arr
 
 
 @compiled
-def _affordable_level(briefs: Array, steps: Array, families: int, most: int) -> tuple[int, int, int]:
+def _affordable_level(headers: Array, steps: Array, families: int, most: int) -> tuple[int, int, int]:
     """The least likely level that `most` matches reach to; and the number of matches and of blocks down to it."""
     counts = np.zeros((_LEVELS, 2), np.int64)
     for step in range(len(steps)):
         rule = steps[step, COMPLETED]
         while rule >= 0:
-            kind, rule = briefs[rule, _KIND], briefs[rule, _NEXT]
+            kind, rule = headers[rule, _KIND], headers[rule, _NEXT]
             applies, level = families >> (kind & _FAMILY_MASK) & 1, kind >> _LEVEL_SHIFT & _LEVELS - 1
             counts[level, 0] += applies
             counts[level, 1] += applies * (kind >> _BLOCKS_SHIFT)
@@ -63,13 +63,13 @@ def _affordable_level(briefs: Array, steps: Array, families: int, most: int) -> 
 
 @compiled
 def estimated_moves(
-    briefs: Array, facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int
+    headers: Array, facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int
 ) -> Moves:
     """Joins the `most` likeliest matches among `steps`, or a few more, into distinct moves.
 
     The first three arrays are from `facts_of`, and `families` has a bit for each family that applies.
     """
-    level, room, block_room = _affordable_level(briefs, steps, families, most)
+    level, room, block_room = _affordable_level(headers, steps, families, most)
     rows, blocks = np.empty((room, RULE + 1), np.int64), np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
     trusted, agreed = np.empty(room, np.int64), np.zeros((room, 2))
     known, bounds = new_table(room, int64(2)), np.empty(BOUNDS, np.int64)
@@ -77,7 +77,7 @@ def estimated_moves(
     for step in range(len(steps)):
         later, first, constituent = int64(steps[step, COMPLETED]), -1, -1
         while later >= 0:
-            rule, kind, later = later, briefs[later, _KIND], int64(briefs[later, _NEXT])
+            rule, kind, later = later, headers[later, _KIND], int64(headers[later, _NEXT])
             if kind >> _LEVEL_SHIFT & _LEVELS - 1 > level:
                 continue
             family, size = kind & _FAMILY_MASK, kind >> _BLOCKS_SHIFT

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Matches(NamedTuple):
 
     steps: Array
     #: From `facts_of`, for the rules that were looked for.
-    facts: tuple[Array, ...]
+    facts: tuple[Array, Array, Array]
 
 
 class RuleSet:
@@ -41,7 +41,7 @@ class RuleSet:
         self._has_vetoes = not table.probabilities.all()
         is_long = (table.families == LONG_LEFT) | (table.families == LONG_RIGHT)
         self._max_gap = int(table.max_gaps[is_long].max(initial=0))
-        self._indexes: dict[float, tuple[Array, tuple[Array, ...]]] = {}
+        self._indexes: dict[float, tuple[Array, Any]] = {}
 
     def __len__(self) -> int:
         return len(self._texts)
@@ -58,7 +58,7 @@ class RuleSet:
             log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)
         return Matches(steps, facts)
 
-    def _index(self, floor: float) -> tuple[Array, tuple[Array, ...]]:
+    def _index(self, floor: float) -> tuple[Array, Any]:
         table = self._table
         rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
         nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
@@ -72,8 +72,7 @@ class RuleSet:
         """The distinct moves of the `most` likeliest matches of these families."""
         if found is None or not families:
             return NO_MOVES
-        briefs, facts, values = found.facts
-        moves = estimated_moves(briefs, facts, values, self._runs, found.steps, _family_bits(frozenset(families)), most)
+        moves = estimated_moves(*found.facts, self._runs, found.steps, _family_bits(frozenset(families)), most)
         return moves.taken(np.flatnonzero(moves.probabilities)) if self._has_vetoes else moves
 
     def describe(self, rule: int) -> tuple[str, str]:

@@ -1,10 +1,11 @@
 """Turns rows of numbered words and of scores into lines of text, many times as fast as Python's formatting."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 import numpy as np
 
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
 #: Pieces that are no text: nothing, the row's next value as `%g` writes it, and its next integer.
 NOTHING, NUMBER, INTEGER = -1, -2, -3
@@ -17,10 +18,10 @@ class Printer:
     """Its pieces are the given texts, numbered from 0, and `space`, `tab` and `newline`."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        encoded = [text.encode() for text in (*texts, " ", "\t", "\n")]
+        encoded = [*map(str.encode, texts), b" ", b"\t", b"\n"]
         self.space, self.tab, self.newline = range(len(encoded) - 3, len(encoded))
         self._bytes = np.frombuffer(b"".join(encoded), np.uint8)
-        self._starts = np.cumsum([0, *map(len, encoded)])
+        self._starts = np.array([0, *accumulate(map(len, encoded))])
 
     def lines(
         self,
@@ -32,24 +33,38 @@ class Printer:
         """A line a row. Each of `columns` is one or more pieces for each row, or one piece for all of them."""
         count = next(len(column) for column in columns if not isinstance(column, int))
         parts = [np.full(count, column, np.int32) if isinstance(column, int) else column for column in columns]
-        pieces = np.column_stack(parts).astype(np.int32, copy=False).ravel()
-        mantissas, exponents = _rounded(np.empty(0) if values is None else values.ravel(), digits)
-        whole = np.empty(0, np.int64) if integers is None else integers.astype(np.int64).ravel()
-        text = _spell(self._bytes, self._starts, pieces, mantissas, exponents, digits, whole)
-        return str(text.data, "utf-8").split("\n")[:-1]
+        return self.text(np.column_stack(parts), values, digits, integers).split("\n")[:-1]
+
+    def text(self, pieces: Array, values: Array | None, digits: int, integers: Array | None) -> str:
+        """All the pieces, row by row."""
+        numbers = np.empty(0) if values is None else values.astype(np.float64, copy=False).ravel()
+        mantissas, exponents, doubtful = _rounded(numbers, digits)
+        for index in doubtful.tolist():
+            mantissa, _, exponent = f"{numbers[index]:.{digits - 1}e}".partition("e")
+            mantissas[index], exponents[index] = int(mantissa.replace(".", "")), int(exponent)
+        whole = np.empty(0, np.int64) if integers is None else integers.astype(np.int64, copy=False).ravel()
+        pieces = pieces.astype(np.int32, copy=False).ravel()
+        return str(_spell(self._bytes, self._starts, pieces, mantissas, exponents, digits, whole).data, "utf-8")
 
 
-def _rounded(values: Array, digits: int) -> tuple[Array, Array]:
-    """Each value's significant digits as a signed integer, and the power of ten of the first."""
-    sizes = np.abs(values)
-    exponents = np.floor(np.log10(np.where(sizes > 0, sizes, 1))).astype(np.int64)
-    scaled = sizes * _POWERS_OF_TEN.take(300 + digits - 1 - exponents)
-    mantissas = np.rint(scaled)
-    # Scaling rounds too, so Python decides the values that are nearly halfway or that gain a digit.
-    for index in np.flatnonzero((np.abs(scaled - mantissas) > 0.4999) | (mantissas >= 10**digits)).tolist():
-        mantissa, _, exponent = f"{sizes[index]:.{digits - 1}e}".partition("e")
-        mantissas[index], exponents[index] = int(mantissa.replace(".", "")), int(exponent)
-    return np.copysign(mantissas, values).astype(np.int64), exponents
+@compiled
+def _rounded(values: Array, digits: int) -> tuple[Array, Array, Array]:
+    """Each value's significant digits as a signed integer, and the power of ten of the first.
+
+    Scaling rounds too, so the third array lists what Python must decide: values nearly halfway, or that gain a digit.
+    """
+    found, count = np.zeros((3, len(values)), np.int64), 0
+    mantissas, exponents, doubtful = found[0], found[1], found[2]
+    for index, value in enumerate(values):
+        if 1e-280 < abs(value) < 1e280:
+            exponents[index] = 0 if value == 1 else np.floor(np.log10(abs(value)))
+            scaled = value * _POWERS_OF_TEN[300 + digits - 1 - exponents[index]]
+            mantissas[index] = np.rint(scaled)
+            if abs(scaled - mantissas[index]) <= 0.4999 and abs(mantissas[index]) < _POWERS_OF_TEN[300 + digits]:
+                continue
+        doubtful[count] = index
+        count += value != 0
+    return mantissas, exponents, doubtful[:count]
 
 
 @compiled
@@ -65,7 +80,7 @@ def _spell(
     for piece in pieces:
         if piece >= 0:
             for byte in range(starts[piece], starts[piece + 1]):
-                out[used] = texts[byte]
+                out[np.uint64(used)] = texts[np.uint64(byte)]
                 used += 1
         elif piece == INTEGER:
             used = _put_decimal(out, used, integers[integer], int64(0))
@@ -84,19 +99,18 @@ def _spell(
     return out[:used]
 
 
-@compiled
+@compiled_in_place
 def _put_decimal(out: Array, used: int, value: int, decimals: int) -> int:
     """Writes `value / 10 ** decimals` without trailing zeros at `out[used]`, and returns where it ends."""
-    while decimals > 0 and value % 10 == 0:
-        value, decimals = value // 10, decimals - 1
-    length, bound = 1, 10
-    while value >= bound:
-        length, bound = length + 1, bound * 10
-    end = used + max(length, decimals + 1) + int(decimals > 0)
-    for place in range(end - 1, used - 1, -1):
-        if decimals > 0 and place == end - 1 - decimals:
-            out[place] = _POINT
-        else:
-            out[place] = _ZERO + value % 10
-            value //= 10
+    rest, ten = np.uint64(value), np.uint64(10)  # Unsigned division is quicker.
+    while decimals > 0 and not rest % ten:
+        rest, decimals = rest // ten, decimals - 1
+    length = decimals + 1
+    while rest >= _POWERS_OF_TEN[300 + length]:
+        length += 1
+    end = used + length + int(decimals > 0)
+    for digit in range(length):
+        out[np.uint64(end - 1 - digit - (0 < decimals <= digit))], rest = np.uint64(_ZERO) + rest % ten, rest // ten
+    if decimals > 0:
+        out[end - 1 - decimals] = _POINT
     return end
