@@ -19,8 +19,6 @@ Graph = Sequence[Sequence[Arc]]
 MIN_PROBABILITY = 1e-30
 #: Names each arc's probability under the rules, which `--separate-scores` puts beside the ranker's.
 RULES = "rules"
-#: Costs that differ by less are tied.
-ROUNDING = 1e-9
 
 
 class ArcGraph:
@@ -110,23 +108,18 @@ class ArcGraph:
 
     def best_order(self) -> Order:
         """The likeliest path. Of equally likely ones, that which reads earlier positions first."""
-        return cheapest_order(self, [-math.log(arc[3]) for arc in self.arcs])
+        return cheapest_order(self.arcs)
 
 
-def cheapest_order(lattice: ArcGraph, costs: Sequence[float]) -> Order:
-    """The path of least summed cost. Ties go to the arc that is listed first: the one nearer the base order."""
-    remaining = [math.inf] * lattice.end + [0.0]
-    chosen = [(0, 0)] * lattice.end
-    for (source, target, position, _), cost in zip(reversed(lattice.arcs), reversed(costs), strict=True):
-        if cost + remaining[target] <= remaining[source] + ROUNDING:
+def cheapest_order(arcs: Sequence[Arc], costs: Sequence[float] = ()) -> Order:
+    """The path of least summed cost, or else the likeliest. Ties go to the first arc: the one nearer the base order."""
+    end, costs = arcs[-1][1] if arcs else 0, costs or [-math.log(arc[3]) for arc in arcs]
+    remaining, chosen = [math.inf] * end + [0.0], [(0, 0)] * end
+    for (source, target, position, _), cost in zip(reversed(arcs), reversed(costs), strict=True):
+        if cost + remaining[target] <= remaining[source] + 1e-9:
             remaining[source], chosen[source] = cost + remaining[target], (target, position)
-    return followed(chosen)
-
-
-def followed(chosen: Sequence[tuple[int, int]]) -> Order:
-    """From each state's next state and position."""
     order, state = [], 0
-    while state < len(chosen):
+    while state < end:
         state, position = chosen[state]
         order.append(position)
     return tuple(order)

@@ -87,8 +87,8 @@ def from_arrays(words: Sequence[str], steps: NDArray, probabilities: NDArray, sc
     return Lattice.__new__(Lattice)._hold(words, "arrays", (steps, probabilities), scores)
 
 
-def scores_at(scores: Scores, indices: Sequence[int] | NDArray) -> Scores:
-    return {name: np.take(values, np.asarray(indices, int)) for name, values in scores.items()}
+def scores_at(scores: Scores, indices: list[int]) -> Scores:
+    return {name: [values[index] for index in indices] for name, values in scores.items()}
 
 
 def from_arcs(words: Sequence[str], arcs: Iterable[Arc], scores: Scores) -> Lattice:

@@ -13,48 +13,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order, order_of
-from latticereorder.lattice.arc_graph import ROUNDING, cheapest_order, followed
+from latticereorder.lattice.arc_graph import cheapest_order
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.prune import restricted
 
 
-def _ranked_before(ranks: Sequence[int]) -> list[int]:
-    """For each word, those that the reference puts before it, as bits."""
+def _closest_arcs(lattice: Lattice, ranks: Sequence[int]) -> list[int]:
+    """The arcs of the paths with fewest inversions. An arc adds one for each unread word of a lower rank."""
     below, seen = dict[int, int](), 0
     for position in order_of(ranks):
         below.setdefault(ranks[position], seen)
         seen |= 1 << position
-    return [below[rank] for rank in ranks]
+    earlier, coverages = [below[rank] for rank in ranks], lattice.coverages
+    fewest, totals = [math.inf] * lattice.end + [0], []
+    for source, target, position, _ in reversed(lattice.arcs):
+        totals.append(total := fewest[target] + (earlier[position] & ~coverages[source]).bit_count())
+        if total < fewest[source]:
+            fewest[source] = total
+    reached, closest = {0}, []
+    for index, arc in enumerate(lattice.arcs):
+        if arc[0] in reached and totals[~index] == fewest[arc[0]]:
+            reached.add(arc[1])
+            closest.append(index)
+    return closest
 
 
 def closest_order(lattice: Lattice, ranks: Sequence[int]) -> Order:
-    """The oracle path (Herrmann 4.2): fewest inversions, and of those the likeliest.
-
-    An arc adds an inversion for each unread word that the reference puts before the arc's word.
-    """
-    earlier, coverages = _ranked_before(ranks), lattice.coverages
-    fewest, surprisal = [math.inf] * lattice.end + [0], [0.0] * (lattice.end + 1)
-    chosen = [(0, 0)] * lattice.end
-    for source, target, position, probability in reversed(lattice.arcs):
-        count = fewest[target] + (earlier[position] & ~coverages[source]).bit_count()
-        if count <= fewest[source]:
-            cost = surprisal[target] - math.log(probability)
-            if count < fewest[source] or cost <= surprisal[source] + ROUNDING:
-                fewest[source], surprisal[source], chosen[source] = count, cost, (target, position)
-    return followed(chosen)
+    """The oracle path (Herrmann 4.2): fewest inversions, and of those the likeliest."""
+    return cheapest_order([lattice.arcs[index] for index in _closest_arcs(lattice, ranks)])
 
 
 def closest_paths(lattice: Lattice, ranks: Sequence[int]) -> Lattice:
     """All paths as close to the reference as the oracle path, renormalised."""
-    earlier, coverages = _ranked_before(ranks), lattice.coverages
-    costed = [(arc, (earlier[arc[2]] & ~coverages[arc[0]]).bit_count()) for arc in lattice.arcs]
-    before, after = [0.0] + [math.inf] * lattice.end, [math.inf] * lattice.end + [0.0]
-    for (source, target, _, _), cost in costed:
-        before[target] = min(before[target], before[source] + cost)
-    for (source, target, _, _), cost in reversed(costed):
-        after[source] = min(after[source], cost + after[target])
-    totals = (before[arc[0]] + cost + after[arc[1]] for arc, cost in costed)
-    return restricted(lattice, [index for index, total in enumerate(totals) if total == after[0]])
+    return restricted(lattice, _closest_arcs(lattice, ranks))
 
 
 def _unread(lattice: Lattice) -> NDArray[np.bool_]:
@@ -82,7 +73,7 @@ def _risks(lattice: Lattice) -> list[float]:
 
 
 def least_risk_order(lattice: Lattice) -> Order:
-    return cheapest_order(lattice, _risks(lattice))
+    return cheapest_order(lattice.arcs, _risks(lattice))
 
 
 def orders_by_risk(lattice: Lattice) -> Iterator[Order]:

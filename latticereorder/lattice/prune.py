@@ -35,7 +35,7 @@ def within_budget(lattice: Lattice, max_arcs: float, required: Iterable[Order], 
         return lattice
     # Whole numbers, so that the arcs of one path tie exactly.
     totals, best = _best_paths(steps, np.array([int(-math.log(arc[3]) * 2**30) for arc in arcs]), lattice.end)
-    index_of = dict(zip(arcs, range(len(arcs)), strict=True))
+    index_of = {arc: index for index, arc in enumerate(arcs)}
     paths = [index_of[arc] for order in required for arc in lattice.path(order) or ()]
     depths = np.array([coverage.bit_count() for coverage in lattice.coverages], np.int32)
     rows, most = np.array(paths, np.int32).reshape(-1, len(lattice.words)), int(min(max_arcs, len(arcs)))

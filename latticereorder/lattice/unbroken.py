@@ -60,7 +60,7 @@ def breaks_tree(order: Order, tree: Tree) -> bool:
 
 def ranked_pairs(ranks: Sequence[int]) -> NDArray[np.float64]:
     """At [i, j], 1 where position i has a lower rank than j."""
-    return np.less.outer(np.asarray(ranks), np.asarray(ranks)).astype(np.float64)
+    return np.less.outer(ranks, ranks).astype(np.float64)
 
 
 def order_within_tree(before: NDArray[np.float64], tree: Tree, spans: Iterable[Span]) -> Order:

@@ -1,7 +1,6 @@
 """Applies rules: the matches of their patterns become moves."""
 
-from collections.abc import Collection
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +16,6 @@ from latticereorder.rules.move import NO_MOVES, RULE, Moves
 from latticereorder.rules.move_probabilities import estimated_moves, facts_of
 from latticereorder.rules.rule_arrays import table_of
 from latticereorder.runtime.compiled import Array
-
-
-@cache
-def _family_bits(families: frozenset[str]) -> int:
-    return sum(1 << number for number, family in enumerate(FAMILIES) if family in families)
 
 
 class Matches(NamedTuple):
@@ -51,28 +45,26 @@ class RuleSet:
         if not self._texts:
             return None
         if floor not in self._indexes:
-            self._indexes[floor] = self._index(floor)
+            table = self._table
+            rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
+            nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
+            self._indexes[floor] = nodes, facts_of(table, next_rule, self._runs)
         nodes, facts = self._indexes[floor]
         steps, is_complete = matches(nodes, *sentence, self._max_gap)
         if not is_complete:
             log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)
         return Matches(steps, facts)
 
-    def _index(self, floor: float) -> tuple[Array, Any]:
-        table = self._table
-        rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
-        nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
-        return nodes, facts_of(table, next_rule, self._runs)
-
     @cached_property
     def _runs(self) -> Runs:
         return runs_of(self._table.starts, self._table.orders, self._table.families)
 
-    def moves(self, found: Matches | None, families: Collection[str], most: int = MAX_MOVES) -> Moves:
+    def moves(self, found: Matches | None, families: frozenset[str], most: int = MAX_MOVES) -> Moves:
         """The distinct moves of the `most` likeliest matches of these families."""
         if found is None or not families:
             return NO_MOVES
-        moves = estimated_moves(*found.facts, self._runs, found.steps, _family_bits(frozenset(families)), most)
+        bits = sum(1 << FAMILIES.index(family) for family in families)
+        moves = estimated_moves(*found.facts, self._runs, found.steps, bits, most)
         return moves.taken(np.flatnonzero(moves.probabilities)) if self._has_vetoes else moves
 
     def describe(self, rule: int) -> tuple[str, str]:
