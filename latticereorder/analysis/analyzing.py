@@ -10,7 +10,7 @@ from latticereorder.analysis.measuring import Measured, Measurer
 from latticereorder.analysis.report_tables import error_tables, lattice_tables, size_tables
 from latticereorder.analysis.systems import System, systems_of
 from latticereorder.analysis.tally import Tally
-from latticereorder.analysis.translator import Translator
+from latticereorder.analysis.translation_columns import TranslationColumns
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.results import signature
@@ -77,13 +77,13 @@ def analyze(
     plan, bootstrap = Plan(model, options), bootstrap or BootstrapOptions()
     systems, selected = systems_of(plan)
     with ExitStack() as stack:
-        translator = None
+        columns = None
         if moses is not None and _can_translate(moses):
-            translator = stack.enter_context(Translator(moses, len(systems), plan.options, policy))
-        keep = translator.add if translator else None
+            columns = stack.enter_context(TranslationColumns(moses, len(systems), plan.options, policy))
+        keep = columns.add if columns else None
         result, browsed = measured_corpus(plan, systems, selected, corpus, policy, bootstrap, browser, jobs, keep)
-        if translator is not None:
-            translator.complete(result, bootstrap, jobs if isinstance(jobs, int) else 1)
+        if columns is not None:
+            columns.complete(result, bootstrap, jobs if isinstance(jobs, int) else 1)
     return Analysis(result, browsed)
 
 

@@ -1,4 +1,4 @@
-"""BLEU and RIBES of many systems, with the intervals of their differences."""
+"""Compares translation systems: BLEU and RIBES with the intervals of their differences, and the decoder's paths."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 import sacrebleu
 
+from latticereorder.analysis.measuring import PATH_METRICS
 from latticereorder.corpus.files import split_tokens
-from latticereorder.evaluation.bootstrap import interval, p_value, resample
+from latticereorder.corpus.sentence import Order
+from latticereorder.evaluation.bootstrap import interval, p_value, ratios, resample
+from latticereorder.evaluation.permutation import OrderScorer
+from latticereorder.evaluation.results import known
 from latticereorder.evaluation.ribes import ribes
 from latticereorder.options import BootstrapOptions
 from latticereorder.runtime.compiled import Array
@@ -31,6 +35,10 @@ class Comparison:
             resample(statistics, _combined, bootstrap.samples, bootstrap.seed) if bootstrap.samples else None
         )
 
+    def values(self, system: int) -> dict[str, float]:
+        """By metric."""
+        return dict(zip(_METRICS, self._values[system].tolist(), strict=True))
+
     def fill(self, row: dict[str, Any], system: int, prefix: str = "") -> None:
         """Gives a row a system's values, their intervals, and their tests against the first system."""
         for index, metric in enumerate(_METRICS):
@@ -47,6 +55,13 @@ class Comparison:
             return {"gain": gain, "interval": None, "p_value": None}
         sampled = self._sampled[:, second, metric] - self._sampled[:, first, metric]
         return {"gain": gain, "interval": interval(sampled), "p_value": p_value(gain, sampled)}
+
+
+def path_scores(scorers: Sequence[OrderScorer], orders: Sequence[Order], *prefixes: str) -> dict[str, float | None]:
+    """The corpus's `PATH_METRICS` of an order for each sentence, under each of the prefixes."""
+    totals = np.sum([scorer(order) for scorer, order in zip(scorers, orders, strict=True)], axis=0, dtype=float)
+    values = list(zip(PATH_METRICS, map(known, ratios(totals.ravel())), strict=True))
+    return {f"{prefix}_{metric}": value for prefix in prefixes for metric, value in values}
 
 
 def _statistics(reference: Sequence[str], texts: Sequence[str]) -> Array:

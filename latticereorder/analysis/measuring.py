@@ -16,8 +16,8 @@ from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.path_search import closest_order, closest_paths
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.options import POLICY
+from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
-from latticereorder.reordering.proposals import Proposals
 from latticereorder.rules.move import Move
 
 PATH_METRICS = ("distance", "tau", "chunk", "fuzzy", "nakagawa_tau", "nakagawa_fuzzy")
@@ -56,54 +56,47 @@ class Measurer:
     keeps_lattices: bool
 
     def __call__(self, sentence: Sentence) -> Measured:
-        bench, budget = _Bench(self.plan, sentence, self.policy), self.plan.options.max_arcs_per_word
-        lattices = [bench.lattice(system.recipe, budget) for system in self.systems]
-        bests = [bench.best(system.recipe, lattice) for system, lattice in zip(self.systems, lattices, strict=True)]
-        sized = [[bench.lattice(system.recipe, size) for size in CURVE_BUDGETS] for system in self.selected]
-        main, ranks = self.systems.index(self.selected[-1]), bench.ranks
+        scorer, budget = _Scorer(self.plan, sentence, self.policy), self.plan.options.max_arcs_per_word
+        proposals = scorer.pipeline.proposals
+        lattices = [scorer.lattice(system.recipe, budget) for system in self.systems]
+        bests = [scorer.best(system.recipe) for system in self.systems]
+        sized = [[scorer.lattice(system.recipe, size) for size in CURVE_BUDGETS] for system in self.selected]
+        main, ranks = self.systems.index(self.selected[-1]), scorer.ranks
         return Measured(
             sentence,
-            statistics=list(map(bench.statistics, lattices, bests)),
+            statistics=list(map(scorer.statistics, lattices, bests)),
             path_counts=[lattice.count_paths() for lattice in lattices],
-            curves=[[(len(each.arcs), bench.distance(bench.oracle(each))) for each in curve] for curve in sized],
+            curves=[[(len(each.arcs), scorer.distance(scorer.oracle(each))) for each in curve] for curve in sized],
             reference=order_of(ranks),
             lattice=lattices[main],
             best=bests[main],
-            oracle=bench.oracle(lattices[main]),
+            oracle=scorer.oracle(lattices[main]),
             misplaced=misplaced(bests[main], ranks),
-            rule_effects=_rule_effects(bench.proposals.moves, [ranks[position] for position in bench.proposals.base]),
+            rule_effects=_rule_effects(proposals.moves, [ranks[position] for position in proposals.base]),
             for_decoder=[
                 (to_json(each), to_json(closest_paths(each, ranks))) for each in lattices if self.keeps_lattices
             ],
         )
 
 
-class _Bench:
+class _Scorer:
     """One sentence's reference and lattices. Rows often share a lattice or an order, which is then measured once."""
 
     def __init__(self, plan: Plan, sentence: Sentence, policy: str | None) -> None:
-        self.proposals, self._sentence = Proposals(plan, sentence), sentence
+        self.pipeline, self._sentence = Pipeline(plan, sentence), sentence
         self.ranks = oracle_ranks(sentence.words, sentence.links, policy or POLICY)
         self._endings = VerbEndings(sentence, plan.options)
         self._verb = self._endings.final_verb(order_of(self.ranks))
         self._scored = cache(OrderScorer(sentence, PATH_METRICS, policy))
-        self._lattices: dict[tuple[Recipe | None, float], Lattice] = {}
-        # By identity: the dictionary above keeps every lattice alive.
+        self._monotone = Lattice.of_order(sentence.words, range(len(sentence)))
+        # By identity: the pipeline keeps every lattice alive.
         self._oracles: dict[int, Order] = {}
 
     def lattice(self, recipe: Recipe | None, budget: float) -> Lattice:
-        if (recipe, budget) not in self._lattices:
-            self._lattices[recipe, budget] = (
-                Lattice.of_order(self._sentence.words, range(len(self._sentence)))
-                if recipe is None
-                else self.proposals.filtered(self.proposals.lattice(recipe, budget), budget)
-            )
-        return self._lattices[recipe, budget]
+        return self._monotone if recipe is None else self.pipeline.lattice(recipe, budget)
 
-    def best(self, recipe: Recipe | None, lattice: Lattice) -> Order:
-        if recipe is None:
-            return tuple(range(len(self._sentence)))
-        return self.proposals.searched_order(recipe) or self.proposals.selected_order(recipe, lattice)
+    def best(self, recipe: Recipe | None) -> Order:
+        return tuple(range(len(self._sentence))) if recipe is None else self.pipeline.order(recipe)
 
     def oracle(self, lattice: Lattice) -> Order:
         if id(lattice) not in self._oracles:

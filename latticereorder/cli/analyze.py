@@ -43,5 +43,5 @@ def _moses_of(args: Namespace) -> MosesOptions | None:
     if args.phrase_table and args.lm:
         return options_of(MosesOptions, args)
     report = log.warning if args.program or args.decoder or args.phrase_table or args.lm else log.info
-    report("for translation columns, add --target, --phrase-table and --lm; build Moses only to decode with that")
+    report("for translation columns, add --target, --phrase-table and --lm")
     return None

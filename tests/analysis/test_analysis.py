@@ -5,7 +5,7 @@ from statistics import fmean
 import pytest
 from helpers import TEST, TEST_SOURCE
 
-from latticereorder import BuildOptions, Corpus, LatticeFile, Model, analyze
+from latticereorder import BuildOptions, Corpus, LatticeFile, Model, analyze, reorder
 
 ROWS = "monotone short short+long tree tree-rec tree-rec-partial short+long+tree short+long+tree-rec"
 ROWS += " short+long+tree-rec-partial long-left long-right short+long-left short+long-right"
@@ -15,7 +15,7 @@ ROWS += " short+long+tree-partial ranker"
 def test_rows_agree_with_the_other_commands(run, ranker_model):
     outcome = run("analyze", "--model", ranker_model, *TEST, "--json")
     rows = {row["name"]: row for row in outcome.json["rows"]}
-    assert list(rows) == ROWS.split() and "Moses" in outcome.err
+    assert list(rows) == ROWS.split() and "--phrase-table" in outcome.err
     settings = {"ranker": [], "short+long+tree": ["--weights", "rules", "--rules", "short,long,tree", "--no-recursive"]}
     for name, options in settings.items():
         run("build", "--model", ranker_model, *TEST_SOURCE, *options, "-o", "l.jsonl")
@@ -51,5 +51,15 @@ def test_syntax_alone_needs_no_model():
 
 
 def test_a_missing_decoder_costs_only_its_columns(run, rules_model):
-    outcome = run("analyze", "--model", rules_model, *TEST, "--moses", "no-such-decoder", "--latex")
-    assert "build Moses" in outcome.err and r"\begin{tabular}" in outcome.out
+    models = "--target", TEST[3].with_suffix(".tgt"), "--phrase-table", "table", "--lm", "arpa"
+    outcome = run("analyze", "--model", rules_model, *TEST, *models, "--moses", "no-such-decoder", "--latex")
+    assert "the translation columns are left out: no-such-decoder" in outcome.err
+    assert r"\begin{tabular}" in outcome.out and "BLEU" not in outcome.out
+
+
+def test_spans_stay_whole_as_in_reorder():
+    corpus = Corpus(["a b c"], ["0-2 1-1 2-0"], keep_spans=["0-1"])
+    options = BuildOptions(precedence="reverse")
+    assert list(reorder(None, corpus, options)) == [(2, 0, 1)]
+    row = analyze(None, corpus, options).rows[-1]
+    assert row["best_distance"] == row["oracle_distance"] == pytest.approx(3**-0.5)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from latticereorder import BuildOptions, Corpus, ExperimentOptions, LatticeFile, Model, TuneOptions, experiment
 from latticereorder.analysis.demo_launcher import SAMPLE
 
 PARTS = "--train", SAMPLE / "train", "--dev", SAMPLE / "test", "--test", SAMPLE / "test"
@@ -117,3 +118,12 @@ def test_a_row_for_outside_orders_needs_no_model(run, refuse, write):
     assert "cannot be called" in refuse(*arguments, "--order", "../x", "train", "test", "test")
     assert "no such file" in refuse(*arguments, "--order", "tool", "train", "test", "nowhere")
     assert "nowhere.src: no such file" in refuse(*arguments, "--dev", "nowhere")
+
+
+def test_spans_stay_whole_in_every_row(tmp_path):
+    part = Corpus(["a b c"] * 3, ["0-2 1-1 2-0"] * 3, ["z y x"] * 3, keep_spans=["0-1"] * 3)
+    rows = ExperimentOptions(rows=("best-order", "precedence-reverse", "oracle"))
+    settings = {"build_options": BuildOptions(precedence="reverse"), "tune_options": TuneOptions(rounds=1)}
+    experiment(part, part, part, tmp_path, rows, model=Model(), **settings)
+    assert {(tmp_path / "inputs" / f"{name}.test.txt").read_text() for name in rows.rows[::2]} == {"c a b\n" * 3}
+    assert {each.best_order() for each in LatticeFile(tmp_path / "inputs/precedence-reverse.test.jsonl")} == {(2, 0, 1)}

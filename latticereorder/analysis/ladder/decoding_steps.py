@@ -1,32 +1,29 @@
 """The steps of an experiment that decode: tuning on the dev part, and translating the test part."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from latticereorder.analysis.ladder.ladder_systems import DISTORTION, MONOTONE, Rung
+from latticereorder.analysis.ladder.ladder_systems import DISTORTION, MONOTONE, LadderSystem
 from latticereorder.analysis.ladder.training_steps import (
     LANGUAGE_MODEL,
     REORDERING_TABLE,
-    Materials,
+    Training,
     table_file,
     ties_file,
 )
-from latticereorder.corpus.output import Outputs, write_lines
+from latticereorder.analysis.translator import Translator, are_escaped
+from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.readers.orders import format_order
-from latticereorder.formats.escape import escape_words, has_tokenizer_escapes, unescape_text
+from latticereorder.formats.escape import escape_words
 from latticereorder.options import MosesOptions, TuneOptions
-from latticereorder.translation.builtin.builtin_session import BuiltinSession, Models
-from latticereorder.translation.builtin.features import Layout
-from latticereorder.translation.builtin.language_model import LanguageModel, read_arpa
-from latticereorder.translation.builtin.phrase_trie import Table
+from latticereorder.translation.builtin.language_model import read_arpa
 from latticereorder.translation.moses.config import config_text, lattice_settings
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config
 from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.phrase_counts import PHRASE_SCORES, target_of
-from latticereorder.translation.table_filter import TableFilter
 from latticereorder.translation.tuning import tuned_weights
 
 #: Tuning decodes many times, and a few search errors do not mislead it.
@@ -45,82 +42,73 @@ def path_file(name: str) -> str:
     return f"translations/{name}.order"
 
 
-class Translator:
+class Decoding:
     """Loads the language model once, and each table once, and only if a step needs them."""
 
-    def __init__(self, materials: Materials, tuning: TuneOptions, references: Sequence[Sequence[str]]) -> None:
+    def __init__(self, training: Training, tuning: TuneOptions, references: Sequence[Sequence[str]]) -> None:
         """`references` are those of the test part, whose escapes the translations follow."""
-        self._materials, self._tuning = materials, tuning
-        text = " ".join(" ".join(words) for words in references)
-        self._keeps_escapes = has_tokenizer_escapes(text) or unescape_text(text) != text
-        self._table: dict[str, Table] = {}
+        self._training, self._tuning, self._keeps_escapes = training, tuning, are_escaped(references)
 
     def run(self) -> None:
         """Tunes and translates every row, table by table."""
-        rungs = self._materials.rungs
-        for table in dict.fromkeys(rung.table for rung in rungs):
-            for rung in rungs:
-                if rung.table == table and rung.weights == rung.name:
-                    self._tune(rung)
-            for rung in rungs:
-                if rung.table == table:
-                    self._translate(rung, rung.input("test"), [translation_file(rung.name), path_file(rung.name)])
-                    if rung.recipe:
-                        self._translate(rung, ties_file(rung.name), [translation_file(rung.name, True)])
+        training, read_once = self._training, cache(read_arpa)
+        for table in dict.fromkeys(system.table for system in training.systems):
+            systems = [system for system in training.systems if system.table == table]
+            reorders = any(system.name == DISTORTION for system in systems)
+            models = MosesOptions(
+                phrase_table=str(training.path(table_file(table))),
+                lm=str(training.path(LANGUAGE_MODEL)),
+                reordering_table=str(training.path(REORDERING_TABLE)) if reorders else None,
+            )
+            inputs = training.inputs_of(table)
+            translator = Translator(models, inputs, self._keeps_escapes, training.jobs, training.graphs, read_once)
+            for system in systems:
+                if system.weights == system.name:
+                    self._tune(translator, system)
+            for system in systems:
+                name = system.name
+                self._translate(translator, system, system.input("test"), [translation_file(name), path_file(name)])
+                if system.recipe:
+                    self._translate(translator, system, ties_file(name), [translation_file(name, True)])
 
-    @cached_property
-    def _language_model(self) -> LanguageModel:
-        return read_arpa(self._materials.path(LANGUAGE_MODEL))
+    def _model_files(self, system: LadderSystem) -> list[object]:
+        names = [LANGUAGE_MODEL, table_file(system.table), *[REORDERING_TABLE] * (system.name == DISTORTION)]
+        return [*map(self._training.path, names), self._training.options.beam]
 
-    def _model_files(self, rung: Rung) -> list[object]:
-        names = [LANGUAGE_MODEL, table_file(rung.table), *[REORDERING_TABLE] * (rung.name == DISTORTION)]
-        return [*map(self._materials.path, names), self._materials.options.beam]
-
-    def _session(self, rung: Rung, config: Config, input_file: str, beam: int) -> BuiltinSession:
-        materials = self._materials
-        if rung.table not in self._table:
-            self._table.clear()
-            usable = TableFilter(graph for name in materials.inputs_of(rung.table) for graph in materials.graphs(name))
-            reorders = any(other.name == DISTORTION and other.table == rung.table for other in materials.rungs)
-            reordering = str(materials.path(REORDERING_TABLE)) if reorders else None
-            path = str(materials.path(table_file(rung.table)))
-            self._table[rung.table] = Table(path, PHRASE_SCORES, reordering, usable, self._language_model)
-        models = Models(self._language_model, self._table[rung.table])
-        return BuiltinSession(Layout(config), models, materials.graphs(input_file), beam, materials.jobs)
-
-    def _tune(self, rung: Rung) -> None:
-        materials = self._materials
-        key = [*self._model_files(rung), materials.corpora["dev"], materials.path(rung.input("dev")), self._tuning]
-        key += [] if rung.name == MONOTONE else [materials.path(f"{MONOTONE}.ini")]
-        key += [materials.options.distortion_limit] * (rung.name == DISTORTION)
-        if (step := materials.workspace.step(f"weights of {rung.name}", key, [f"{rung.name}.ini"])).is_due:
+    def _tune(self, translator: Translator, system: LadderSystem) -> None:
+        training = self._training
+        key = [*self._model_files(system), training.corpora["dev"], training.path(system.input("dev")), self._tuning]
+        key += [] if system.name == MONOTONE else [training.path(f"{MONOTONE}.ini")]
+        key += [training.options.distortion_limit] * (system.name == DISTORTION)
+        if (step := training.workspace.step(f"weights of {system.name}", key, [f"{system.name}.ini"])).is_due:
             with step as (path,):
-                config = self._untuned(rung)
-                references = [[" ".join(escape_words(target_of(sentence)))] for sentence in materials.corpora["dev"]]
-                session = self._session(
-                    rung, config, rung.input("dev"), materials.options.beam // _NARROWING_TO_TUNE + 1
-                )
-                tuned = tuned_weights(session, config, references, self._tuning)
+                config = self._untuned(system)
+                references = [[" ".join(escape_words(target_of(sentence)))] for sentence in training.corpora["dev"]]
+                beam = training.options.beam // _NARROWING_TO_TUNE + 1
+                with translator.session(config, training.path(system.input("dev")), beam) as session:
+                    tuned = tuned_weights(session, config, references, self._tuning)
                 write_lines(path, [f"# BLEU {max(tuned.bleus):.2f} on the dev part", tuned.config])
 
-    def _untuned(self, rung: Rung) -> Config:
+    def _untuned(self, system: LadderSystem) -> Config:
         """It names its files relative to the workspace, so that can be moved, and Moses can read it too."""
-        materials, reorders = self._materials, rung.name == DISTORTION
-        settings = [("distortion-limit", materials.options.distortion_limit * reorders)]
-        if rung.recipe:
+        training, reorders = self._training, system.name == DISTORTION
+        settings = [("distortion-limit", training.options.distortion_limit * reorders)]
+        if system.recipe:
             limit = PhraseLimit(MosesOptions.max_paths)
-            for graph in materials.graphs(rung.input("test")):
+            for graph in training.graphs(training.path(system.input("test"))):
                 targets, firsts = graph.targets.tolist(), pairwise(graph.first_arcs[:-1].tolist())
                 limit.add([[target - node for target in targets[slice(*arcs)]] for node, arcs in enumerate(firsts)])
             settings = lattice_settings(limit)
         files = MosesOptions(
-            phrase_table=table_file(rung.table), lm=LANGUAGE_MODEL, reordering_table=REORDERING_TABLE * reorders or None
+            phrase_table=table_file(system.table),
+            lm=LANGUAGE_MODEL,
+            reordering_table=REORDERING_TABLE * reorders or None,
         )
         config = Config(
-            config_text(files, settings, PHRASE_SCORES, int(bool(rung.recipe))).split("\n"), f"{rung.name}.ini"
+            config_text(files, settings, PHRASE_SCORES, int(bool(system.recipe))).split("\n"), f"{system.name}.ini"
         )
-        if rung.name != MONOTONE:
-            start = Config.read(materials.path(f"{MONOTONE}.ini")).weights
+        if system.name != MONOTONE:
+            start = Config.read(training.path(f"{MONOTONE}.ini")).weights
             shared = {
                 name: each
                 for name, each in start.items()
@@ -136,16 +124,14 @@ class Translator:
             }
         return config
 
-    def _translate(self, rung: Rung, input_file: str, files: list[str]) -> None:
-        materials, config_file = self._materials, self._materials.path(f"{rung.weights}.ini")
-        key = [*self._model_files(rung), config_file, materials.path(input_file), self._keeps_escapes]
-        name = f"translations of {rung.name}" if len(files) > 1 else f"oracle paths of {rung.name}"
-        if (step := materials.workspace.step(name, key, files)).is_due:
-            with step as paths, Outputs() as outputs:
-                config, (texts, *orders) = Config.read(config_file), list(map(outputs.open, paths))
-                session = self._session(rung, config, input_file, materials.options.beam)
-                for decoded in session.translate(config.weights, paths=bool(orders)):
-                    (text,) = decoded.texts(session.spellings)
-                    texts.write_line(text if self._keeps_escapes else unescape_text(text))
-                    for file in orders:
-                        file.write_line(format_order(decoded.order or ()))
+    def _translate(self, translator: Translator, system: LadderSystem, input_file: str, files: list[str]) -> None:
+        training, config_file = self._training, self._training.path(f"{system.weights}.ini")
+        key = [*self._model_files(system), config_file, training.path(input_file), self._keeps_escapes]
+        name = f"translations of {system.name}" if len(files) > 1 else f"oracle paths of {system.name}"
+        if (step := training.workspace.step(name, key, files)).is_due:
+            with step as (text_file, *order_file):
+                config, beam = Config.read(config_file), training.options.beam
+                texts, paths = translator.translate(config, training.path(input_file), beam)
+                write_lines(text_file, texts)
+                for file in order_file:
+                    write_lines(file, map(format_order, paths))

@@ -7,13 +7,11 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-import numpy as np
-
 from latticereorder.analysis.analyzing import Analysis
-from latticereorder.analysis.comparison import Comparison
-from latticereorder.analysis.ladder.decoding_steps import Translator, path_file, translation_file
-from latticereorder.analysis.ladder.ladder_systems import UNLEARNED_ROWS, rungs_of
-from latticereorder.analysis.ladder.training_steps import PARTS, Materials, order_file
+from latticereorder.analysis.comparison import Comparison, path_scores
+from latticereorder.analysis.ladder.decoding_steps import Decoding, path_file, translation_file
+from latticereorder.analysis.ladder.ladder_systems import UNLEARNED_ROWS, ladder_systems
+from latticereorder.analysis.ladder.training_steps import PARTS, Training, order_file
 from latticereorder.analysis.ladder.workspace import Workspace
 from latticereorder.analysis.measuring import PATH_METRICS
 from latticereorder.analysis.report_tables import ladder_table
@@ -22,9 +20,7 @@ from latticereorder.corpus.files import COMPRESSED_SUFFIXES, FilePath, read_line
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
-from latticereorder.evaluation.bootstrap import ratios
 from latticereorder.evaluation.permutation import OrderScorer
-from latticereorder.evaluation.results import known
 from latticereorder.evaluation.tables import render
 from latticereorder.options import (
     JOBS,
@@ -93,13 +89,13 @@ def experiment(
         plan = Plan(
             model or _learned(workspace, corpora["train"], learn_options or LearnOptions(), jobs), build_options
         )
-    materials = Materials(workspace, corpora, outside, plan, rungs_of(plan, options, outside), options, jobs)
-    materials.make_inputs()
-    result, browsed = materials.analysis(bootstrap)
-    materials.make_language_model()
-    materials.make_tables()
-    Translator(materials, tuning, list(map(target_of, sentences))).run()
-    _complete(result, materials, sentences, bootstrap)
+    training = Training(workspace, corpora, outside, plan, ladder_systems(plan, options, outside), options, jobs)
+    training.make_inputs()
+    result, browsed = training.analysis(bootstrap)
+    training.make_language_model()
+    training.make_tables()
+    Decoding(training, tuning, list(map(target_of, sentences))).run()
+    _complete(result, training, sentences, bootstrap)
     settings = {"decoder": "builtin", "beam": options.beam, "phrases": options.phrases, "lm": options.lm_order}
     settings |= {
         "distortion": options.distortion_limit,
@@ -143,42 +139,37 @@ def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: i
 
 
 def _complete(
-    result: dict[str, Any], materials: Materials, sentences: Sequence[Sentence], bootstrap: BootstrapOptions
+    result: dict[str, Any], training: Training, sentences: Sequence[Sentence], bootstrap: BootstrapOptions
 ) -> None:
     """Adds the rows that are given text to the analysis, and the translation columns to all."""
 
     def lines(name: str) -> list[str]:
-        return [line for _, line in read_lines(materials.path(name))]
+        return [line for _, line in read_lines(training.path(name))]
 
     def orders(name: str) -> list[Order]:
         return [tuple(map(int, line.split())) for line in lines(name)]
 
-    def scores(prefixes: Sequence[str], each: Sequence[Order]) -> dict[str, float | None]:
-        totals = np.sum([scorer(order) for scorer, order in zip(scorers, each, strict=True)], axis=0, dtype=float)
-        values = list(zip(PATH_METRICS, map(known, ratios(totals.ravel())), strict=True))
-        return {f"{prefix}_{metric}": value for prefix in prefixes for metric, value in values}
-
-    rungs, measured = materials.rungs, {row["name"]: row for row in result["rows"]}
+    systems, measured = training.systems, {row["name"]: row for row in result["rows"]}
     scorers = [OrderScorer(sentence, PATH_METRICS) for sentence in sentences]
-    with_ties = [rung.name for rung in rungs if rung.recipe]
-    files = [translation_file(rung.name) for rung in rungs] + [translation_file(name, True) for name in with_ties]
+    with_ties = [system.name for system in systems if system.recipe]
+    files = [translation_file(system.name) for system in systems] + [translation_file(name, True) for name in with_ties]
     comparison = Comparison(list(map(target_of, sentences)), list(map(lines, files)), bootstrap)
     result["rows"] = []
-    for index, rung in enumerate(rungs):
-        row, paths = measured.get(rung.name) or {"name": rung.name}, orders(path_file(rung.name))
-        if rung.recipe is None:
-            given = orders(order_file(rung.reads, "test"))
+    for index, system in enumerate(systems):
+        row, paths = measured.get(system.name) or {"name": system.name}, orders(path_file(system.name))
+        if system.recipe is None:
+            given = orders(order_file(system.reads, "test"))
             paths = [tuple(order[place] for place in path) for order, path in zip(given, paths, strict=True)]
-        if rung.name not in measured:
+        if system.name not in measured:
             row |= {key: result["rows"][0][key] for key in ("arcs", "arcs_per_word", "paths", "ranking_misses")}
-            row |= scores(("best", "oracle"), given)
+            row |= path_scores(scorers, given, "best", "oracle")
             row["lattice_lacks"] = row["oracle_distance"]
-        row |= scores(("decoder",), paths) | {"table": rung.table, "weights": rung.weights}
+        row |= path_scores(scorers, paths, "decoder") | {"table": system.table, "weights": system.weights}
         comparison.fill(row, index)
-        if rung.recipe:
-            comparison.fill(row, len(rungs) + with_ties.index(rung.name), "oracle_")
+        if system.recipe:
+            comparison.fill(row, len(systems) + with_ties.index(system.name), "oracle_")
         result["rows"].append(row)
     result["pairs"] = [
-        {"first": rungs[first].name, "second": rungs[second].name, **comparison.difference(first, second)}
-        for first, second in combinations(range(len(rungs)), 2)
+        {"first": systems[first].name, "second": systems[second].name, **comparison.difference(first, second)}
+        for first, second in combinations(range(len(systems)), 2)
     ]

@@ -1,35 +1,47 @@
 """The steps of an experiment before any decoding: the language model, each row's input, and the phrase tables."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from latticereorder.analysis.analyzing import measured_corpus
 from latticereorder.analysis.ladder.ladder_systems import (
+    BEST_ORDER,
     DISTORTION,
     FIXED_ROWS,
     MONOTONE,
+    ORACLE,
     UNLEARNED_ROWS,
-    Readings,
-    Rung,
+    LadderSystem,
     systems_among,
 )
 from latticereorder.analysis.ladder.workspace import Step, Workspace
 from latticereorder.analysis.measuring import Measured
+from latticereorder.analysis.translator import read_graphs
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
+from latticereorder.corpus.files import FilePath, display_name
 from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.output import Outputs, write_lines
 from latticereorder.corpus.readers.orders import format_order, order_lines
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import log
-from latticereorder.formats.jsonl import from_json, to_json
-from latticereorder.options import ESCAPE, BootstrapOptions, BuildOptions, ExperimentOptions, ExtractOptions, LmOptions
+from latticereorder.formats.jsonl import to_json
+from latticereorder.options import (
+    ESCAPE,
+    POLICY,
+    BootstrapOptions,
+    BuildOptions,
+    ExperimentOptions,
+    ExtractOptions,
+    LmOptions,
+)
 from latticereorder.reordering.building import map_parses
+from latticereorder.reordering.oracles import oracle_of
+from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
@@ -60,13 +72,13 @@ def order_file(name: str, part: str) -> str:
 class _Table(NamedTuple):
     """A table that has yet to be made."""
 
-    rung: Rung
+    system: LadderSystem
     step: Step
     counts: PhraseCounts
 
 
 @dataclass
-class Materials:
+class Training:
     """What an experiment is given, and the files that it makes of that."""
 
     workspace: Workspace
@@ -75,32 +87,20 @@ class Materials:
     #: By row and part.
     outside_orders: Mapping[str, Mapping[str, FilePath]]
     plan: Plan | None
-    rungs: Sequence[Rung]
+    systems: Sequence[LadderSystem]
     options: ExperimentOptions
     jobs: int
-    _graphs: dict[str, list[Graph]] = field(default_factory=dict)
+    graphs: Callable[[Path], list[Graph]] = field(default_factory=lambda: cache(read_graphs))
 
     def path(self, name: str) -> Path:
         """A file of the workspace."""
         return self.workspace.folder / name
 
-    def graphs(self, name: str) -> list[Graph]:
-        """What the decoder is given of an input file."""
-        if name not in self._graphs:
-            lines = read_lines(self.path(name))
-            self._graphs[name] = [
-                Graph.of_text(split_tokens(line))
-                if name.endswith(".txt")
-                else Graph.of_lattice(from_json(line, f"{name}:{at}"))
-                for at, line in lines
-            ]
-        return self._graphs[name]
-
-    def inputs_of(self, table: str) -> list[str]:
+    def inputs_of(self, table: str) -> list[Path]:
         """The input files that are translated with a table."""
-        rungs = [rung for rung in self.rungs if rung.table == table]
-        dev = [rung.input("dev") for rung in rungs if rung.weights == rung.name]
-        return list(dict.fromkeys([*dev, *(rung.input("test") for rung in rungs)]))
+        systems = [system for system in self.systems if system.table == table]
+        dev = [system.input("dev") for system in systems if system.weights == system.name]
+        return list(map(self.path, dict.fromkeys([*dev, *(system.input("test") for system in systems)])))
 
     @cached_property
     def _model_key(self) -> object:
@@ -126,25 +126,25 @@ class Materials:
 
     def make_inputs(self) -> None:
         """The text of the rows that have one order, and the dev lattices of the rows that are tuned."""
-        for rung in self.rungs:
-            if rung.recipe is None and rung.reads == rung.name:
-                self._make_text(rung, "dev")
-                self._make_text(rung, "test")
-            elif rung.recipe and rung.weights == rung.name:
+        for system in self.systems:
+            if system.recipe is None and system.reads == system.name:
+                self._make_text(system, "dev")
+                self._make_text(system, "test")
+            elif self.plan and system.recipe and system.weights == system.name:
                 step = self.workspace.step(
-                    f"dev lattices of {rung.name}", self._key(rung.name, "dev"), [rung.input("dev")]
+                    f"dev lattices of {system.name}", self._key(system.name, "dev"), [system.input("dev")]
                 )
                 if step.is_due:
                     with step as (path,):
-                        task = partial(_lattice_line, self.plan, rung.recipe)
+                        task = partial(_lattice_line, self.plan, system.recipe)
                         write_lines(path, map_parses(task, self.plan, self.corpora["dev"], self.jobs, "building"))
 
-    def _make_text(self, rung: Rung, part: str) -> None:
-        files = [rung.input(part), order_file(rung.name, part)]
-        if (step := self.workspace.step(f"{part} text of {rung.name}", self._key(rung.name, part), files)).is_due:
+    def _make_text(self, system: LadderSystem, part: str) -> None:
+        files = [system.input(part), order_file(system.name, part)]
+        if (step := self.workspace.step(f"{part} text of {system.name}", self._key(system.name, part), files)).is_due:
             with step as paths, Outputs() as outputs:
                 text, orders = map(outputs.open, paths)
-                for sentence, order in self._ordered(rung.name, part):
+                for sentence, order in self._ordered(system.name, part):
                     text.write_line(" ".join([sentence.words[position] for position in order]))
                     orders.write_line(format_order(order))
 
@@ -161,9 +161,11 @@ class Materials:
 
     def analysis(self, bootstrap: BootstrapOptions) -> tuple[dict[str, Any], list[str]]:
         """The result of `analyze` on the test part, and its browser's entries. Also writes that part's lattices."""
-        systems, selected = systems_among(self.rungs)
-        files = [name for rung in self.rungs if rung.recipe for name in (rung.input("test"), ties_file(rung.name))]
-        key = [self.corpora["test"], self._model_key, [each.name for each in (*systems, *selected)], bootstrap]
+        rows, selected = systems_among(self.systems)
+        files = [
+            name for system in self.systems if system.recipe for name in (system.input("test"), ties_file(system.name))
+        ]
+        key = [self.corpora["test"], self._model_key, [each.name for each in (*rows, *selected)], bootstrap]
         step = self.workspace.step("test lattices", key, ["steps/analysis", *files])
         if step.is_due:
             with step as paths, Outputs() as outputs:
@@ -176,7 +178,7 @@ class Materials:
                 plan = self.plan or Plan(None, BuildOptions(precedence="none"))
                 test = self.corpora["test"]
                 summary.write_line(
-                    json.dumps(measured_corpus(plan, systems, selected, test, None, bootstrap, True, self.jobs, keep))
+                    json.dumps(measured_corpus(plan, rows, selected, test, None, bootstrap, True, self.jobs, keep))
                 )
         result, browsed = json.loads(step.outputs[0].read_bytes())
         return result, browsed
@@ -185,16 +187,16 @@ class Materials:
         """Each filtered for the inputs that it will translate. One pass over the training part serves them all."""
         with ExitStack() as stack:
             tables = []
-            for rung in self.rungs:
-                if rung.table == rung.name and (step := self._table_step(rung)).is_due:
-                    usable = TableFilter(graph for name in self.inputs_of(rung.name) for graph in self.graphs(name))
+            for system in self.systems:
+                if system.table == system.name and (step := self._table_step(system)).is_due:
+                    usable = TableFilter(graph for path in self.inputs_of(system.name) for graph in self.graphs(path))
                     counts = PhraseCounts(ExtractOptions.max_length, usable, with_orientations=len(step.outputs) > 1)
-                    tables.append(_Table(rung, step, stack.enter_context(counts)))
-            self._count_phrases([table for table in tables if table.rung.name not in self.outside_orders])
-            for rung, step, counts in tables:
+                    tables.append(_Table(system, step, stack.enter_context(counts)))
+            self._count_phrases([table for table in tables if table.system.name not in self.outside_orders])
+            for system, step, counts in tables:
                 with step as paths, Outputs() as outputs:
                     for sentence, order in (
-                        self._ordered(rung.name, "train") if rung.name in self.outside_orders else ()
+                        self._ordered(system.name, "train") if system.name in self.outside_orders else ()
                     ):
                         counts.add(Example.of(sentence, [order], ESCAPE))
                     files = list(map(outputs.open, paths))
@@ -202,42 +204,48 @@ class Materials:
                         for file, lines in zip(files, block, strict=False):
                             file.write("\n".join([*lines, ""]).encode())
 
-    def _table_step(self, rung: Rung) -> Step:
-        reorders = rung.name == MONOTONE and any(other.name == DISTORTION for other in self.rungs)
+    def _table_step(self, system: LadderSystem) -> Step:
+        reorders = system.name == MONOTONE and any(other.name == DISTORTION for other in self.systems)
         key = [
-            *self._key(rung.name, "train"),
-            *map(self.path, self.inputs_of(rung.name)),
-            rung.recipe and self.options.phrases,
+            *self._key(system.name, "train"),
+            *self.inputs_of(system.name),
+            system.recipe and self.options.phrases,
         ]
         return self.workspace.step(
-            f"phrases of {rung.name}", key, [table_file(rung.name), *[REORDERING_TABLE] * reorders]
+            f"phrases of {system.name}", key, [table_file(system.name), *[REORDERING_TABLE] * reorders]
         )
 
     def _count_phrases(self, tables: Sequence[_Table]) -> None:
         if not tables:
             return
-        log.info("counting the phrases of %s ...", ", ".join(table.rung.name for table in tables))
-        plan = None if all(table.rung.name in UNLEARNED_ROWS for table in tables) else self.plan
-        task = partial(_examples, plan, [table.rung for table in tables], self.options.phrases)
+        log.info("counting the phrases of %s ...", ", ".join(table.system.name for table in tables))
+        plan = None if all(table.system.name in UNLEARNED_ROWS for table in tables) else self.plan
+        task = partial(_examples, plan, [table.system for table in tables], self.options.phrases)
         for examples in map_parses(task, plan, self.corpora["train"], self.jobs, "extracting"):
             for table, example in zip(tables, examples, strict=True):
                 table.counts.add(example)
 
 
-def _lattice_line(plan: Plan | None, recipe: Recipe, sentence: Sentence) -> str:
-    return to_json(Readings(plan, sentence).lattice(recipe))
+def _lattice_line(plan: Plan, recipe: Recipe, sentence: Sentence) -> str:
+    return to_json(Pipeline(plan, sentence).lattice(recipe))
+
+
+def _order(name: str, pipeline: Pipeline | None, sentence: Sentence) -> Order:
+    if name == BEST_ORDER and pipeline:
+        return pipeline.order()
+    return oracle_of(POLICY, sentence).order if name == ORACLE else tuple(range(len(sentence)))
 
 
 def _with_order(plan: Plan | None, name: str, sentence: Sentence) -> tuple[Sentence, Order]:
-    return sentence, Readings(plan, sentence).order(name)
+    return sentence, _order(name, plan and Pipeline(plan, sentence), sentence)
 
 
-def _examples(plan: Plan | None, rungs: Sequence[Rung], phrases: str, sentence: Sentence) -> list[Example]:
-    readings, examples = Readings(plan, sentence), []
-    for rung in rungs:
-        if rung.recipe is None:
-            examples.append(Example.of(sentence, [readings.order(rung.name)], ESCAPE))
+def _examples(plan: Plan | None, systems: Sequence[LadderSystem], phrases: str, sentence: Sentence) -> list[Example]:
+    pipeline, examples = plan and Pipeline(plan, sentence), []
+    for system in systems:
+        if system.recipe is None or pipeline is None:
+            examples.append(Example.of(sentence, [_order(system.name, pipeline, sentence)], ESCAPE))
         else:
-            other = readings.lattice(rung.recipe) if phrases == "lattices" else readings.order(phrases)
-            examples.append(Example.of(sentence, [readings.order(MONOTONE), other], ESCAPE))
+            other = pipeline.lattice(system.recipe) if phrases == "lattices" else _order(phrases, pipeline, sentence)
+            examples.append(Example.of(sentence, [range(len(sentence)), other], ESCAPE))
     return examples
