@@ -43,8 +43,8 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
         for j in range(length):
             breaks[i, j] = unit * (1 - sigmoid(scores[TOUCH, i, j]))
         for j in range(i + 1, length):
-            lean = 2 * swaps[i, j] - 1
-            regret[j, i], regret[i, j] = max(lean, 0), max(-lean, 0)
+            margin = 2 * swaps[i, j] - 1
+            regret[j, i], regret[i, j] = max(margin, 0), max(-margin, 0)
     # Every linked word must be entered somehow: only what it pays beyond its cheapest entry counts.
     for j in range(length):
         cheapest = np.float32(np.inf)
@@ -54,12 +54,12 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
             breaks[i, j] -= cheapest
     # For each hypothesis and word: its regret if read next (infinite once read), and its expected break, averaged
     # over which word was the last linked one. The extra column is the end of the sentence.
-    owed = np.zeros((2, beam, length), np.float32)
+    pending = np.zeros((2, beam, length), np.float32)
     entry = np.zeros((2, beam, length + 1), np.float32)
     for j in range(length):
         entry[0, 0, j] = breaks[j, j]
         for i in range(length):
-            owed[0, 0, j] += regret[i, j]
+            pending[0, 0, j] += regret[i, j]
     codes = position_keys(2 * length)
     costs = np.zeros((2, beam))
     coverages = np.zeros((2, beam), np.int64)
@@ -70,9 +70,9 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
         kept = int64(0)
         for parent in range(count):
             for j in range(length):
-                if owed[now, parent, j] > 1e20:
+                if pending[now, parent, j] > 1e20:
                     continue
-                cost = costs[now, parent] + owed[now, parent, j] + linked[j] * entry[now, parent, j]
+                cost = costs[now, parent] + pending[now, parent, j] + linked[j] * entry[now, parent, j]
                 if step == length - 1:
                     cost += linked[j] * ending[j] + (1 - linked[j]) * entry[now, parent, length]
                 if kept < beam or cost < costs[then, beam - 1]:
@@ -84,9 +84,9 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
             coverages[then, child] = coverages[now, parent] ^ codes[read]
             share = linked[read]
             for j in range(length):
-                owed[then, child, j] = owed[now, parent, j] - regret[read, j]
+                pending[then, child, j] = pending[now, parent, j] - regret[read, j]
                 entry[then, child, j] = entry[now, parent, j] + share * (breaks[read, j] - entry[now, parent, j])
-            owed[then, child, read] = 1e30
+            pending[then, child, read] = 1e30
             entry[then, child, length] = share * ending[read] + (1 - share) * entry[now, parent, length]
     order = np.empty(length, np.int64)
     child = 0
@@ -96,8 +96,8 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
 
 
 @compiled
-def is_worth_moving(order: Array, swaps: Array, caution: float) -> bool:
-    """Whether an order that swaps k pairs saves `caution` times sqrt(k) expected inversions.
+def is_worth_moving(order: Array, swaps: Array, threshold: float) -> bool:
+    """Whether an order that swaps k pairs saves `threshold` times sqrt(k) expected inversions.
 
     The distance is a square root, so the first needless swaps in a monotone sentence cost the most.
     """
@@ -106,4 +106,4 @@ def is_worth_moving(order: Array, swaps: Array, caution: float) -> bool:
         for later in range(place + 1, len(order)):
             if order[later] < order[place]:
                 count, saving = count + 1, saving + 2 * swaps[order[later], order[place]] - 1
-    return saving >= caution * np.sqrt(count)
+    return saving >= threshold * np.sqrt(count)

@@ -1,11 +1,53 @@
-"""The network of version 1 models, without context layers. Its arithmetic is fixed, so they keep their results."""
+"""What only the rankers of earlier releases need. Its arithmetic is fixed, so that they keep their results."""
 
 import numpy as np
 
 from latticereorder.ranker.pair_features import pair_features
-from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS, WIDTH
+from latticereorder.ranker.parameters import (
+    CONTEXT,
+    CONTEXT_ARRAYS,
+    HIDDEN_WIDTH,
+    NO_CONTEXT,
+    OUTPUTS,
+    WIDTH,
+    Parameters,
+)
+from latticereorder.ranker.ranker import Ranker, Ranking
+from latticereorder.rules.encoding import Encoded
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
+
+
+def unlabelled_parameters(stored: dict[str, bytes]) -> Parameters:
+    """From a model file that does not name its architecture, which then shows in its arrays."""
+    if "roles" in stored:
+        return Parameters.from_bytes(CONTEXT if stored["roles"] else NO_CONTEXT, 2, stored)
+    return _Version1Parameters.from_bytes(NO_CONTEXT, 1, dict.fromkeys(CONTEXT_ARRAYS, b"") | stored)
+
+
+def ranker_of(parameters: Parameters) -> Ranker:
+    """Applies the parameters as the release that learned them did."""
+    return {1: _Version1Ranker}.get(parameters.version, Ranker)(parameters)
+
+
+class _Version1Parameters(Parameters):
+    def to_bytes(self) -> dict[str, bytes]:
+        return {name: data for name, data in super().to_bytes().items() if name not in CONTEXT_ARRAYS}
+
+
+class _Version1Ranking(Ranking):
+    beam, joins_rules = 32, False
+
+    def _smoothed_swaps(self) -> Array:
+        return self._averaged_with_samples()
+
+
+class _Version1Ranker(Ranker):
+    ranking = _Version1Ranking
+
+    def _outputs(self, sentence: Encoded) -> Array:
+        weights = self._stacked.embeddings, self._stacked.hidden, self._stacked.output
+        return version_1_outputs(*weights, self._row_of_slot, self._link_rates, *sentence)
 
 
 @compiled

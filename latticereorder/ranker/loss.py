@@ -51,7 +51,7 @@ def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
             if j != i:
                 ahead[i] += scores[AHEAD, i, j]
     chances = np.empty(length, np.float32)
-    blame = np.zeros(length)
+    summed_errors = np.zeros(length)
     for step in range(length):
         highest, mass = np.float32(-np.inf), np.float32(0)
         for i in order[step:]:
@@ -64,15 +64,15 @@ def _reading_gradient(scores: Array, places: Array, gradient: Array) -> None:
         for i in order[step:]:
             error = chances[i] / mass - np.float32(i == read)
             gradient[FOLLOW, order[step - 1] if step else i, i] = error
-            blame[i] += error
+            summed_errors[i] += error
         # AHEAD[i, j] counted in every step until the first of the two was read.
         for i in order[step + 1 :]:
-            gradient[AHEAD, i, read], gradient[AHEAD, read, i] = blame[i], blame[read]
+            gradient[AHEAD, i, read], gradient[AHEAD, read, i] = summed_errors[i], summed_errors[read]
             ahead[i] -= scores[AHEAD, i, read]
 
 
 @compiled
-def trust(chances: Array, places: Array) -> np.float32:
+def sentence_weight(chances: Array, places: Array) -> np.float32:
     """The weight of a sentence: the more of its pairs the links order against the network's belief, the less.
 
     Such links are often wrong. And as the distance is a square root, a pair matters less where many are inverted.
@@ -94,7 +94,7 @@ def output_errors(outputs: Array, chances: Array, starts: Array, places: Array, 
         length = end - start
         gradient = np.zeros((4, length, length), np.float32)
         own_chances = as_matrices(chances[pair:], length)
-        weight = trust(own_chances, places[start:end])
+        weight = sentence_weight(own_chances, places[start:end])
         _pair_gradient(own_chances, places[start:end], ranks[start:end], gradient)
         _reading_gradient(as_matrices(outputs[pair:], length), places[start:end], gradient)
         for i in range(length):

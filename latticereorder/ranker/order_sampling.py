@@ -1,4 +1,4 @@
-"""Orders drawn from the ranker's distribution."""
+"""Orders sampled from the ranker's distribution."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from latticereorder.runtime.vectors import highest, load, lowest_bit, maximum, p
 _GOLDEN_RATIO = 0.6180339887498949
 _LANES = 16
 _NEVER = -1e30
-# Columns of a group: draws that agree so far.
+# Columns of a group: samples that agree so far.
 _SIZE, _LAST_READ = range(2)
 
 
@@ -31,9 +31,9 @@ def _in_blocks(scores: Array, blocks: int, sharpness: np.float32) -> tuple[Array
 
 @compiled
 def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
-    """Draws orders, of shape (count, words), word by word from `scores`, of shape (4, words, words).
+    """Samples orders, of shape (count, words), word by word from `scores`, of shape (4, words, words).
 
-    Draws that agree so far are handled together, and split in proportion to the next word's probabilities (systematic
+    Samples that agree so far are handled together, and split in proportion to the next word's probabilities (systematic
     sampling), so the result is even and needs no random state.
     """
     length = scores.shape[1]
@@ -77,14 +77,14 @@ def _weigh(groups: Array, ahead: Array, follow: Array, blocks: int, chances: Arr
         mass = 0.0
         for row in range(group * blocks, (group + 1) * blocks):
             mass += total(load(chances, row, _LANES))
-        scales[group] = groups[group, _SIZE] / mass * 1.00001  # A little over, so that rounding leaves out no draw.
+        scales[group] = groups[group, _SIZE] / mass * 1.00001  # A little over, so that rounding leaves out no sample.
 
 
 @compiled_in_place
 def _split(
     groups: Array, chances: Array, blocks: int, scales: Array, offset: float, children: Array, parents: Array
 ) -> tuple[int, float]:
-    """Shares each group's draws among the next words. Returns the number of `children`, and the next `offset`."""
+    """Shares each group's samples among the next words. Returns the number of `children`, and the next `offset`."""
     count = 0
     for group in range(len(groups)):
         offset += _GOLDEN_RATIO - (offset + _GOLDEN_RATIO >= 1)
@@ -107,33 +107,33 @@ def _split(
 def _advance(
     groups: Array, parents: Array, before: Array, change: Array, blocks: int, ahead: Array, words: Array
 ) -> None:
-    """Writes the new `groups`' scores against their unread words, and the one of `words` that each draw has read."""
-    draw = 0
+    """Writes the new `groups`' scores against their unread words, and the one of `words` that each sample has read."""
+    sample = 0
     for group in range(len(groups)):
         word, parent = groups[group, _LAST_READ], parents[group]
         for block in range(blocks):
             earlier = load(before, parent * blocks + block, _LANES)
             store(ahead, group * blocks + block, earlier + load(change, word * blocks + block, _LANES))
         for _ in range(groups[group, _SIZE]):
-            words[draw], draw = word, draw + 1
+            words[sample], sample = word, sample + 1
 
 
 @compiled
 def swap_probabilities(direct: Array, orders: Array) -> Array:
     """For i < j, the chance that j comes first: the mean of the `direct` estimate and of its share in `orders`.
 
-    `orders` has shape (draws, words), and `direct` and the result (words, words).
+    `orders` has shape (samples, words), and `direct` and the result (words, words).
     """
     count, length = orders.shape
     places = np.empty((length, count), np.int32)
-    for draw in range(count):
+    for sample in range(count):
         for place in range(length):
-            places[orders[draw, place], draw] = place
+            places[orders[sample, place], sample] = place
     swaps = np.zeros((length, length), np.float32)
     for i in range(length):
         for j in range(i + 1, length):
             swapped = 0
-            for draw in range(count):
-                swapped += places[j, draw] < places[i, draw]
+            for sample in range(count):
+                swapped += places[j, sample] < places[i, sample]
             swaps[i, j] = (direct[i, j] + swapped / count) / 2
     return swaps

@@ -1,4 +1,4 @@
-"""What training learns, as plain arrays. Imports no compiled code, so a model opens quickly."""
+"""What training learns, as plain arrays."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,8 +16,12 @@ OUTPUTS = 8
 MAX_NETWORKS = 4
 CONTEXT_LAYERS = 2
 
+#: The architectures: with context layers over the words, and with an embedding for each role of a word instead.
+CONTEXT, NO_CONTEXT = ARCHITECTURES = "context", "no-context"
+#: Rises when the same weights would give other results. `legacy.py` applies the earlier versions.
+RANKER_VERSION = 2
 #: Each array's type and shape, in known features, networks and context layers. A network without context
-#: has the three arrays for it empty, and version 1 stores none of them.
+#: has the `CONTEXT_ARRAYS` empty.
 LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "slots": ("<i4", ("features",)),
     "embeddings": ("<f2", ("networks", "features", WIDTH)),
@@ -29,7 +33,7 @@ LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
     "link_rates": ("<i1", (2, LINK_TABLE_SIZE)),
     "monotone_share": ("<f4", ()),
 }
-_CONTEXT = ("gates", "mixers", "roles")
+CONTEXT_ARRAYS = ("gates", "mixers", "roles")
 
 
 def context_sizes(has_context: bool) -> dict[str, int]:
@@ -38,6 +42,8 @@ def context_sizes(has_context: bool) -> dict[str, int]:
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
+    architecture: str
+    version: int
     #: The hashes of the features that training saw often enough.
     slots: Array
     #: The next six are stacked over networks whose scores are averaged. A layer's last row is its bias.
@@ -51,31 +57,29 @@ class Parameters:
     link_rates: Array
     #: The share of training sentences that were already in the target order.
     monotone_share: Array
-    #: Such a ranker has no context, and is applied as its release applied it.
-    is_version_1: bool = False
 
     @property
     def has_context(self) -> bool:
-        return bool(self.roles.size)
+        return self.architecture == CONTEXT
 
     def to_bytes(self) -> dict[str, bytes]:
-        names = [name for name in LAYOUT if not (self.is_version_1 and name in _CONTEXT)]
-        return {name: getattr(self, name).astype(LAYOUT[name][0]).tobytes() for name in names}
+        return {name: getattr(self, name).astype(LAYOUT[name][0]).tobytes() for name in LAYOUT}
 
     @classmethod
-    def from_bytes(cls, stored: dict[str, bytes]) -> "Parameters":
+    def from_bytes(cls, architecture: str, version: int, stored: dict[str, bytes]) -> "Parameters":
         """Raises ValueError or KeyError unless every array is safe for compiled code, which checks no bounds."""
-        is_version_1, stored = "roles" not in stored, dict.fromkeys(_CONTEXT, b"") | stored
+        if architecture not in ARCHITECTURES or version not in range(1, RANKER_VERSION + 1):
+            raise ValueError("unknown ranker")
         flat = {name: np.frombuffer(stored[name], kind) for name, (kind, _) in LAYOUT.items()}
         sizes = {"features": len(flat["slots"]), "networks": len(flat["output"]) // (HIDDEN_WIDTH + 1) // OUTPUTS}
-        sizes |= context_sizes(bool(stored["roles"]))
+        sizes |= context_sizes(architecture == CONTEXT)
         arrays = {
             name: flat[name].reshape([sizes[size] if isinstance(size, str) else size for size in shape])
             for name, (_, shape) in LAYOUT.items()
         }
         if not (0 < sizes["networks"] <= MAX_NETWORKS and ((flat["slots"] > 0) & (flat["slots"] < 2**SLOT_BITS)).all()):
             raise ValueError("features out of range")
-        is_moderate = all((abs(flat[name]) <= 1e4).all() for name in (*_CONTEXT, "hidden", "output", "monotone_share"))
+        is_moderate = all((abs(flat[name]) <= 1e4).all() for name in flat.keys() - {"slots", "embeddings"})
         if not (is_moderate and np.isfinite(flat["embeddings"]).all()):
             raise ValueError("weights out of range")
-        return cls(**arrays, is_version_1=is_version_1)
+        return cls(architecture, version, **arrays)

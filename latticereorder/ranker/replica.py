@@ -1,4 +1,4 @@
-"""A stretch of training on one core: steps of gradient descent over some sentences."""
+"""One replica's round of training, on one core: stochastic gradient descent over its share of the sentences."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from latticereorder.ranker.layers import aligned_copy, sigmoids
 from latticereorder.ranker.loss import output_errors
 from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.network_inputs import Inputs, add_sentence, empty_inputs, rows_of_slots, sibling_rows
-from latticereorder.ranker.pair_sampling import thinned
+from latticereorder.ranker.pair_sampling import subsampled
 from latticereorder.ranker.parameters import LAYOUT, context_sizes
 from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
@@ -36,13 +36,13 @@ class State(NamedTuple):
     layers: Array
 
 
-class Stretch(NamedTuple):
+class Round(NamedTuple):
     start: State
     #: Each a `Batch` as bytes.
     batches: list[list[bytes]]
-    #: The step sizes' share of their full value, at the start and at the end.
-    first_pace: float
-    last_pace: float
+    #: The learning-rate schedule: the share of the full rates at the start and at the end.
+    first_rate: float
+    last_rate: float
     seed: int
 
 
@@ -59,15 +59,15 @@ def as_weights(embeddings: Array, flat: Array, has_context: bool) -> Weights:
     return Weights(embeddings, *map(np.reshape, parts, shapes))
 
 
-class Lane:
-    """Trains a copy of a stretch's state, visiting each of its sentences once in a random order."""
+class Replica:
+    """Trains a copy of the weights, visiting each sentence of its round once in a random order."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
 
-    def __call__(self, stretch: Stretch) -> State:
-        random, batch = np.random.default_rng(stretch.seed), Batch.joined(list(map(Batch.from_bytes, stretch.batches)))
-        visits, start = random.permutation(trainable(batch)), stretch.start
+    def __call__(self, work: Round) -> State:
+        random, batch = np.random.default_rng(work.seed), Batch.joined(list(map(Batch.from_bytes, work.batches)))
+        visits, start = random.permutation(trainable(batch)), work.start
         hides_tree = random.random(len(visits)) < TREE_DROPOUT
         step_of_visit = np.cumsum(np.diff(batch.word_starts)[visits]) // WORDS_A_STEP
         steps = np.split(np.arange(len(visits)), np.flatnonzero(np.diff(step_of_visit)) + 1) if len(visits) else []
@@ -75,9 +75,9 @@ class Lane:
         layer_gradient, has_context = aligned_copy(state.layers[0]), self._vocabulary.has_context
         weights, gradient = (as_weights(state[0], flat, has_context) for flat in (state.layers[0], layer_gradient))
         tables = self._vocabulary.link_rates, rows_of_slots(self._vocabulary.slots), has_context
-        paces = np.linspace(stretch.first_pace, stretch.last_pace, len(steps), endpoint=False).tolist()
+        schedule = np.linspace(work.first_rate, work.last_rate, len(steps), endpoint=False).tolist()
         with threadpool_limits(1):  # Threads could change the order of sums, and these products are too small for them.
-            for step, pace, seed in zip(steps, paces, random.integers(2**62, size=len(steps)).tolist(), strict=True):
+            for step, rate, seed in zip(steps, schedule, random.integers(2**62, size=len(steps)).tolist(), strict=True):
                 inputs, places, ranks = examples(batch, visits[step], hides_tree[step], *tables)
                 for rows in (inputs.word_features, inputs.sibling_features, inputs.pair_features):
                     _drop_features(rows.ravel(), self._vocabulary.keep, seed + len(rows))
@@ -86,9 +86,9 @@ class Lane:
                 errors = output_errors(activations.outputs, chances, inputs.starts, places, ranks)
                 sample = inputs, activations, errors
                 if has_context:  # A corpus too small for context trains in seconds, and needs every error.
-                    sample = thinned(*sample, seed / 2**62)
-                backward(weights, *sample, gradient, Descent(*state[:2], pace * EMBEDDING_RATE))
-                _adam(state.layers, layer_gradient, pace * LAYER_RATE)
+                    sample = subsampled(*sample, seed / 2**62)
+                backward(weights, *sample, gradient, Descent(*state[:2], rate * EMBEDDING_RATE))
+                _adam(state.layers, layer_gradient, rate * LAYER_RATE)
         return state
 
 
@@ -123,11 +123,11 @@ def examples(
 @compiled
 def _drop_features(features: Array, keep: Array, seed: int) -> None:
     """Replaces some of the flat `features` by row 0. `keep` has each row's chance to stay, in 256ths."""
-    dice = 0
+    bits = 0
     for at in range(len(features)):
         # The top bit of `mix` is always 0, and the product makes all eight bytes even.
-        dice = multiply_add(mix(seed, at), 0x2545F4914F6CDD1D, 0) if at & 7 == 0 else dice >> 8
-        features[at] *= dice & 0xFF < keep[np.uint32(features[at])]
+        bits = multiply_add(mix(seed, at), 0x2545F4914F6CDD1D, 0) if at & 7 == 0 else bits >> 8
+        features[at] *= bits & 0xFF < keep[np.uint32(features[at])]
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Trains the ranker on every sentence, in bounded memory and on any number of workers, always to the same bytes.
 
-Training goes in rounds. In each, a few lanes start from the same weights and learn from different batches, and their
-results are averaged. The corpus alone fixes the lanes and their batches, so the number of workers changes nothing.
+This is local SGD. In each round a few replicas start from the same weights, learn from different batches, and are
+averaged. The corpus alone fixes the replicas and their batches, so the number of workers changes nothing.
 """
 
 from collections.abc import Sequence
@@ -13,8 +13,16 @@ import numpy as np
 from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
 from latticereorder.ranker.feature_vocabulary import Vocabulary, vocabulary_of
 from latticereorder.ranker.network import Weights
-from latticereorder.ranker.parameters import LAYOUT, MAX_NETWORKS, WIDTH, Parameters
-from latticereorder.ranker.replica import Lane, State, Stretch, as_weights, layer_shapes
+from latticereorder.ranker.parameters import (
+    CONTEXT,
+    LAYOUT,
+    MAX_NETWORKS,
+    NO_CONTEXT,
+    RANKER_VERSION,
+    WIDTH,
+    Parameters,
+)
+from latticereorder.ranker.replica import Replica, Round, State, as_weights, layer_shapes
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.progress import with_progress
@@ -27,47 +35,45 @@ SMALL_CORPUS_PAIRS = 1_250_000
 #: With fewer pairs than this, the context layers learn more noise than order. On the dev sets they lose at 300,000
 #: pairs, and give the better best order at 480,000.
 CONTEXT_PAIRS = 350_000
-_ROUNDS, _MOST_BATCHES_A_STRETCH = 13, 8
+_ROUNDS, _MOST_BATCHES_A_ROUND = 13, 8
 #: Averaging slows learning, which only a large corpus makes up for.
-_FEWEST_BATCHES_FOR_LANES, _BATCHES_A_LANE, _MOST_LANES = 24, 200, 8
+_FEWEST_BATCHES_FOR_REPLICAS, _BATCHES_A_REPLICA, _MOST_REPLICAS = 24, 200, 8
 #: The spread of each layer's first weights, in units that keep its input's variance.
 _GAINS = (1, 0.7, 0.5, 1.4, 0.3)
 
 
-class Schedule(NamedTuple):
+class TrainingPlan(NamedTuple):
     networks: int
-    lanes: int
+    replicas: int
     #: The numbers of the batches of each round.
     rounds: list[Array]
 
 
-def _schedule(batches: int, pairs: int, epochs: int | None, random: np.random.Generator) -> Schedule:
+def _training_plan(batches: int, pairs: int, epochs: int | None, random: np.random.Generator) -> TrainingPlan:
     epochs = epochs or min(max(round((ONE_EPOCH_PAIRS / pairs) ** 0.5), MIN_EPOCHS), MAX_EPOCHS)
     networks = min(max(SMALL_CORPUS_PAIRS // pairs, 1), MAX_NETWORKS)
-    lanes = (
-        1
-        if networks > 1 or batches < _FEWEST_BATCHES_FOR_LANES
-        else min(2 * ceil(batches / _BATCHES_A_LANE / 2), _MOST_LANES)
-    )
+    replicas = min(2 * ceil(batches / _BATCHES_A_REPLICA / 2), _MOST_REPLICAS)
+    if networks > 1 or batches < _FEWEST_BATCHES_FOR_REPLICAS:
+        replicas = 1
     visits = np.concatenate([random.permutation(batches) for _ in range(epochs)])
-    size = lanes * min(ceil(len(visits) / _ROUNDS / lanes), batches, _MOST_BATCHES_A_STRETCH)
-    return Schedule(networks, lanes, [visits[at : at + size] for at in range(0, len(visits), size)])
+    size = replicas * min(ceil(len(visits) / _ROUNDS / replicas), batches, _MOST_BATCHES_A_ROUND)
+    return TrainingPlan(networks, replicas, [visits[at : at + size] for at in range(0, len(visits), size)])
 
 
 def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Workers) -> Parameters:
     """`batches` holds each `Batch` as bytes, and `pairs` is the number of pairs of words in all of them."""
     random, vocabulary = np.random.default_rng(seed), vocabulary_of(batches, pairs >= CONTEXT_PAIRS, workers)
-    networks, lanes, rounds = _schedule(len(batches), pairs, epochs, random)
-    states, run = [_untrained(vocabulary, random) for _ in range(networks)], workers.mapper(Lane(vocabulary))
-    paces = np.linspace(1, 0, len(rounds) + 1).tolist()
+    networks, replicas, rounds = _training_plan(len(batches), pairs, epochs, random)
+    states, run = [_untrained(vocabulary, random) for _ in range(networks)], workers.mapper(Replica(vocabulary))
+    rates = np.linspace(1, 0, len(rounds) + 1).tolist()
     for number, visits in enumerate(with_progress(rounds, "training", "rounds")):
-        shares = [[batches[index] for index in visits[lane::lanes]] for lane in range(min(lanes, len(visits)))]
-        stretches = [
-            Stretch(state, share, paces[number], paces[number + 1], int(random.integers(2**62)))
+        shares = [[batches[index] for index in visits[k::replicas]] for k in range(min(replicas, len(visits)))]
+        tasks = [
+            Round(state, share, rates[number], rates[number + 1], int(random.integers(2**62)))
             for state in states
             for share in shares
         ]
-        results = list(run(stretches))
+        results = list(run(tasks))
         states = [_averaged(state, results[k * len(shares) : (k + 1) * len(shares)]) for k, state in enumerate(states)]
     # Dropout is over, so each embedding shrinks to its expected value.
     kept = vocabulary.keep[1:, None] / np.float32(256)
@@ -77,7 +83,8 @@ def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Wo
         name: np.stack(each).astype(LAYOUT[name][0]) for name, *each in zip(Weights._fields, *trained, strict=True)
     }
     tables = {"slots": vocabulary.slots, "link_rates": vocabulary.link_rates}
-    return Parameters(**tables, **stacked, monotone_share=vocabulary.monotone_share, is_version_1=False)
+    architecture = CONTEXT if vocabulary.has_context else NO_CONTEXT
+    return Parameters(architecture, RANKER_VERSION, **tables, **stacked, monotone_share=vocabulary.monotone_share)
 
 
 def _untrained(vocabulary: Vocabulary, random: np.random.Generator) -> State:
@@ -93,15 +100,20 @@ def _untrained(vocabulary: Vocabulary, random: np.random.Generator) -> State:
     return State(embeddings, np.ones(len(embeddings), np.float32), layers)
 
 
-def _averaged(start: State, lanes: Sequence[State]) -> State:
-    """An embedding follows each lane as far as that learned of it, so what one lane alone saw is not diluted."""
-    if len(lanes) == 1:
-        return lanes[0]
-    learned = np.stack([lane.squares - start.squares for lane in lanes]) + np.float32(1e-12)
-    for lane, shares in zip(lanes, learned / learned.sum(axis=0), strict=True):
-        np.multiply(lane.embeddings, shares[:, None], out=lane.embeddings)
-        if lane is not lanes[0]:
-            np.add(lanes[0].embeddings, lane.embeddings, out=lanes[0].embeddings)
+def _averaged(start: State, replicas: Sequence[State]) -> State:
+    """The mean of the replicas. For an embedding, each is weighted by its squared gradients in this round.
+
+    A plain mean would shrink the update of a rare feature that only one replica saw.
+    """
+    if len(replicas) == 1:
+        return replicas[0]
+    learned = np.stack([replica.squares - start.squares for replica in replicas]) + np.float32(1e-12)
+    for replica, shares in zip(replicas, learned / learned.sum(axis=0), strict=True):
+        np.multiply(replica.embeddings, shares[:, None], out=replica.embeddings)
+        if replica is not replicas[0]:
+            np.add(replicas[0].embeddings, replica.embeddings, out=replicas[0].embeddings)
     return State(
-        lanes[0].embeddings, start.squares + learned.sum(axis=0), np.mean([lane.layers for lane in lanes], axis=0)
+        replicas[0].embeddings,
+        start.squares + learned.sum(axis=0),
+        np.mean([replica.layers for replica in replicas], axis=0),
     )

@@ -8,20 +8,19 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, open_bytes
 from latticereorder.corpus.output import open_output
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.options import ENCODING
+from latticereorder.ranker.legacy import unlabelled_parameters
+from latticereorder.ranker.parameters import Parameters
 from latticereorder.rules.rule import Rule, parse_rule, rule_lines
 from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.subject import KINDS
 from latticereorder.rules.syntax import Base
-
-if TYPE_CHECKING:
-    from latticereorder.ranker.parameters import Parameters
 
 MODEL_VERSION = 2
 #: Opens the comment in which rule text carries the model's settings.
@@ -36,7 +35,7 @@ class Model:
 
     #: Indexed only when rules are applied.
     rule_text: str = field(default="", repr=False)
-    ranker: "Parameters | None" = field(default=None, repr=False)
+    ranker: Parameters | None = field(default=None, repr=False)
     #: The tags seen in training.
     tags: tuple[str, ...] = field(default=(), repr=False)
     base: Base = field(default=Base(), repr=False)
@@ -150,9 +149,7 @@ def _from_archive(data: bytes, name: str) -> Model:
                 raise ValueError("missing members")
         model.rule_text = members.pop("rules.tsv").decode()
         if members:
-            from latticereorder.ranker.parameters import Parameters
-
-            model.ranker = Parameters.from_bytes({key.removeprefix("ranker/"): part for key, part in members.items()})
+            model.ranker = unlabelled_parameters({key.removeprefix("ranker/"): part for key, part in members.items()})
     except (*_DAMAGE, *_BAD_VALUE) as error:
         raise ReorderError(
             f"{name}: the model file is truncated, corrupt or no model; copy or learn it again"

@@ -1,17 +1,16 @@
 """A model and build options, checked against each other and ready to apply."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import BuildOptions
+from latticereorder.ranker.legacy import ranker_of
+from latticereorder.ranker.ranker import Ranker
 from latticereorder.reordering.model import Model, load_model
 from latticereorder.rules.precedence import PrecedenceTable
 from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.syntax import Base, OfferedMoves
-
-if TYPE_CHECKING:
-    from latticereorder.ranker.ranker import Ranker
 
 
 class Recipe(NamedTuple):
@@ -41,8 +40,6 @@ class Plan:
         self.recipe = Recipe(model.ranker is not None and options.weights != "rules", families, options.recursive)
         if options.separate_scores and not self.recipe.by_ranker:
             raise ReorderError("--separate-scores needs the ranker's weights; drop it, or use a model with a ranker")
-        #: Whether the model's own rules add orders to the ranker's. A version 1 ranker keeps the results that it had.
-        self.joins_rules = model.ranker is not None and not model.ranker.is_version_1
         self.base = Base.of(options) or model.base
         if self.base != model.base and (model.tags or model.ranker):
             log.warning("%s was learned on another base order; give `learn` this --precedence or --subject", model.name)
@@ -57,11 +54,9 @@ class Plan:
         return None if self._extra is None else self._extra.rule_set
 
     @cached_property
-    def ranker(self) -> "Ranker":
-        from latticereorder.ranker.ranker import Ranker
-
+    def ranker(self) -> Ranker:
         assert self.model.ranker is not None
-        return Ranker(self.model.ranker)
+        return ranker_of(self.model.ranker)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "ranker"}

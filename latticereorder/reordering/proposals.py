@@ -25,17 +25,17 @@ from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.rules.move import END, NO_MOVES, START, Move
 from latticereorder.runtime.compiled import Array
 
-#: For each arc a word of the budget: the orders that are drawn from the rules beside the ranker, and alone.
-JOINED_DRAWS, RULE_DRAWS = 6, 32
-#: Beside the ranker, the rules get as many moves as this share of the budget has use for, from rules of at least this
-#: probability. Less likely ones make most of the matches, and add nothing to the ranker's orders.
-JOINED_SHARE, JOINED_FLOOR = 0.25, 0.05
-MAX_DRAWS = 4096
-#: Masses beside the 1 that the draws share: of the best order, the base order, a given move of probability 1, and the
-#: rules' draws beside the ranker's.
+#: How many orders are sampled from the rules for each arc a word of the budget: with a ranker, and without one.
+JOINED_SAMPLES, RULE_SAMPLES = 6, 32
+#: With a ranker, rules below this probability propose nothing, as they make most of the matches and add nothing to its
+#: orders; and the rest propose only as many moves as they would for this share of the budget.
+JOINED_FLOOR, JOINED_SHARE = 0.05, 0.25
+MAX_SAMPLES = 4096
+#: An arc's probability comes from the weights of the orders that take it. The main samples weigh 1 together; these are
+#: the weights of the best order, the base order, a user's move of probability 1, and all the rules' samples.
 BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.2
-#: Drawing from the ranker takes time square in the length, so very long sentences get fewer draws.
-_MAX_DRAWING_STEPS = 100_000_000
+#: Sampling from the ranker takes time square in the length, so very long sentences get fewer samples.
+_MAX_SAMPLING_STEPS = 100_000_000
 #: The paper's lattice is built in full where it fits the budget; or this many arcs, if no move has counts to judge by.
 _EXACT_ARCS_BY_HAND = 5_000
 
@@ -113,30 +113,30 @@ class Proposals:
                 "%s: the whole lattice would pass the hard limit of %s arcs, so its most promising orders are kept"
             )
             log.warning(template, self._sentence.place, f"{MAX_LATTICE_ARCS:,}")
-        promise, draws = self._promise(recipe, budget), self._draws(RULE_DRAWS, budget)
-        return self._merged(promise.best_order, [(promise.orders(draws), 1 / draws)], recipe, budget)
+        promise, samples = self._promise(recipe, budget), self._samples(RULE_SAMPLES, budget)
+        return self._merged(promise.best_order, [(promise.orders(samples), 1 / samples)], recipe, budget)
 
     def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
-        for_each_arc, sharpness = self._ranking.drawing
-        draws = min(self._draws(for_each_arc, budget), _MAX_DRAWING_STEPS // len(self._based) ** 2)
-        drawn = [(self._ranking.orders(draws, sharpness), 1 / draws)]
-        if self._plan.joins_rules and recipe.families:
-            draws, swaps = self._draws(JOINED_DRAWS, budget), self._ranking.swaps
-            by_rules = self._promise(recipe, JOINED_SHARE * budget, JOINED_FLOOR).orders(draws, swaps)
-            drawn.append((by_rules.compress(are_plausible(by_rules, swaps), 0), JOINED_MASS / draws))
-        return self._merged(self._ranking.best_order, drawn, recipe, budget)
+        for_each_arc, sharpness = self._ranking.sampling
+        samples = min(self._samples(for_each_arc, budget), _MAX_SAMPLING_STEPS // len(self._based) ** 2)
+        sampled = [(self._ranking.orders(samples, sharpness), 1 / samples)]
+        if self._ranking.joins_rules and recipe.families:
+            samples, swaps = self._samples(JOINED_SAMPLES, budget), self._ranking.swaps
+            by_rules = self._promise(recipe, JOINED_SHARE * budget, JOINED_FLOOR).orders(samples, swaps)
+            sampled.append((by_rules.compress(are_plausible(by_rules, swaps), 0), JOINED_MASS / samples))
+        return self._merged(self._ranking.best_order, sampled, recipe, budget)
 
-    def _draws(self, for_each_arc: float, budget: float) -> int:
-        return min(round(for_each_arc * budget) or MAX_DRAWS, MAX_DRAWS)
+    def _samples(self, for_each_arc: float, budget: float) -> int:
+        return min(round(for_each_arc * budget) or MAX_SAMPLES, MAX_SAMPLES)
 
-    def _merged(self, best: Order, drawn: Sequence[tuple[Array, float]], recipe: Recipe, budget: float) -> Lattice:
-        """The base order, the best order and each given move come first. Each set of draws has the mass of one."""
-        length, given = len(self._based), self._candidates.given(recipe.families)[:MAX_DRAWS]
+    def _merged(self, best: Order, sampled: Sequence[tuple[Array, float]], recipe: Recipe, budget: float) -> Lattice:
+        """The base order, the best order and each given move come first. Samples come with the weight of each."""
+        length, given = len(self._based), self._candidates.given(recipe.families)[:MAX_SAMPLES]
         alone = [(*range(move.start), *move.positions, *range(move.end, length)) for move in given]
-        orders = np.concatenate([np.array([self._monotone, best, *alone], np.int32), *(each for each, _ in drawn)])
+        orders = np.concatenate([np.array([self._monotone, best, *alone], np.int32), *(each for each, _ in sampled)])
         required = BASE_MASS, BEST_MASS, *(GIVEN_MASS * move.probability for move in given)
-        counts = [1] * len(required) + [len(each) for each, _ in drawn]
-        masses = np.array([*required, *(mass for _, mass in drawn)]).repeat(counts)
+        counts = [1] * len(required) + [len(each) for each, _ in sampled]
+        masses = np.array([*required, *(mass for _, mass in sampled)]).repeat(counts)
         max_arcs = min(int(budget * length) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
         return lattice_of_orders(self._based.words, orders, masses, len(required), max_arcs, self._width(budget))
 

@@ -1,5 +1,6 @@
 """What earlier releases wrote and offered must keep working. Never regenerate the files in data/v1 and v2."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -10,12 +11,22 @@ from interface import command_flags, public_calls
 from latticereorder import BuildOptions, Corpus, LatticeFile, build, load_model
 
 V1 = Path(__file__).parents[1] / "data" / "v1"
-RELEASED = json.loads((V1 / "interface.json").read_text())
+INTERFACES = {path.parent.name: json.loads(path.read_text()) for path in sorted(V1.parent.glob("v*/interface.json"))}
+each_release = pytest.mark.parametrize("interface", INTERFACES.values(), ids=INTERFACES)
 SOURCE = Corpus(V1 / "source.conllu")
 
 
 def orders(lattices):
     return [dict(all_paths(lattice)) for lattice in lattices]
+
+
+def test_the_samples_of_releases_are_frozen():
+    """If this fails, restore the file. A changed result needs a new version, with samples in a folder of its own."""
+    frozen = dict(line.split()[::-1] for line in (V1.parent / "SHA256SUMS").read_text().splitlines())
+    files = (path for folder in INTERFACES for path in (V1.parent / folder).iterdir())
+    assert {
+        f"{path.parent.name}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in files
+    } == frozen
 
 
 @pytest.mark.parametrize("name", ["lattices.jsonl", "lattices.far", "lattices.plf"])
@@ -67,9 +78,10 @@ def test_a_version_1_model_is_written_again_as_it_was(run):
     assert load_model(V1 / "ranker.model").to_bytes() == (V1 / "ranker.model").read_bytes()
 
 
-def test_every_call_that_the_release_took_is_still_taken():
+@each_release
+def test_every_call_that_a_release_took_is_still_taken(interface):
     today = public_calls()
-    for name, released in RELEASED.items():
+    for name, released in interface.items():
         if " " in name:
             continue
         assert name in today
@@ -80,12 +92,13 @@ def test_every_call_that_the_release_took_is_still_taken():
         assert all(is_optional for each, is_optional in current.items() if due.get(each, True)), name
 
 
-def test_every_command_line_that_the_release_took_is_still_taken():
-    today, commands = command_flags(), {name.split()[0] for name in RELEASED if " " in name}
-    assert {name for name in RELEASED if " " in name} <= today.keys()
+@each_release
+def test_every_command_line_that_a_release_took_is_still_taken(interface):
+    today, commands = command_flags(), {name.split()[0] for name in interface if " " in name}
+    assert {name for name in interface if " " in name} <= today.keys()
     for name, (count, is_required, choices) in today.items():
-        if name in RELEASED:
-            due_count, was_required, due_choices = RELEASED[name]
+        if name in interface:
+            due_count, was_required, due_choices = interface[name]
             assert count == due_count and is_required <= was_required, name
             assert choices is None or set(due_choices or [None]) <= set(choices), name
         else:

@@ -8,9 +8,9 @@ from helpers import random_sentence
 
 from latticereorder.corpus.reference import oracle_ranks
 from latticereorder.ranker.gradient import Descent, backward
-from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_errors, trust
+from latticereorder.ranker.loss import LINK_LOSS, SWAP_LOSS, TOUCH_LOSS, output_errors, sentence_weight
 from latticereorder.ranker.network import Weights, forward
-from latticereorder.ranker.pair_sampling import thinned
+from latticereorder.ranker.pair_sampling import subsampled
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
 from latticereorder.ranker.replica import examples, layer_shapes
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
@@ -75,7 +75,7 @@ def test_the_errors_of_the_outputs():
         )
 
     outputs = np.random.default_rng(1).standard_normal((len(inputs.pairs), 8), np.float32)
-    weights = [trust(own, places[at]) for own, at in sentences_of(1 / (1 + np.exp(-outputs)))]
+    weights = [sentence_weight(own, places[at]) for own, at in sentences_of(1 / (1 + np.exp(-outputs)))]
     errors = output_errors(outputs, 1 / (1 + np.exp(-outputs)), inputs.starts, places, ranks)
     for cell in np.ndindex(outputs.shape):
         step = np.zeros_like(outputs)
@@ -110,7 +110,7 @@ def test_a_sample_of_the_pairs_gives_the_whole_gradient_on_average(monkeypatch):
     errors = generator.standard_normal((len(inputs.pairs), 8), np.float32) ** 3
     errors[::7] = 0
     whole = inputs, forward(weights, inputs), errors
-    samples = [thinned(*whole, (step + 0.5) / 400) for step in range(400)]
+    samples = [subsampled(*whole, (step + 0.5) / 400) for step in range(400)]
     assert all(0 < len(kept) <= len(inputs.heads) for _, _, kept in samples)
     for due, *sampled in zip(*(gradient_of(weights, *each) for each in (whole, *samples)), strict=True):
         assert np.linalg.norm(np.mean(sampled, axis=0) - due) < 0.01 * np.linalg.norm(due)
@@ -119,14 +119,14 @@ def test_a_sample_of_the_pairs_gives_the_whole_gradient_on_average(monkeypatch):
 def test_no_pair_is_kept_where_there_is_no_error(monkeypatch):
     monkeypatch.setattr("latticereorder.ranker.pair_sampling.PAIRS_A_WORD", 1)
     inputs, weights = two_sentences(True)[0], random_weights(np.random.default_rng(4), True)
-    sample = thinned(inputs, forward(weights, inputs), np.zeros((len(inputs.pairs), 8), np.float32), 0.5)
+    sample = subsampled(inputs, forward(weights, inputs), np.zeros((len(inputs.pairs), 8), np.float32), 0.5)
     assert not len(sample[2]) and not any(map(np.any, gradient_of(weights, *sample)))
 
 
 def test_links_that_the_network_disputes_weigh_less():
     monotone = np.zeros((4, 4, 4), np.float32)
     assert (
-        trust(monotone, np.arange(4))
-        > 2 * trust(monotone, np.array([1, 0, 2, 3]))
-        > 4 * trust(monotone, np.arange(4)[::-1].copy())
+        sentence_weight(monotone, np.arange(4))
+        > 2 * sentence_weight(monotone, np.array([1, 0, 2, 3]))
+        > 4 * sentence_weight(monotone, np.arange(4)[::-1].copy())
     )

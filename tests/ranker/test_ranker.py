@@ -16,9 +16,9 @@ from latticereorder.analysis.demo_launcher import sample_corpus
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.ranker.beam_search import min_risk_order
 from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, sigmoids
+from latticereorder.ranker.local_search import locally_best
 from latticereorder.ranker.order_sampling import sample_orders
 from latticereorder.ranker.parameters import HIDDEN_WIDTH, OUTPUTS
-from latticereorder.ranker.polishing import polished
 from latticereorder.ranker.ranker import DOUBTFUL, SURE, Ranking
 from latticereorder.ranker.replica import _drop_features
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, are_plausible
@@ -100,7 +100,7 @@ def test_training_is_seeded(run, ranker_model):
     assert Path("same").read_bytes() == ranker_model.read_bytes() != Path("other").read_bytes()
 
 
-def test_lanes_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
+def test_replicas_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
     monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 10)
     monkeypatch.setattr("latticereorder.ranker.training.SMALL_CORPUS_PAIRS", 1)
     monkeypatch.setattr("latticereorder.ranker.training.CONTEXT_PAIRS", 1)
@@ -118,15 +118,15 @@ def test_damaged_arrays_never_reach_compiled_code(refuse, member):
     assert "corrupt" in refuse("reorder", "--model", "m", *TEST_SOURCE)
 
 
-def test_polishing_finds_a_far_block_and_leaves_a_right_order():
+def test_local_search_finds_a_far_block_and_leaves_a_right_order():
     length, scores = 12, np.zeros((4, 12, 12), np.float32)
     due = [*range(7, length), *range(7)]
     swaps = np.array([[0.1 + 0.8 * (due.index(j) < due.index(i)) for j in range(length)] for i in range(length)], "f")
-    assert polished(np.arange(length), scores, swaps, 0.7).tolist() == due
-    assert polished(np.array(due), scores, swaps, 0.7).tolist() == due
+    assert locally_best(np.arange(length), scores, swaps, 0.7).tolist() == due
+    assert locally_best(np.array(due), scores, swaps, 0.7).tolist() == due
 
 
-def test_draws_follow_the_scores():
+def test_samples_follow_the_scores():
     length, generator = 4, np.random.default_rng(3)
     scores = generator.normal(size=(4, length, length)).astype(np.float32) / 2
 
@@ -139,12 +139,12 @@ def test_draws_follow_the_scores():
             chance *= odds[word] / sum(odds.values())
         return chance
 
-    drawn = Counter(map(tuple, sample_orders(scores, 10_000, np.float32(1)).tolist()))
+    sampled = Counter(map(tuple, sample_orders(scores, 10_000, np.float32(1)).tolist()))
     for order in permutations(range(length)):
-        assert drawn[order] / 10_000 == pytest.approx(probability(order), abs=0.003)
+        assert sampled[order] / 10_000 == pytest.approx(probability(order), abs=0.003)
 
 
-def test_an_order_is_plausible_if_it_is_as_close_as_a_drawn_one():
+def test_an_order_is_plausible_if_it_is_as_close_as_a_sampled_one():
     swaps = np.array([[0, 0.9, 0.1], [0, 0, 0.1], [0, 0, 0]], np.float32)
     assert are_plausible(np.array([[1, 0, 2], [0, 1, 2], [2, 1, 0]], np.int32), swaps).tolist() == [True, False, False]
 
@@ -175,17 +175,18 @@ def test_dropout_differs_from_seed_to_seed_to_the_end_of_a_step():
     assert len(np.unique(kept[:, -64:], axis=0)) == len(kept)
 
 
-def test_a_doubtful_sentence_gets_fewer_and_sharper_draws():
-    def drawing(swap_score):
+def test_a_doubtful_sentence_gets_fewer_and_sharper_samples():
+    def sampling(swap_score):
         scores = np.full((4, 30, 30), swap_score, np.float32)
-        return Ranking(scores, 0.7, 0, None, False, True).drawing
+        return Ranking(scores, load_model(WITH_CONTEXT).ranker, 0.7).sampling
 
-    assert drawing(-20) == pytest.approx(SURE) and drawing(0) == pytest.approx(DOUBTFUL)
+    assert sampling(-20) == pytest.approx(SURE) and sampling(0) == pytest.approx(DOUBTFUL)
 
 
-def test_steadying_with_drawn_orders_keeps_the_lean_against_an_aligners_bias():
+def test_smoothing_with_sampled_orders_keeps_the_lean_against_an_aligners_bias():
     scores = np.zeros((4, 20, 20), np.float32)
     scores[SWAP], scores[AHEAD] = -20, np.tril(np.full((20, 20), -20), -1)
-    # The first two words swap in 40% of an aligner's links, by their own score and in the draws.
+    parameters = replace(load_model(WITH_CONTEXT.with_name("no-context.model")).ranker, monotone_share=0)
+    # The first two words swap in 40% of an aligner's links, by their own score and in the samples.
     scores[SWAP, 0, 1] = scores[AHEAD, 1, 0] = np.log(0.4 / 0.6)
-    assert Ranking(scores, 0.0, -0.3, None, False, False).best_order == (1, 0, *range(2, 20))
+    assert Ranking(scores, parameters, 0.0).best_order == (1, 0, *range(2, 20))

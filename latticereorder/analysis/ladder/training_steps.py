@@ -162,9 +162,8 @@ class Training:
     def analysis(self, bootstrap: BootstrapOptions) -> tuple[dict[str, Any], list[str]]:
         """The result of `analyze` on the test part, and its browser's entries. Also writes that part's lattices."""
         rows, selected = systems_among(self.systems)
-        files = [
-            name for system in self.systems if system.recipe for name in (system.input("test"), ties_file(system.name))
-        ]
+        with_lattices = [system for system in self.systems if system.recipe]
+        files = [name for each in with_lattices for name in (each.input("test"), ties_file(each.name))]
         key = [self.corpora["test"], self._model_key, [each.name for each in (*rows, *selected)], bootstrap]
         step = self.workspace.step("test lattices", key, ["steps/analysis", *files])
         if step.is_due:
@@ -237,11 +236,11 @@ def _order(name: str, pipeline: Pipeline | None, sentence: Sentence) -> Order:
 
 
 def _with_order(plan: Plan | None, name: str, sentence: Sentence) -> tuple[Sentence, Order]:
-    return sentence, _order(name, plan and Pipeline(plan, sentence), sentence)
+    return sentence, _order(name, Pipeline(plan, sentence) if plan else None, sentence)
 
 
 def _examples(plan: Plan | None, systems: Sequence[LadderSystem], phrases: str, sentence: Sentence) -> list[Example]:
-    pipeline, examples = plan and Pipeline(plan, sentence), []
+    pipeline, examples = Pipeline(plan, sentence) if plan else None, []
     for system in systems:
         if system.recipe is None or pipeline is None:
             examples.append(Example.of(sentence, [_order(system.name, pipeline, sentence)], ESCAPE))

@@ -1,4 +1,4 @@
-"""Mends the beam's search errors: swaps adjacent blocks of an order for as long as that lowers the expected loss."""
+"""Local search after the beam: swaps adjacent blocks of an order for as long as that lowers the expected loss."""
 
 import numpy as np
 
@@ -37,8 +37,8 @@ def _junctions(order: Array, linked: Array, breaks: Array) -> Array:
 
 
 @compiled
-def _loss(order: Array, leans: Array, linked: Array, breaks: Array) -> float:
-    """An order's expected loss, up to a constant. `leans` has shape (words, words); `_junctions` gives the rest."""
+def _loss(order: Array, margins: Array, linked: Array, breaks: Array) -> float:
+    """An order's expected loss, up to a constant. `margins` has shape (words, words); `_junctions` gives the rest."""
     length = len(order)
     entry, loss = breaks[length].copy(), 0.0
     for place in range(length):
@@ -47,12 +47,12 @@ def _loss(order: Array, leans: Array, linked: Array, breaks: Array) -> float:
         for other in range(length + 1):
             entry[other] += linked[word] * (breaks[word, other] - entry[other])
         for later in range(place + 1, length):
-            loss += leans[word, order[later]] / 2
+            loss += margins[word, order[later]] / 2
     return loss + entry[length]
 
 
 @compiled
-def _tables(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
+def _tables(order: Array, margins: Array, linked: Array, breaks: Array) -> Array:
     """What `_best_cuts` reads, of shape (4, cuts, cuts and padding to whole rows of lanes)."""
     length, joins = len(order), _junctions(order, linked, breaks)
     tables = np.zeros((4, length + 1, (length // _LANES + 1) * _LANES), np.float32)
@@ -63,7 +63,7 @@ def _tables(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
         gain, unlinked = np.float32(0), np.float32(1)
         for end in range(cut + 1, length + 1):
             gain, unlinked = (
-                gain + leans[order[cut], order[end - 1]],
+                gain + margins[order[cut], order[end - 1]],
                 unlinked * (np.float32(1) - linked[order[end - 1]]),
             )
             tables[_GAINED, cut, end], tables[_LINKED, cut, end] = gain, np.float32(1) - unlinked
@@ -71,10 +71,10 @@ def _tables(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
 
 
 @compiled_in_place
-def _best_cuts(tables: Array, promises: Array) -> tuple[int, int, int]:
-    """The start, middle and end of the swap that promises most. The promise is exact if each block has a linked word.
+def _best_cuts(tables: Array, estimates: Array) -> tuple[int, int, int]:
+    """The start, middle and end of the swap with the highest estimated gain, exact if each block has a linked word.
 
-    It weighs a row of ends at a time. `promises`, of shape (1, lanes), is for scratch.
+    It weighs a row of ends at a time. `estimates`, of shape (1, lanes), is for scratch.
     """
     entered, left, gained, linked = tables[_ENTERED], tables[_LEFT], tables[_GAINED], tables[_LINKED]
     length, blocks = len(entered) - 1, entered.shape[1] // _LANES
@@ -88,23 +88,23 @@ def _best_cuts(tables: Array, promises: Array) -> tuple[int, int, int]:
             gains = closed * 0
             for start in range(middle - 1, max(middle - _MAX_BLOCK, 0) - 1, -1):
                 gains = gains + (load(gained, start * blocks + block, _LANES) - gained[start, middle])
-                mended = (
+                rejoined = (
                     closed - load(left, start * blocks + block, _LANES) + left[start, start] + entered[start, middle]
                 )
-                promise = gains + linked[start, middle] * right_linked * mended
-                better = positive_lanes(promise - best) & in_reach
+                estimate = gains + linked[start, middle] * right_linked * rejoined
+                better = positive_lanes(estimate - best) & in_reach
                 while better:
                     lane, better = int64(lowest_bit(better)), better & (better - 1)
-                    store(promises, 0, promise)
-                    if promises[0, lane] > best:
-                        best, cuts = promises[0, lane], (start, middle, first_end + lane)
+                    store(estimates, 0, estimate)
+                    if estimates[0, lane] > best:
+                        best, cuts = estimates[0, lane], (start, middle, first_end + lane)
     return cuts
 
 
 @compiled
-def _best_swap(order: Array, leans: Array, linked: Array, breaks: Array) -> Array:
-    """The order after the swap of two adjacent blocks that promises most."""
-    cuts = _best_cuts(_tables(order, leans, linked, breaks), np.empty((1, _LANES), np.float32))
+def _best_swap(order: Array, margins: Array, linked: Array, breaks: Array) -> Array:
+    """The order after the swap of two adjacent blocks with the highest estimated gain."""
+    cuts = _best_cuts(_tables(order, margins, linked, breaks), np.empty((1, _LANES), np.float32))
     start, middle, end = cuts
     swapped = order.copy()
     for place in range(start, end):
@@ -113,12 +113,12 @@ def _best_swap(order: Array, leans: Array, linked: Array, breaks: Array) -> Arra
 
 
 @compiled
-def polished(order: Array, scores: Array, swaps: Array, break_weight: float) -> Array:
+def locally_best(order: Array, scores: Array, swaps: Array, break_weight: float) -> Array:
     """Swaps blocks of `order`, of shape (words,), while that lowers the loss of `min_risk_order`."""
     length = len(order)
     unit = break_weight * length * (length - 1) / 2 / (length + 1)
-    # leans[i, j]: the expected inversions saved by reading j before i. In `breaks`, index `length` is either edge.
-    leans, breaks = np.zeros((length, length), np.float32), np.zeros((length + 1, length + 1), np.float32)
+    # margins[i, j]: the expected inversions saved by reading j before i. In `breaks`, index `length` is either edge.
+    margins, breaks = np.zeros((length, length), np.float32), np.zeros((length + 1, length + 1), np.float32)
     linked = np.empty(length, np.float32)
     for i in range(length):
         linked[i] = sigmoid(scores[SWAP, i, i])
@@ -127,11 +127,11 @@ def polished(order: Array, scores: Array, swaps: Array, break_weight: float) -> 
             breaks[i, j] = unit * (1 - sigmoid(scores[TOUCH, i, j]))
         breaks[length, i] = breaks[i, i]
         for j in range(i + 1, length):
-            leans[i, j], leans[j, i] = 2 * swaps[i, j] - 1, 1 - 2 * swaps[i, j]
-    loss = _loss(order, leans, linked, breaks)
+            margins[i, j], margins[j, i] = 2 * swaps[i, j] - 1, 1 - 2 * swaps[i, j]
+    loss = _loss(order, margins, linked, breaks)
     for _ in range(_MAX_SWAPS):
-        swapped = _best_swap(order, leans, linked, breaks)
-        swapped_loss = _loss(swapped, leans, linked, breaks)
+        swapped = _best_swap(order, margins, linked, breaks)
+        swapped_loss = _loss(swapped, margins, linked, breaks)
         if swapped_loss >= loss:
             break
         order, loss = swapped, swapped_loss
