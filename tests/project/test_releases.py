@@ -23,10 +23,8 @@ def orders(lattices):
 def test_the_samples_of_releases_are_frozen():
     """If this fails, restore the file. A changed result needs a new version, with samples in a folder of its own."""
     frozen = dict(line.split()[::-1] for line in (V1.parent / "SHA256SUMS").read_text().splitlines())
-    files = (path for folder in INTERFACES for path in (V1.parent / folder).iterdir())
-    assert {
-        f"{path.parent.name}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in files
-    } == frozen
+    names = [f"{folder}/{path.name}" for folder in INTERFACES for path in (V1.parent / folder).iterdir()]
+    assert {name: hashlib.sha256((V1.parent / name).read_bytes()).hexdigest() for name in names} == frozen
 
 
 @pytest.mark.parametrize("name", ["lattices.jsonl", "lattices.far", "lattices.plf"])

@@ -3,6 +3,8 @@
 import pytest
 from helpers import SHARED, needs_shared
 
+from latticereorder import load_model
+
 pytestmark = needs_shared
 
 
@@ -18,6 +20,15 @@ def test_700_sentences_give_useful_rules_and_a_better_ranker(run):
     monotone, rules, ranker = (r for r in rows if r["name"] in ("monotone", "short+long+tree-rec-partial", "ranker"))
     assert ranker["oracle_distance"] < ranker["best_distance"] < rules["oracle_distance"]
     assert rules["oracle_distance"] < 0.85 * monotone["best_distance"]
+
+
+def test_the_network_with_context_layers_learns_from_real_text(run):
+    """By links that people made, on sentences from another article."""
+    run("learn", *aligned("kyoto-en-ja", "test"), "--epochs", 3, "-o", "m")
+    corpus = aligned("kftt-en-ja", "dev")
+    run("reorder", "--model", "m", *corpus[:2], "--format", "order", "-o", "best")
+    monotone, best = run("evaluate", *corpus, "--monotone", "best", "--bootstrap", 0, "--json").json["systems"]
+    assert load_model("m").ranker.architecture == "context" and best["distance"] < monotone["distance"] - 0.04
 
 
 def test_sov_on_english_japanese(run):
