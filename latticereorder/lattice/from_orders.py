@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latticereorder.lattice.arc_graph import POSITION, SOURCE, TARGET
+from latticereorder.lattice.arc_graph import SOURCE, TARGET
 from latticereorder.lattice.lattice import Lattice, from_arrays
 from latticereorder.lattice.merging import merge_states, numbered
 from latticereorder.lattice.prune import choose_arcs
@@ -13,24 +13,31 @@ def lattice_of_orders(
     words: tuple[str, ...], orders: Array, masses: Array, required: int, max_arcs: int, max_width: int
 ) -> Lattice:
     """Holds the first order and, while there is room, the other `required` ones. A width of 0 sets no bound."""
-    steps, flows, depths, arc_of = merge_states(*_chains(orders, masses), np.arange(len(words)))
-    by_flow = (-flows).argsort(kind="stable")
-    busiest = np.zeros((2, len(depths)), np.int64)
-    for side in SOURCE, TARGET:  # Of repeated indices the last is assigned.
-        busiest[side, steps[1 - side, by_flow[::-1]]] = by_flow[::-1]
-    paths = arc_of.reshape(len(words), -1)[:, :required].T.copy()
-    kept = choose_arcs(steps, depths, paths, by_flow, busiest, max_arcs, max_width, True)
-    return from_arrays(words, *numbered(steps, flows, kept)[:2], {})
+    steps, flows, depths, arc_of = _merged_orders(orders, masses)
+    arrays = _busiest(steps, flows, depths, arc_of, (-flows).argsort(kind="stable"), required, max_arcs, max_width)
+    return from_arrays(words, *arrays, {})
 
 
 @compiled
-def _chains(orders: Array, masses: Array) -> tuple[Array, Array]:
-    """A path from state 0 for each of `orders`, of shape (orders, words): the arcs by depth, and their flows."""
+def _merged_orders(orders: Array, masses: Array) -> tuple[Array, Array, Array, Array]:
+    """`orders`, of shape (orders, words), are read a depth at a time."""
     count, length = orders.shape
-    steps, flows = np.empty((3, count * length), np.int32), np.empty(count * length)
+    parents, positions = np.empty(orders.size, np.int32), np.empty(orders.size, np.int32)
+    flows = np.empty(orders.size)
     for depth in range(length):
         for order in range(count):
-            arc = np.uint64(depth * count + order)
-            steps[SOURCE, arc], steps[TARGET, arc] = max((depth - 1) * count + order + 1, 0), depth * count + order + 1
-            steps[POSITION, arc], flows[arc] = orders[order, depth], masses[order]
-    return steps, flows
+            step = np.uint64(depth * count + order)
+            parents[step], positions[step] = (depth - 1) * count + order, orders[order, depth]
+            flows[step] = masses[order]
+    return merge_states(parents, positions, flows, length)
+
+
+@compiled
+def _busiest(
+    steps: Array, flows: Array, depths: Array, arc_of: Array, by_flow: Array, required: int, most: int, width: int
+) -> tuple[Array, Array]:
+    paths = arc_of.reshape(depths[-1], -1)[:, :required].T.copy()
+    busiest = np.zeros((2, len(depths)), np.int64)
+    for arc in by_flow[::-1]:
+        busiest[0, steps[TARGET, arc]] = busiest[1, steps[SOURCE, arc]] = arc
+    return numbered(steps, flows, choose_arcs(steps, depths, paths, by_flow, busiest, most, width, np.bool_(1)))[:2]

@@ -14,43 +14,45 @@ UNPROPOSED = 0.01
 
 
 @compiled
-def merge_states(steps: Array, flows: Array, labels: Array) -> tuple[Array, Array, Array, Array]:
-    """`steps`, of shape (3, arcs), are in topological order. Position k becomes `labels[k]`; at -1 it is skipped.
+def merge_states(parents: Array, positions: Array, flows: Array, length: int) -> tuple[Array, Array, Array, Array]:
+    """Step k reads `positions[k]` after the earlier step `parents[k]`, or first of all if that is negative.
 
-    Returns the merged steps and their summed flows, in the order in which they were first met; the words read on the
-    way to each state; and the index of what each step became, or -1.
+    Returns the merged arcs, in the order in which they were first met; their summed flows; the words read on the way
+    to each state; and each step's arc.
     """
-    count, keys = len(flows), position_keys(len(labels))
-    arcs, sums, arc_of = np.empty((3, count), np.int32), np.empty(count), np.empty(count, np.int32)
-    coverages, known = np.empty(count + 1, np.int64), new_table(count, int64(2))
-    # `first` and `following` link each merged state's arcs. Unsigned indices spare a test for negative ones.
-    state_of, first, following = np.empty(count + 1, np.uint32), np.empty(count + 1, np.int32), np.empty_like(arc_of)
-    depths, arc_count, state_count = np.empty_like(first), 0, 1
-    state_of[0], coverages[0], depths[0], first[0] = 0, 0, 0, -1
-    for step in range(count):
-        source, label = state_of[np.uint32(steps[SOURCE, step])], labels[np.uint32(steps[POSITION, step])]
-        if label < 0:
-            arc_of[step], state_of[steps[TARGET, step]] = -1, source
-            continue
-        before, arc = -1, first[source]
-        while arc >= 0 and arcs[POSITION, np.uint32(arc)] != label:
-            before, arc = arc, following[np.uint32(arc)]
-        if arc < 0:
-            coverage = coverages[source] ^ keys[label]
-            cell = cell_of(known, coverage)
-            if not known[cell, 0]:
-                known[cell, 0], known[cell, 1] = coverage, state_count
-                coverages[state_count], depths[state_count], first[state_count] = coverage, depths[source] + 1, -1
-                state_count += 1
-            arc, arc_count = arc_count, arc_count + 1
-            arcs[SOURCE, arc], arcs[TARGET, arc], arcs[POSITION, arc] = source, known[cell, 1], label
-            sums[arc], following[arc] = 0, -1
-            if before < 0:
-                first[source] = arc
-            else:
-                following[before] = arc
-        sums[np.uint32(arc)] += flows[step]
-        arc_of[step], state_of[np.uint32(steps[TARGET, step])] = arc, arcs[TARGET, np.uint32(arc)]
+    count, keys = len(flows), position_keys(length)
+    arcs, sums, arc_of = np.empty((3, count), np.int32), np.empty(count), np.empty(count, np.uint32)
+    coverages, depths = np.empty(count + 1, np.int64), np.empty(count + 1, np.int32)
+    first, following = np.empty_like(depths), np.empty_like(depths)  # Each state's arcs, as a linked list.
+    coverages[0], depths[0], first[0], step, arc_count, state_count = 0, 0, -1, 0, 0, 1
+    while step < count:
+        # Steps far outnumber states, so the table starts small and grows.
+        known = new_table(max(4 * state_count, 512), int64(2))
+        for state in range(1, state_count):
+            cell = cell_of(known, coverages[state])
+            known[cell, 0], known[cell, 1] = coverages[state], state
+        while step < count and 2 * state_count < len(known):
+            at = np.uint64(step)  # Unsigned indices spare a test for negative ones.
+            source = np.uint32(arcs[TARGET, arc_of[np.uint64(parents[at])]] if parents[at] >= 0 else 0)
+            before, arc = -1, first[source]
+            while arc >= 0 and arcs[POSITION, np.uint32(arc)] != positions[at]:
+                before, arc = arc, following[np.uint32(arc)]
+            if arc < 0:
+                coverage = coverages[source] ^ keys[positions[at]]
+                cell = cell_of(known, coverage)
+                if not known[cell, 0]:
+                    known[cell, 0], known[cell, 1] = coverage, state_count
+                    coverages[state_count], depths[state_count], first[state_count] = coverage, depths[source] + 1, -1
+                    state_count += 1
+                arc, arc_count = arc_count, arc_count + 1
+                arcs[SOURCE, arc], arcs[TARGET, arc], arcs[POSITION, arc] = source, known[cell, 1], positions[at]
+                sums[arc], following[arc] = 0, -1
+                if before < 0:
+                    first[source] = arc
+                else:
+                    following[before] = arc
+            sums[np.uint32(arc)] += flows[at]
+            arc_of[at], step = arc, step + 1
     return arcs[:, :arc_count].copy(), sums[:arc_count], depths[:state_count], arc_of
 
 
@@ -87,18 +89,19 @@ def numbered(arcs: Array, flows: Array, kept: Array) -> tuple[Array, Array, Arra
 def merged(lattice: Lattice, positions: Sequence[int] | None = None) -> Lattice:
     """The lattice with one state a coverage set, over only `positions` if given. Scores are averaged by flow."""
     positions = range(len(lattice.words)) if positions is None else positions
-    labels = np.full(len(lattice.words), -1)
-    labels[list(positions)] = range(len(positions))
-    masses, flows = [1.0] + [0.0] * lattice.end, []
-    for source, target, _, probability in lattice.arcs:
-        flows.append(max(masses[source] * probability, 1e-300))
-        masses[target] += flows[-1]
-    arcs, sums, _, arc_of = merge_states(lattice.arrays[0], np.array(flows), labels)
+    labels = {position: label for label, position in enumerate(positions)}
+    masses, last_steps, read = [1.0] + [0.0] * lattice.end, [-1] * (lattice.end + 1), []
+    for index, (source, target, position, probability) in enumerate(lattice.arcs):
+        flow = max(masses[source] * probability, 1e-300)
+        masses[target] += flow
+        last_steps[target] = len(read) if position in labels else last_steps[source]
+        if position in labels:
+            read.append((index, last_steps[source], labels[position], flow))
+    *columns, flows = np.array(read).reshape(-1, 4).T.copy()
+    taken, parents, labelled = np.array(columns, np.int32)
+    arcs, sums, _, arc_of = merge_states(parents, labelled, flows, len(labels))
     steps, probabilities, indices = numbered(arcs, sums, np.arange(len(sums)))
-    scores = {
-        name: np.bincount(arc_of + 1, values * flows)[1:][indices] / sums[indices]
-        for name, values in lattice.scores.items()
-    }
+    scores = {name: (np.bincount(arc_of, own[taken] * flows) / sums)[indices] for name, own in lattice.scores.items()}
     return from_arrays([lattice.words[position] for position in positions], steps, probabilities, scores)
 
 

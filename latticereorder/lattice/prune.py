@@ -38,7 +38,7 @@ def within_budget(lattice: Lattice, max_arcs: float, required: Iterable[Order], 
     index_of = {arc: index for index, arc in enumerate(arcs)}
     paths = [index_of[arc] for order in required for arc in lattice.path(order) or ()]
     depths = np.array([coverage.bit_count() for coverage in lattice.coverages], np.int32)
-    rows, most = np.array(paths, np.int32).reshape(-1, len(lattice.words)), int(min(max_arcs, len(arcs)))
+    rows, most = np.array(paths, np.uint32).reshape(-1, len(lattice.words)), int(min(max_arcs, len(arcs)))
     kept = choose_arcs(steps, depths, rows, totals.argsort(kind="stable"), best, most, max_width, False)
     return restricted(lattice, sorted(kept.tolist(), key=arcs.__getitem__))
 

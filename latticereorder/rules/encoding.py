@@ -1,10 +1,9 @@
 """A sentence as integer arrays, which is all that the compiled code of the rules and the ranker sees."""
 
 import struct
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -41,17 +40,27 @@ def form_symbol(word: str) -> int:
 UNTAGGED, _ROOT = label_symbol(NO_TAG), label_symbol("ROOT")
 
 
-@lru_cache(_REMEMBERED)
-def _word_bytes(word: str) -> bytes:
+class Memo(dict[str, Any]):
+    """A bounded cache whose hits cost one dictionary lookup."""
+
+    def __init__(self, function: Callable[[str], Any]) -> None:
+        self._function = function
+
+    def __missing__(self, key: str) -> Any:
+        if len(self) >= _REMEMBERED:
+            self.clear()
+        return self.setdefault(key, self._function(key))
+
+
+def _packed_word(word: str) -> bytes:
     lower = word.lower()
     shape = 1 + word[:1].isupper() + 2 * word[:1].isdigit() + 4 * (not word[:1].isalnum())
     suffix = lower[-3:] if lower.isascii() else lower[-2:]
     return struct.pack("4q", label_symbol(lower), label_symbol(suffix), shape, form_symbol(word))
 
 
-@lru_cache(_REMEMBERED)
-def _label_bytes(label: str) -> bytes:
-    return struct.pack("q", label_symbol(label))
+_word_bytes = Memo(_packed_word).__getitem__
+_label_bytes = Memo(lambda label: struct.pack("q", label_symbol(label))).__getitem__
 
 
 def encode(sentence: Sentence) -> Encoded:

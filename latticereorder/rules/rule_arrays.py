@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import FAMILIES
-from latticereorder.rules.encoding import form_symbol, label_symbol
+from latticereorder.rules.encoding import Memo, form_symbol, label_symbol
 from latticereorder.rules.examples import END_SYMBOL, GAP_SYMBOL, LONG_LEFT, LONG_RIGHT, START_SYMBOL, TREE
 from latticereorder.rules.rule import (
     END,
@@ -98,7 +97,7 @@ def _checked_rows(text: str, name: str) -> Iterator[tuple[str, ...]]:
 
 def _numbers(kind: type, convert: Callable[[str], Any], texts: Iterable[str]) -> Array:
     """Columns repeat few values, so each is converted once."""
-    return np.fromiter(map(cache(convert), texts), kind)
+    return np.fromiter(map(Memo(convert).__getitem__, texts), kind)
 
 
 def _table(rows: Sequence[Sequence[str]]) -> RuleTable:
@@ -130,7 +129,7 @@ def _table(rows: Sequence[Sequence[str]]) -> RuleTable:
 
 def _orders(texts: Sequence[str], has_parent: Array, starts: Array) -> Array:
     """All rules' orders in one array. A parent's label comes first, and keeps its place."""
-    parsed: list[Any] = list(map(order_from_text, texts))
+    parsed = list(map(Memo(order_from_text).__getitem__, texts))
     sizes = np.fromiter(map(len, parsed), np.int64)
     if (sizes + has_parent != np.diff(starts)).any():
         raise ValueError("an order does not fit its pattern")

@@ -74,4 +74,4 @@ class RuleSet:
     def are_learned(self, moves: Moves) -> Array:
         """For each move, whether a rule with counts decides it."""
         rules = moves.rows[:, RULE]
-        return (rules >= 0) & self._is_learned[rules.clip(0)] if self._texts else rules >= 0
+        return (rules >= 0) & self._is_learned.take(rules, mode="clip") if self._texts else rules >= 0
