@@ -36,6 +36,7 @@ class ArcGraph:
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
+        """For each arc: from state, to state, source position, probability."""
         return tuple(zip(*self.arrays[0].tolist(), self.arrays[1].tolist(), strict=True))
 
     @property

@@ -36,8 +36,9 @@ def _merged_orders(orders: Array, masses: Array) -> tuple[Array, Array, Array, A
 def _busiest(
     steps: Array, flows: Array, depths: Array, arc_of: Array, by_flow: Array, required: int, most: int, width: int
 ) -> tuple[Array, Array]:
+    """The arrays of the lattice that holds the `required` orders and fills the budget with the busiest arcs."""
     paths = arc_of.reshape(depths[-1], -1)[:, :required].T.copy()
     busiest = np.zeros((2, len(depths)), np.int64)
     for arc in by_flow[::-1]:
         busiest[0, steps[TARGET, arc]] = busiest[1, steps[SOURCE, arc]] = arc
-    return numbered(steps, flows, choose_arcs(steps, depths, paths, by_flow, busiest, most, width, np.bool_(1)))[:2]
+    return numbered(steps, flows, choose_arcs(steps, depths, paths, by_flow, busiest, most, width, True))[:2]

@@ -90,7 +90,8 @@ def merged(lattice: Lattice, positions: Sequence[int] | None = None) -> Lattice:
     """The lattice with one state a coverage set, over only `positions` if given. Scores are averaged by flow."""
     positions = range(len(lattice.words)) if positions is None else positions
     labels = {position: label for label, position in enumerate(positions)}
-    masses, last_steps, read = [1.0] + [0.0] * lattice.end, [-1] * (lattice.end + 1), []
+    masses, last_steps = [1.0] + [0.0] * lattice.end, [-1] * (lattice.end + 1)
+    read: list[tuple[int, int, int, float]] = []
     for index, (source, target, position, probability) in enumerate(lattice.arcs):
         flow = max(masses[source] * probability, 1e-300)
         masses[target] += flow
