@@ -11,7 +11,7 @@ from latticereorder.errors import log
 from latticereorder.lattice.from_moves import exclusive, lattice_of_moves
 from latticereorder.lattice.from_orders import lattice_of_orders
 from latticereorder.lattice.lattice import Lattice, in_source_positions
-from latticereorder.lattice.move_chart import Promise, pooled_swaps
+from latticereorder.lattice.move_chart import MoveSampler, pooled_swaps
 from latticereorder.lattice.path_search import least_risk_order
 from latticereorder.lattice.prune import within_budget
 from latticereorder.lattice.verb_final import VerbEndings
@@ -90,7 +90,7 @@ class Proposals:
             return None
         if not recipe.by_ranker and self._exact(recipe, budget) is not None:
             return None
-        order = (self._ranking if recipe.by_ranker else self._promise(recipe, budget)).best_order
+        order = (self._ranking if recipe.by_ranker else self._sampler(recipe, budget)).best_order
         return order if self.base is self._monotone else tuple(self.base[position] for position in order)
 
     def selected_order(self, recipe: Recipe, lattice: Lattice) -> Order:
@@ -109,12 +109,10 @@ class Proposals:
         if (exact := self._exact(recipe, budget)) is not None:
             return self.pruned(exact, budget, [self._monotone])
         if not budget:
-            template = (
-                "%s: the whole lattice would pass the hard limit of %s arcs, so its most promising orders are kept"
-            )
+            template = "%s: the whole lattice would pass the hard limit of %s arcs, so a sample of its orders is kept"
             log.warning(template, self._sentence.place, f"{MAX_LATTICE_ARCS:,}")
-        promise, samples = self._promise(recipe, budget), self._samples(RULE_SAMPLES, budget)
-        return self._merged(promise.best_order, [(promise.orders(samples), 1 / samples)], recipe, budget)
+        sampler, samples = self._sampler(recipe, budget), self._samples(RULE_SAMPLES, budget)
+        return self._merged(sampler.best_order, [(sampler.orders(samples), 1 / samples)], recipe, budget)
 
     def _by_ranker(self, recipe: Recipe, budget: float) -> Lattice:
         for_each_arc, sharpness = self._ranking.sampling
@@ -122,7 +120,7 @@ class Proposals:
         sampled = [(self._ranking.orders(samples, sharpness), 1 / samples)]
         if self._ranking.joins_rules and recipe.families:
             samples, swaps = self._samples(JOINED_SAMPLES, budget), self._ranking.swaps
-            by_rules = self._promise(recipe, JOINED_SHARE * budget, JOINED_FLOOR).orders(samples, swaps)
+            by_rules = self._sampler(recipe, JOINED_SHARE * budget, JOINED_FLOOR).orders(samples, swaps)
             sampled.append((by_rules.compress(are_plausible(by_rules, swaps), 0), JOINED_MASS / samples))
         return self._merged(self._ranking.best_order, sampled, recipe, budget)
 
@@ -154,8 +152,8 @@ class Proposals:
             self._exact_lattices[recipe, budget] = lattice
         return self._exact_lattices[recipe, budget]
 
-    def _promise(self, recipe: Recipe, budget: float, floor: float = 0) -> Promise:
-        return Promise(self._candidates.chosen(recipe.families, budget, floor), len(self._based), recipe.recursive)
+    def _sampler(self, recipe: Recipe, budget: float, floor: float = 0) -> MoveSampler:
+        return MoveSampler(self._candidates.chosen(recipe.families, budget, floor), len(self._based), recipe.recursive)
 
     @cached_property
     def _ranking(self) -> Ranking:

@@ -9,14 +9,13 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from latticereorder.corpus.corpus import Corpus
+from latticereorder.corpus.corpus import FILES, Corpus
 from latticereorder.corpus.files import FilePath, Lines
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError, log
 from latticereorder.version import VERSION
 
 _FOLDERS = ("steps", "models", "inputs", "translations")
-_CORPUS_FILES = ("source", "align", "target", "tags", "words", "keep_spans")
 
 
 class Workspace:
@@ -41,9 +40,7 @@ class Workspace:
     def _described(self, value: object) -> object:
         if isinstance(value, Corpus):
             settings = {field.name: getattr(value, field.name) for field in fields(value)}
-            return {
-                name: each and self.digest(each) if name in _CORPUS_FILES else each for name, each in settings.items()
-            }
+            return {name: each and self.digest(each) if name in FILES else each for name, each in settings.items()}
         return self.digest(value) if isinstance(value, os.PathLike) else value
 
     def digest(self, path: FilePath) -> str:
