@@ -17,6 +17,8 @@ SUBJECT_MODES = ("force", "optional", "span")
 SUBJECT_LABELS = ("nsubj", "nsubjpass", "csubj", "csubjpass", "SBJ", "sb", "SB", "subj", "SUBJ", "Sb", "suj")
 PRECEDENCE_TABLES = ("none", "reverse", "head-final", "R3", "R4", "sov")
 SELECTIONS = ("likeliest", "min-risk")
+WEIGHTS = ("paper", "rules", "ranker")
+ALIGNERS = ("builtin", "eflomal")
 ESCAPES = ("minimal", "moses")
 SYMMETRISATIONS = ("grow-diag-final-and", "intersection", "union")
 #: Shell patterns that cover the verbs of the Penn, STTS, UD and CATiB tag sets.
@@ -24,7 +26,7 @@ VERB_TAGS = ("V*", "MD", "AUX")
 AUXILIARY_TAGS = ("AUX", "MD", "VA*", "VM*")
 #: sacrebleu's tokenizers, but for those that download a model.
 TOKENIZERS = ("none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab")
-ORDER_FORMATS = ("text", "order", "factored", "conllu", "tree")
+ORDER_FORMATS = ("text", "order", "ranks", "factored", "conllu", "tree")
 REPORT_STYLES = ("text", "json", "markdown", "latex")
 
 # The defaults of arguments that belong to no options class.
@@ -35,6 +37,7 @@ ESCAPE = "minimal"
 ORDER_FORMAT = "text"
 PARSE_FORMAT = "conllu"
 REPORT_STYLE = "text"
+WAITS = (1, 3, 5)
 DRAWN_SENTENCE = 1
 DISTORTION_LIMIT = 0
 CONNECT_SECONDS = 10
@@ -166,7 +169,7 @@ class BuildOptions(SyntaxOptions):
         super().__post_init__()
         for family in self.rules or ():
             require_choice("--rules", family, ("long", "none", *FAMILIES))
-        require_choice("--weights", self.weights, (None, "rules", "ranker"))
+        require_choice("--weights", self.weights, (None, *WEIGHTS))
         require_choice("--select", self.select, (None, *SELECTIONS))
         if self.max_arcs_per_word != 0:
             require_range("--max-arcs-per-word (or 0 for no budget)", self.max_arcs_per_word, 1)
@@ -182,18 +185,22 @@ class BuildOptions(SyntaxOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class PrepareOptions:
-    """The options of `prepare`. `forward` and `reverse` name link files that take eflomal's place."""
+    """The options of `prepare`. `forward` and `reverse` name link files that take the aligner's place."""
 
     symmetrise: str = SYMMETRISATIONS[0]
     forward: str | None = None
     reverse: str | None = None
     swap_reverse: bool = False
     classes: int = 48
-    #: None repairs eflomal's links, and leaves alone those that the user brings.
+    #: None repairs the aligner's links, and leaves alone those that the user brings.
     repair: bool | None = None
+    aligner: str = ALIGNERS[0]
+    #: The prefix of an earlier run, whose tables and classes are used and not learned anew.
+    from_prefix: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("--symmetrise", self.symmetrise, SYMMETRISATIONS)
+        require_choice("--aligner", self.aligner, ALIGNERS)
         require_range("--classes", self.classes, 2, 1000)
         if (self.forward is None) != (self.reverse is None):
             raise ReorderError("symmetrising needs both directions; give --forward and --reverse")
@@ -275,9 +282,12 @@ class ExperimentOptions:
     beam: int = BEAM
     #: Whether every lattice row is tuned, or only the last by the rules and that by the ranker.
     tune_each: bool = False
+    #: The most sentences of a dev or test part that is held out of the training part.
+    held_out: int = 1000
 
     def __post_init__(self) -> None:
         require_choice("--phrases", self.phrases, PHRASE_SOURCES)
         require_range("--distortion-limit", self.distortion_limit, 1, 60)
+        require_range("--held-out", self.held_out, 1)
         require_range("--lm-order", self.lm_order, 2, 6)
         require_range("--beam", self.beam, 1, 1e6)

@@ -18,11 +18,11 @@ from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
 
 
-def unlabelled_parameters(stored: dict[str, bytes]) -> Parameters:
-    """From a model file that does not name its architecture, which then shows in its arrays."""
-    if "roles" in stored:
-        return Parameters.from_bytes(CONTEXT if stored["roles"] else NO_CONTEXT, 2, stored)
-    return _Version1Parameters.from_bytes(NO_CONTEXT, 1, dict.fromkeys(CONTEXT_ARRAYS, b"") | stored)
+def stored_parameters(arrays: dict[str, bytes], architecture: str | None = None, version: int = 2) -> Parameters:
+    """Model files before version 3 do not name their ranker's architecture and version, which show in its arrays."""
+    if "roles" not in arrays:
+        return _Version1Parameters.from_bytes(NO_CONTEXT, 1, dict.fromkeys(CONTEXT_ARRAYS, b"") | arrays)
+    return Parameters.from_bytes(architecture or (CONTEXT if arrays["roles"] else NO_CONTEXT), version, arrays)
 
 
 def ranker_of(parameters: Parameters) -> Ranker:

@@ -1,12 +1,14 @@
 """`build` and `reorder` over whole corpora."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice, tee
 from operator import itemgetter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from latticereorder.corpus.corpus import Corpus, Record, sentences_of
+from latticereorder.corpus.files import Lines
 from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import MismatchError, ReorderError, collected_messages, log
@@ -16,14 +18,15 @@ from latticereorder.lattice.pieces import lattice_in_pieces
 from latticereorder.options import JOBS, BuildOptions, require_range
 from latticereorder.reordering.format_constraints import Fitter
 from latticereorder.reordering.model import Model
+from latticereorder.reordering.model_tags import Tagging
 from latticereorder.reordering.pipeline import Reorderer
 from latticereorder.reordering.plan import Plan
 from latticereorder.rules.syntax import check_labels
 from latticereorder.runtime.parallel import Jobs, Stream
 
 R = TypeVar("R")
-#: One corpus, or several parses of the same sentences.
-Parses = Corpus | Sequence[Corpus]
+#: One corpus, several parses of the same sentences, or the sentences themselves as tokenised text.
+Parses = Corpus | Sequence[Corpus] | Sequence[str]
 _PREVIEWED_SENTENCES = 50
 
 
@@ -51,8 +54,9 @@ def reorder(
     if n_best is not None:
         require_range("--n-best", n_best, 1, 100_000)
     reorderer = Reorderer(model, options)
-    stream = map_parses(partial(_ordered, reorderer, n_best), reorderer.plan, corpus, jobs, "reordering")
-    return Orders(stream, _listed(corpus)[0], Fitter(reorderer))
+    corpora = _listed(corpus)
+    stream = map_parses(partial(_ordered, reorderer, n_best), reorderer.plan, corpora, jobs, "reordering")
+    return Orders(stream, corpora[0], Fitter(reorderer))
 
 
 def _ordered(reorderer: Reorderer, n_best: int | None, *parses: Sentence) -> Ordered:
@@ -67,12 +71,15 @@ def map_parses(
 ) -> Stream[R]:
     """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
     corpora = _listed(corpus)
-    task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, len(corpora))
+    task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, plan, len(corpora))
     return Stream(task, _previewed(plan, corpora), jobs, activity, read)
 
 
 def _listed(corpus: Parses) -> Sequence[Corpus]:
-    return [corpus] if isinstance(corpus, Corpus) else corpus
+    if isinstance(corpus, str | os.PathLike):
+        raise ReorderError("give a Corpus, or a list of sentences; for one sentence, use a Reorderer")
+    items: list[Any] = [corpus] if isinstance(corpus, Corpus) else list(corpus)
+    return items if items and isinstance(items[0], Corpus) else [Corpus(Lines("<source>", items), source_format="text")]
 
 
 def _previewed(plan: Plan | None, corpora: Sequence[Corpus]) -> Iterator[tuple[Record, ...]]:
@@ -83,9 +90,9 @@ def _previewed(plan: Plan | None, corpora: Sequence[Corpus]) -> Iterator[tuple[R
     yield from chain(first_rows, rows)
 
 
-def _parses_of(count: int, rows: Iterable[Sequence[Record]]) -> Iterator[tuple[Sentence, ...]]:
+def _parses_of(plan: Plan | None, count: int, rows: Iterable[Sequence[Record]]) -> Iterator[tuple[Sentence, ...]]:
     columns = [map(itemgetter(index), copy) for index, copy in enumerate(tee(rows, count))]
-    return zip(*map(sentences_of, columns), strict=True)
+    return zip(*(plan.tagged(each) if plan else each for each in map(sentences_of, columns)), strict=True)
 
 
 def _with_parses(task: Callable[..., R], keep_failed: bool, parses: Sequence[Sentence]) -> R:
@@ -101,7 +108,8 @@ def _with_parses(task: Callable[..., R], keep_failed: bool, parses: Sequence[Sen
 def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
     try:
         with collected_messages():
-            sentences: list[Sentence] = [s for s in sentences_of(records) if len(s) > 1]
+            sentences = [s for s in plan.tagged(sentences_of(records)) if len(s) > 1]
+            own = Tagging.of(records[0]) if records and plan.model.tagger else Tagging()
     except ReorderError:
         return  # The run itself reports it, with its true cause.
     if not sentences:
@@ -119,7 +127,9 @@ def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
         )
     check_labels(plan.base, plan.offered, sentences, name)
     known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
-    if known and not tags:
+    if mismatch := plan.tagging.mismatch(records[0].corpus, sentences, own):
+        log.warning("%s: %s", name, mismatch)
+    elif known and not tags:
         log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)
     elif known and 2 * sum(tag in known for tag in tags) < len(tags):
         log.warning(

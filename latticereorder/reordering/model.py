@@ -5,26 +5,30 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, open_bytes
 from latticereorder.corpus.output import open_output
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.options import ENCODING
-from latticereorder.ranker.legacy import unlabelled_parameters
+from latticereorder.ranker.legacy import stored_parameters
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.rules.rule import Rule, parse_rule, rule_lines
 from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.subject import KINDS
 from latticereorder.rules.syntax import Base
 
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 #: Opens the comment in which rule text carries the model's settings.
 SETTINGS_MARK = "#model "
+#: Opens each comment in which rule text carries a word class: its name, and then its words.
+_CLASS_MARK = "#class\t"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
 _BAD_VALUE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
@@ -44,6 +48,9 @@ class Model:
     name: str = "model"
     #: Of the format in which it was read, and is written again.
     version: int = field(default=MODEL_VERSION, repr=False)
+    #: What made its tags, and so tags new text: induced word classes, or a tagger as `--tagger` names it.
+    classes: WordClasses | None = field(default=None, repr=False)
+    tagger: str | None = None
 
     def rules(self) -> Iterator[Rule]:
         """Each rule, with `family`, `pattern`, `order` and `probability`."""
@@ -55,12 +62,14 @@ class Model:
         return RuleSet(self.rule_text, self.name)
 
     def to_text(self) -> str:
-        """The rules, in the form that `load_model` also reads. The ranker is not part of it."""
-        return f"{SETTINGS_MARK}{self._settings()}\n{self.rule_text}"
+        """The rules and any word classes, in the form that `load_model` also reads. The ranker is not part of it."""
+        return f"{SETTINGS_MARK}{self._settings()}\n{self.rule_text}{self._class_lines()}"
 
     def to_bytes(self) -> bytes:
         """The content of the model file."""
-        members = {"model.json": self._settings().encode(), "rules.tsv": self.rule_text.encode()}
+        members = {"model.json": self._settings(self.ranker).encode(), "rules.tsv": self.rule_text.encode()}
+        if self.classes is not None:
+            members["classes.tsv"] = self._class_lines().encode()
         if self.ranker is not None:
             members |= {f"ranker/{name}": data for name, data in self.ranker.to_bytes().items()}
         if sum(map(len, members.values())) > MAX_MODEL_BYTES:
@@ -87,9 +96,19 @@ class Model:
         with open_output(path) as output:
             output.write(self.to_bytes())
 
-    def _settings(self) -> str:
+    def _settings(self, ranker: Parameters | None = None) -> str:
         settings = {"version": self.version, "tags": self.tags, "base": asdict(self.base)}
+        if self.version > 2:
+            settings["tagger"] = self.tagger
+            if ranker is not None:
+                settings["ranker"] = {"architecture": ranker.architecture, "version": ranker.version}
         return json.dumps(settings | {"subject_kinds": self.subject_kinds}, sort_keys=True)
+
+    def _class_lines(self) -> str:
+        entries = defaultdict(list)
+        for entry, name in self.classes.class_of.items() if self.classes else ():
+            entries[name].append(entry)
+        return "".join(_CLASS_MARK + "\t".join([name, *each]) + "\n" for name, each in entries.items())
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker builds its own index, which is quicker than sending one."""
@@ -123,6 +142,9 @@ def load_model(path: FilePath, encoding: str = ENCODING) -> Model:
         except _BAD_VALUE as error:
             raise ReorderError(f"{name}:1: the {SETTINGS_MARK}line is damaged; restore or delete it") from error
     _ = model.rule_set  # Edited text is checked at once.
+    if model.version > 2 and (classes := _classes_in(lines)):
+        model.classes = classes
+        model.rule_text = "".join(line + "\n" for line in lines if not line.startswith(_CLASS_MARK))
     model.rule_text = model.rule_text.removeprefix("\n")
     return model
 
@@ -143,13 +165,14 @@ def _from_archive(data: bytes, name: str) -> Model:
             if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
                 raise ValueError("unknown compression")
             members = {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in entries}
-            _apply_settings(model, members.pop("model.json").decode())
+            settings = _apply_settings(model, members.pop("model.json").decode())
             # A damaged directory can hide members without any error.
             if archive.comment and int(archive.comment) != len(entries):
                 raise ValueError("missing members")
         model.rule_text = members.pop("rules.tsv").decode()
-        if members:
-            model.ranker = unlabelled_parameters({key.removeprefix("ranker/"): part for key, part in members.items()})
+        model.classes = _classes_in(members.pop("classes.tsv", b"").decode().split("\n"))
+        if arrays := {key.removeprefix("ranker/"): part for key, part in members.items()}:
+            model.ranker = stored_parameters(arrays, **settings["ranker"] if model.version > 2 else {})
     except (*_DAMAGE, *_BAD_VALUE) as error:
         raise ReorderError(
             f"{name}: the model file is truncated, corrupt or no model; copy or learn it again"
@@ -157,7 +180,12 @@ def _from_archive(data: bytes, name: str) -> Model:
     return model
 
 
-def _apply_settings(model: Model, text: str) -> None:
+def _classes_in(lines: Iterable[str]) -> WordClasses | None:
+    rows = [line.split("\t")[1:] for line in lines if line.startswith(_CLASS_MARK)]
+    return WordClasses({entry: name for name, *entries in rows for entry in entries}) if rows else None
+
+
+def _apply_settings(model: Model, text: str) -> dict[str, Any]:
     settings = json.loads(text)
     if settings["version"] > MODEL_VERSION:
         raise ReorderError(
@@ -173,3 +201,6 @@ def _apply_settings(model: Model, text: str) -> None:
         model.subject_kinds = {kind: float(kinds[kind]) for kind in KINDS}
         if not all(1e-12 < probability < 1 for probability in model.subject_kinds.values()):
             raise ValueError("no probabilities")
+    if settings.get("tagger") is not None:
+        model.tagger = str(settings["tagger"])
+    return settings

@@ -15,22 +15,29 @@ from latticereorder.reordering.proposals import Proposals
 
 
 class Reorderer:
-    """Applies a model, syntax options or both. Several parses of a sentence unite their lattices."""
+    """Applies a model, syntax options or both. Several parses of a sentence unite their lattices.
+
+    A string is tokenised text, with spaces between its words.
+    """
 
     def __init__(self, model: Model | None = None, options: BuildOptions | None = None) -> None:
         self.plan = Plan(model, options)
 
-    def lattice(self, sentence: Sentence, *other_parses: Sentence) -> Lattice:
+    def lattice(self, sentence: Sentence | str, *other_parses: Sentence) -> Lattice:
         """No path breaks one of the sentence's `spans`."""
-        return Pipeline(self.plan, sentence, *other_parses).scored_lattice()
+        return self._pipeline(sentence, *other_parses).scored_lattice()
 
-    def order(self, sentence: Sentence, *other_parses: Sentence) -> Order:
+    def order(self, sentence: Sentence | str, *other_parses: Sentence) -> Order:
         """By the selection in the options: by default least risk for the ranker, and else the likeliest."""
-        return Pipeline(self.plan, sentence, *other_parses).order()
+        return self._pipeline(sentence, *other_parses).order()
 
-    def n_best(self, count: int, sentence: Sentence, *other_parses: Sentence) -> list[tuple[Order, float]]:
+    def n_best(self, count: int, sentence: Sentence | str, *other_parses: Sentence) -> list[tuple[Order, float]]:
         """The likeliest orders with their probabilities; under `min-risk`, `order` and then the least risky."""
-        return Pipeline(self.plan, sentence, *other_parses).n_best(count)
+        return self._pipeline(sentence, *other_parses).n_best(count)
+
+    def _pipeline(self, *parses: Sentence | str) -> "Pipeline":
+        sentences = (parse if isinstance(parse, Sentence) else Sentence(parse) for parse in parses)  # type: ignore[arg-type]
+        return Pipeline(self.plan, *self.plan.tagged(sentences))
 
 
 class Pipeline:

@@ -1,13 +1,16 @@
 """A model and build options, checked against each other and ready to apply."""
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import BuildOptions
 from latticereorder.ranker.legacy import ranker_of
 from latticereorder.ranker.ranker import Ranker
 from latticereorder.reordering.model import Model, load_model
+from latticereorder.reordering.model_tags import Tagging
 from latticereorder.rules.precedence import PrecedenceTable
 from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.syntax import Base, OfferedMoves
@@ -52,6 +55,14 @@ class Plan:
     @property
     def extra_rules(self) -> RuleSet | None:
         return None if self._extra is None else self._extra.rule_set
+
+    @property
+    def tagging(self) -> Tagging:
+        return Tagging(self.model.classes, self.model.tagger)
+
+    def tagged(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+        """Sentences without tags get those that the model was learned with, where it can make them."""
+        return self.tagging.apply(sentences, self.model.tags)
 
     @cached_property
     def ranker(self) -> Ranker:

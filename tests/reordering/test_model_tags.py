@@ -1,0 +1,56 @@
+"""A model knows what tagged its training text, and Python takes plain strings."""
+
+import logging
+
+import pytest
+
+from latticereorder import Corpus, Model, Reorderer, ReorderError, Sentence, build, load_model, reorder
+from latticereorder.corpus.annotation.word_classes import WordClasses
+
+CLASSES = WordClasses({"will": "C1", "buy": "C2", "it": "C3", "rare a en": "C2", "rare any": "C0", "a\u2028#": "C3"})
+RULE = "short\tC3 C2\t1 0\t0.9\n"
+
+
+@pytest.fixture
+def model():
+    return Model(RULE, tags=("C0", "C1", "C2", "C3"), classes=CLASSES)
+
+
+def test_a_string_is_tokenised_text(model):
+    reorderer, text = Reorderer(model), "We will it buy"
+    assert reorderer.order(text) == reorderer.order(Sentence(text)) == (0, 1, 3, 2)
+    assert reorderer.lattice(text).words == ("We", "will", "it", "buy")
+    assert [order for order, _ in reorderer.n_best(2, text)] == [(0, 1, 3, 2), (0, 1, 2, 3)]
+    assert list(reorder(model, ["it kaufen", "", "(a|b it)"])) == [(1, 0), (), (0, 1)]
+    assert [lattice.count_paths() for lattice in build(model, ["it buy"])] == [2]
+    with pytest.raises(ReorderError, match="a list of sentences"):
+        reorder(model, "it buy")
+
+
+def test_the_classes_travel_in_the_model_file_and_in_its_text(model, run, write):
+    model.save(write("m", ""))
+    run("rules", "--model", "m", "-o", "m.rules")
+    for name in ("m", "m.rules"):
+        assert load_model(name).classes == CLASSES and load_model(name).fingerprint() == model.fingerprint()
+        outcome = run("reorder", "--model", name, "--source", write("s", "will it kaufen\n"), "--jobs", 2)
+        assert outcome.lines == ["will kaufen it"] and "warning" not in outcome.err
+
+
+def test_other_classes_get_a_warning(model, run, write):
+    model.save(write("m", ""))
+    arguments = "reorder", "--model", "m", "--source", write("s", "it buy\n"), "--tagger", "classes:c"
+    write("c", "\n".join(CLASSES.lines()))
+    assert "warning" not in run(*arguments).err
+    write("other", "\n".join(WordClasses({"it": "C2", "buy": "C3"}).lines()))
+    assert "not the model's word classes; drop --tagger" in run(*arguments[:-1], "classes:other").err
+    assert "give it the plain text" in run(*arguments[:4], write("t", "it|C2 buy|C3\n")).err
+
+
+def test_a_tagger_that_is_missing_or_another_gets_a_warning(caplog, write):
+    model = Model(RULE, tags=("C2", "C3"), tagger="spacy:os")
+    write("c", "\n".join(CLASSES.lines()))
+    with caplog.at_level(logging.WARNING):
+        assert list(reorder(model, ["it buy"])) == [(0, 1)]
+        assert list(reorder(model, Corpus(["it buy"], tagger="classes:c"))) == [(1, 0)]
+    missing, other = caplog.messages
+    assert "spacy:os is not here" in missing and "but the model's text by spacy:os" in other
