@@ -1,5 +1,6 @@
 """`check`: one pass over a corpus or a lattice file that lists every problem instead of stopping at the first."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.moses.plf_check import plf_problems
 
 _SHOWN_TOKENS = 100
+_JOINED = re.compile(r"\u00a0[^\W\d]{2,}\u00a0[^\W\d]")
 
 
 class Problem(NamedTuple):
@@ -172,6 +174,7 @@ def _check_sentence(parsed: _Parsed) -> tuple[list[Problem], dict[str, int], tup
     oddities = {
         "the sentence is empty; it keeps its line in every output": not sentence.words,
         "a carriage return inside the line is read as part of a word": "\r" in record.source[1],
+        "no-break spaces join several words into one token; --raw splits them": _JOINED.search(record.source[1]),
         "the target sentence is empty": sentence.target == () and bool(sentence.words),
         "the parse failed, so the sentence has no tree": is_unparsed,
         "the sentence has no links, so its reference order is monotone": is_unlinked,

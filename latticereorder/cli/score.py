@@ -1,10 +1,10 @@
-"""Score tokenised translations by RIBES, NKT, NSR and BLEU."""
+"""Score translations by RIBES, NKT, NSR and BLEU."""
 
 from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, options_of
-from latticereorder.cli.shared.input_flags import add_encoding
+from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, given, options_of
+from latticereorder.cli.shared.input_flags import add_encoding, add_raw
 from latticereorder.cli.shared.output_flags import add_comparison, write_results
 from latticereorder.options import TOKENIZERS, BootstrapOptions, ScoreOptions
 
@@ -22,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_flag(parser, "--lowercase", "ignore case, as RIBES always does")
     about = "sacrebleu's, for every metric (default: none, but zh or char for text without spaces)"
     parser.add_argument("--tokenize", choices=TOKENIZERS, help=about)
+    add_raw(parser)
     add_encoding(parser)
     add_comparison(parser)
     add_jobs(parser)
@@ -29,5 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     options, bootstrap = options_of(ScoreOptions, args), options_of(BootstrapOptions, args)
-    results = lr.score(args.ref, args.hypotheses, options, encoding=args.encoding, bootstrap=bootstrap, jobs=args.jobs)
+    results = lr.score(
+        args.ref, args.hypotheses, options, bootstrap=bootstrap, **given(args, "encoding", "raw", "jobs")
+    )
     write_results(results, args)

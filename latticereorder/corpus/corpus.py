@@ -1,45 +1,60 @@
 """A corpus: a source file in any format, the files that run beside it, and how their lines become sentences.
 
-That takes three stages: each sentence's lines are cut out as a record, they are parsed, and a batch is tagged.
+That takes three stages: each sentence's lines are cut out as a record, they are parsed and tokenised, and a batch is
+tagged.
 """
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from latticereorder.corpus import subwords
+from latticereorder.corpus.agreement import compare_numbers, warn_if_untokenised
 from latticereorder.corpus.annotation.taggers import load_tagger, tagged
-from latticereorder.corpus.files import FilePath, Lines, NumberedLine, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.annotation.tokenising import tokenise
+from latticereorder.corpus.files import (
+    FilePath,
+    Lines,
+    NumberedLine,
+    display_name,
+    lines_of,
+    odd_space_remedy,
+    read_chunks,
+    split_tokens,
+)
 from latticereorder.corpus.in_step import in_step, require_one_pipe
-from latticereorder.corpus.readers.columns import Columns, split_columns
+from latticereorder.corpus.readers.columns import BARS
 from latticereorder.corpus.readers.conll import token_starts
 from latticereorder.corpus.readers.kept_spans import span_lines, with_spans
 from latticereorder.corpus.readers.link_files import link_file
 from latticereorder.corpus.readers.links import LinkFormat
-from latticereorder.corpus.readers.reader_protocol import Reader, Sample, sampled
+from latticereorder.corpus.readers.reader_protocol import Reader, Sample, mostly, sampled
 from latticereorder.corpus.readers.recognition import Hints, recognise
-from latticereorder.corpus.readers.side_files import side_file
 from latticereorder.corpus.readers.text import PlainText
+from latticereorder.corpus.readers.text_files import check_length, texts_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import USUAL_MARK, subword_mark
 from latticereorder.errors import MismatchError, ReorderError, collected_messages, counts_checked_first, excerpt, log
 from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.options import (
     ENCODING,
+    JOBS,
     LINE_COLUMNS,
     SOURCE_FORMATS,
     WORD_COLUMNS,
     require_choice,
     require_range,
 )
-from latticereorder.runtime.parallel import CHUNK_SIZE, chunks
+from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, Stream, chunks
 
 #: The fields of a corpus that name files.
 FILES = ("source", "align", "target", "tags", "words", "keep_spans")
+_SAMPLED_RECORDS = 100
 
 
 @dataclass(frozen=True)
@@ -69,6 +84,8 @@ class Corpus:
     swap_links: bool = False
     sure_only: bool = False
     token_links: bool = False
+    word_links: bool = False
+    raw: bool = False
 
     def __post_init__(self) -> None:
         require_choice("--source-format", self.source_format, (None, *SOURCE_FORMATS))
@@ -76,6 +93,10 @@ class Corpus:
         require_range("--tag-factor (the word is 0)", 1 if self.tag_factor is None else self.tag_factor, 1, 100)
         if self.whole_words and not self.subwords:
             raise ReorderError("--whole-words joins pieces; add --subwords")
+        if self.word_links and not self.subwords:
+            raise ReorderError("--word-links is for text in pieces; add --subwords")
+        if self.raw and self.subwords:
+            raise ReorderError("--raw would split the pieces that --subwords joins; give one of them")
         if self.columns:
             _check_columns(self.columns)
         for field in FILES:
@@ -126,47 +147,109 @@ class Corpus:
         corpus, reader = replace(self, **names) if names else self, layout.reader
         side_names = [field for field in streams if field != "source"]
         has_own_links = reader.has_links and self.align is None
-        for row in in_step([(display_name(paths[field]), stream) for field, stream in streams.items()]):
+
+        def record(row: tuple[NumberedLine, ...]) -> Record:
             sides = dict(zip(side_names, row[len(row) - len(side_names) :], strict=True))
             if has_own_links:
                 sides["align"] = row[0][0], reader.links(row[0][1])
-            yield Record(corpus, layout, row[0], sides)
+            return Record(corpus, layout, row[0], sides)
+
+        records = map(record, in_step([(display_name(paths[field]), stream) for field, stream in streams.items()]))
+        if layout.has_pieces and not self.word_links and (has_own_links or self.align is not None):
+            first = list(islice(records, _SAMPLED_RECORDS))
+            _warn_of_word_links(self, first)
+            yield from first
+        yield from records
 
     def _reader(self, sample: Sample) -> Reader:
-        hints = Hints(self.source_format, self.columns, self.tag_column, self.tag_factor, self.tags is not None)
+        hints = Hints(
+            self.source_format, self.columns, self.tag_column, self.tag_factor, self.tags is not None, self.raw
+        )
         return recognise(sample, hints)
 
     def _streams(self, paths: dict[str, FilePath]) -> tuple["Layout", dict[str, Iterator[NumberedLine]]]:
         """What each file is taken for, and its entries."""
-        reader: Reader = PlainText()
-        streams, descriptions, source_ids = {}, {}, []
-        pieces = Sample(self.name, [])
+        layout, streams, source_ids = Layout(PlainText(), {}, tokenises_target=self.raw), {}, []
+        #: The first sentences of each text that no tagger or parser has split.
+        samples: dict[str, Sample] = {}
         for field, path in paths.items():
-            sample, text = sampled(read_chunks(path, self.encoding), display_name(path))
+            name, text = display_name(path), read_chunks(path, self.encoding)
             if field == "source":
-                reader, pieces = self._reader(sample), sample
-                descriptions[field], streams[field] = str(reader), reader.blocks(text, self.name)
-                if isinstance(reader, Columns) and reader.roles[0] == "id":
-                    source_ids = [split_columns(line, reader.separator)[0] for line in sample.filled]
+                sample, text = sampled(text, name)
+                reader = layout.reader = self._reader(sample)
+                layout.descriptions[field], streams[field] = str(reader), reader.blocks(text, name)
+                samples, source_ids = _samples(reader, sample), reader.ids(sample)
             elif field == "align":
-                descriptions[field], streams[field] = link_file(lines_of(text), sample.name, source_ids)
+                layout.descriptions[field], streams[field] = link_file(lines_of(text), name, source_ids)
             elif field == "keep_spans":
-                streams[field] = span_lines(sample, text)
-            elif field != "target" or path != self.source or "target" not in getattr(reader, "roles", ()):
-                descriptions[field], streams[field] = side_file(sample, text, field)
-                pieces = sample if field == "words" else pieces
-        return Layout(reader, descriptions, self._subword_mark(pieces, reader)), streams
+                streams[field] = span_lines(*sampled(text, name))
+            elif field != "target" or path != self.source or "target" not in getattr(layout.reader, "roles", ()):
+                (side,) = texts_of(text, name, field, self.raw)
+                layout.descriptions[field], streams[field] = side.description, side.lines
+                compare_numbers(name, side.ids, source_ids)
+                if field == "target":
+                    layout.tokenises_target = side.is_raw
+                if not side.is_annotated:
+                    samples[field] = side.sample
+        self._find_marks(layout, samples)
+        if not (self.raw or layout.has_pieces):
+            remedy = "pass --raw" + ", with links that count its tokens" * (self.align is not None)
+            warn_if_untokenised((samples[field] for field in ("source", "target") if field in samples), remedy)
+        return layout, streams
 
-    def _subword_mark(self, sample: Sample, reader: Reader) -> str | None:
-        lines = sample.filled
-        if sample.name == self.name and reader.format == "tagged":
-            with suppress(ReorderError):
-                lines = [" ".join(reader.parse(line, self.name, 0).words) for line in lines]
-        mark = subword_mark(lines)
-        if mark and not self.subwords and (sample.name != self.name or reader.format not in ("conll", "tree")):
+    def _find_marks(self, layout: "Layout", samples: dict[str, Sample]) -> None:
+        """Tells the layout how subwords are marked, and warns where that does not fit the options."""
+        pieces = samples.get("words") or samples.get("source") or samples.get("tagged") or Sample(self.name, [])
+        mark = None if self.raw else subword_mark(pieces.filled)
+        layout.has_pieces, layout.subword_mark = mark is not None, mark or USUAL_MARK
+        if self.word_links and "target" in samples:
+            layout.target_mark = subword_mark(samples["target"].filled)
+        if mark and not self.subwords:
             template = "%s: pieces marked %s are read as words, and may be parted; --subwords keeps them together"
-            log.warning(template, sample.name, mark)
-        return (mark or USUAL_MARK) if self.subwords else None
+            log.warning(template, pieces.name, mark)
+        elif self.subwords and pieces.filled and not (mark or layout.target_mark):
+            template = "%s: no known mark of subwords (%s) is in its first lines; drop --subwords, or use such a mark"
+            log.warning(template, pieces.name, " ".join(subwords.MARKS))
+        elif mark and mostly(
+            len(subwords.grouped(own := split_tokens(line), mark)) == 1 < len(own) - 1 for line in pieces.filled
+        ):
+            template = (
+                "%s: by the mark %s each sentence is one word, so nothing moves; split the words before the pieces"
+            )
+            log.warning(template, pieces.name, mark)
+
+
+def _samples(reader: Reader, sample: Sample) -> dict[str, Sample]:
+    """The first sentences of a source with one a line: as `source`, or as `tagged`, and as any `target`."""
+    if reader == PlainText():
+        return {"source": sample}
+    lines = defaultdict[str, list[str]](list)
+    for line in sample.filled if reader.format in ("text", "tagged", "columns") else ():
+        with suppress(ReorderError):
+            sentence = reader.parse(line, sample.name, 0)
+            lines["tagged" if sentence.tags else "source"].append(" ".join(sentence.words))
+            if sentence.target:
+                lines["target"].append(" ".join(sentence.target))
+    return {field: Sample(sample.name, own) for field, own in lines.items()}
+
+
+def _warn_of_word_links(corpus: Corpus, records: list["Record"]) -> None:
+    """Links that count words never reach past the last word, though there are more pieces."""
+    as_words, signs = replace(corpus, subwords=True, whole_words=False, tagger=None), []
+    for record in records:
+        with collected_messages(), suppress(ReorderError):
+            sentence = record._replace(corpus=as_words).parse()
+            surplus = sum(map(len, sentence.pieces or ())) - len(sentence)
+            if surplus > 0 and sentence.piece_links:
+                unreached = len(sentence) - 1 - sentence.piece_links[-1][0]
+                if unreached < 0:
+                    return
+                # People often leave the final stop unlinked.
+                signs.append(unreached <= (not sentence.words[-1].isalnum()) or surplus > 3)
+    if mostly(signs, 0.51):
+        template = "%s: no link reaches past the number of words; if links count words and not pieces, pass %s"
+        options = "--word-links" if corpus.subwords else "--subwords --word-links"
+        log.warning(template, display_name(corpus.align or corpus.name), options)
 
 
 def _check_columns(columns: tuple[str, ...]) -> None:
@@ -177,15 +260,19 @@ def _check_columns(columns: tuple[str, ...]) -> None:
         raise ReorderError("--columns needs `source`, or `word` for a word a line; name each once, and any `id` first")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Layout:
     """What the files of a corpus were taken for."""
 
     reader: Reader
     #: By file, as `check` reports it.
     descriptions: dict[str, str]
-    #: Under `--subwords`, what marks a piece.
-    subword_mark: str | None = None
+    #: Whether the source shows a mark of subwords, and what marks a piece under `--subwords`.
+    has_pieces: bool = False
+    subword_mark: str = USUAL_MARK
+    #: Under `--word-links`, of a target in pieces.
+    target_mark: str | None = None
+    tokenises_target: bool = False
 
 
 class Record(NamedTuple):
@@ -217,16 +304,18 @@ class Record(NamedTuple):
     def _source_sentence(self) -> Sentence:
         if self.corpus.source is None:
             raise ReorderError("the source sentences are needed; pass --source")
-        return self.layout.reader.parse(self.source[1], self.corpus.name, self.source[0])
+        sentence = self.layout.reader.parse(self.source[1], self.corpus.name, self.source[0])
+        if self.corpus.raw and sentence.tags is None and sentence.source_text is None:
+            sentence.words = tuple(tokenise(" ".join(sentence.words)))
+        return sentence
 
     def _with_sides(self, sentence: Sentence) -> Sentence:
         corpus, sides = self.corpus, self.sides
         if "words" in sides or corpus.subwords:
             sentence = self._with_words(sentence)
-        if len(sentence.words) > MAX_SENTENCE_WORDS:
-            raise ReorderError(f"{sentence.place}: over {MAX_SENTENCE_WORDS:,} words; split the text into sentences")
-        if "target" in sides:
-            sentence.target = self._tokens("target")
+        check_length(sentence.words, sentence.place)
+        if "target" in sides or sentence.target:
+            sentence.target = self._target(sides["target"][1] if "target" in sides else " ".join(sentence.target or ()))
         if sentence.is_placeholder:
             log.warning("%s: the parse failed, so a placeholder stands in; --words supplies the words", sentence.place)
             return sentence
@@ -240,6 +329,16 @@ class Record(NamedTuple):
             sentence.pieces = sentence.piece_links = None
         return sentence
 
+    def _target(self, line: str) -> tuple[str, ...]:
+        if self.layout.target_mark:
+            line = subwords.without_marks(line, self.layout.target_mark)
+        words = tokenise(line) if self.layout.tokenises_target else split_tokens(line)
+        if len(words) > MAX_SENTENCE_WORDS:
+            check_length(
+                words, self._place("target") if "target" in self.sides else f"{self.corpus.name}:{self.source[0]}"
+            )
+        return tuple(words)
+
     def check_link_syntax(self) -> None:
         """Raises at what is wrong with the links, as far as that shows without the sentence."""
         if "align" in self.sides:
@@ -247,7 +346,7 @@ class Record(NamedTuple):
 
     def _link(self, sentence: Sentence) -> None:
         line, place, parse = self.sides["align"][1], self._place("align"), self.corpus.link_format.parse_for
-        if sentence.pieces is not None:
+        if sentence.pieces is not None and not self.corpus.word_links:
             sentence.piece_links = parse(line, place, subwords.in_pieces(sentence).words, sentence.target)
             sentence.links = subwords.pooled(sentence.piece_links, sentence.pieces)
         elif self.corpus.token_links:
@@ -257,12 +356,16 @@ class Record(NamedTuple):
             try:
                 sentence.links = parse(line, place, sentence.words, sentence.target)
             except MismatchError as error:
+                if self.corpus.word_links:
+                    raise MismatchError(f"{error}; if the links count pieces, drop --word-links") from None
                 if len(token_starts(sentence)[0]) == len(sentence):
                     raise
                 raise MismatchError(f"{error}; if the links count a multiword token once, pass --token-links") from None
+        if sentence.pieces is not None and self.corpus.word_links:
+            sentence.piece_links = subwords.spread(sentence.links, subwords.piece_starts(sentence.pieces))
 
     def _with_words(self, sentence: Sentence) -> Sentence:
-        mark = self.layout.subword_mark
+        mark = self.layout.subword_mark if self.corpus.subwords else None
         if "words" in self.sides and (sentence.is_placeholder or not sentence.words):
             sentence = Sentence(self._tokens("words"), target=sentence.target, place=sentence.place)
         elif "words" in self.sides:
@@ -296,9 +399,10 @@ class Record(NamedTuple):
 
     def _check_count(self, side: str, count: int, sentence: Sentence) -> None:
         if count != len(sentence):
+            remedy = odd_space_remedy(sentence.words, count) or "give one for each word"
             raise MismatchError(
                 f"{self._place(side)}: {count} {side}, but the sentence at {self.corpus.name}:{self.source[0]} "
-                f"has {len(sentence)} words; give one for each word"
+                f"has {len(sentence)} words; {remedy}"
             )
 
     def _place(self, side: str) -> str:
@@ -313,6 +417,15 @@ def sentences_of(records: Iterable[Record]) -> Iterator[Sentence]:
             continue
         for batch in chunks(own, CHUNK_SIZE):
             yield from _annotated(corpus, [record._with_sides(record._source_sentence()) for record in batch])
+
+
+def tokenize(corpus: Corpus, *, jobs: Jobs = JOBS) -> Iterator[str]:
+    """A line for each sentence, with the tokens that `raw` gives it. Any target follows after ` ||| `."""
+    return Stream(_token_line, replace(corpus, raw=True, tagger=None).records(), jobs, "tokenising", sentences_of)
+
+
+def _token_line(sentence: Sentence) -> str:
+    return " ".join(sentence.words if sentence.target is None else (*sentence.words, BARS, *sentence.target))
 
 
 def _annotated(corpus: Corpus, sentences: list[Sentence]) -> list[Sentence]:

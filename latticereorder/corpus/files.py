@@ -9,11 +9,12 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain, islice
 from typing import IO, Any, NamedTuple
 
+from latticereorder.corpus.signatures import refuse_binary
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_LINE_CHARACTERS
 from latticereorder.options import ENCODING
@@ -31,6 +32,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ODD_LINE_END = re.compile("[\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 _BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")
 
 
@@ -78,6 +80,30 @@ def split_tokens(line: str) -> list[str]:
     """Splits at ASCII spaces and tabs alone: U+3000 and U+00A0 can be linked tokens."""
     tokens = line.replace("\t", " ").split(" ")
     return [token for token in tokens if token] if "" in tokens else tokens
+
+
+def odd_space_remedy(words: Sequence[str], needed: int) -> str | None:
+    """What to say if the words would be as many as `needed` to a tool that splits at every kind of space."""
+    text = " ".join(words)
+    if not len(words) < needed <= len(text.split()):
+        return None
+    space = next(character for character in text if character.isspace() and character != " ")
+    return (
+        f"the text has U+{ord(space):04X}, which parts no words here but does in other tools; put a plain space there"
+    )
+
+
+def odd_line_ends(path: FilePath) -> list[tuple[int, str]]:
+    """The line and name of each character at which other tools end a line. A pipe cannot be searched again."""
+    for encoding in (ENCODING, "latin-1") if os.path.isfile(path) else ():
+        with suppress(ReorderError):
+            found = (
+                (number, end) for number, line in read_lines(path, encoding) for end in _ODD_LINE_END.findall(line)
+            )
+            return [
+                (n, "a carriage return (CR)" if end == "\r" else f"U+{ord(end):04X}") for n, end in islice(found, 10**5)
+            ]
+    return []
 
 
 class _Replay(io.RawIOBase):
@@ -130,7 +156,7 @@ def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
 def read_chunks(path: FilePath, encoding: str = ENCODING) -> Iterator[Chunk]:
     """Streams a text file, many lines at a time."""
     with open_bytes(path) as stream:
-        yield from _decode_chunks(stream, display_name(path), encoding)
+        yield from decode_chunks(stream, display_name(path), encoding)
 
 
 def lines_of(chunks: Iterable[Chunk]) -> Iterator[NumberedLine]:
@@ -145,14 +171,13 @@ def read_lines(path: FilePath, encoding: str = ENCODING) -> Iterator[NumberedLin
 
 def decode_lines(stream: IO[bytes], name: str, encoding: str = ENCODING) -> Iterator[NumberedLine]:
     """Like `read_lines`, for a file that is open."""
-    return lines_of(_decode_chunks(stream, name, encoding))
+    return lines_of(decode_chunks(stream, name, encoding))
 
 
-def _decode_chunks(stream: IO[bytes], name: str, encoding: str) -> Iterator[Chunk]:
+def decode_chunks(stream: IO[bytes], name: str, encoding: str = ENCODING) -> Iterator[Chunk]:
     """A byte-order mark overrides `encoding`. Only a newline ends a line, or a carriage return in a file with none."""
     block = stream.read(BLOCK_BYTES)
-    if block.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")):
-        raise ReorderError(f"{name}: this is a zip or zstd file, not text; unpack it, or use gzip, bzip2 or xz")
+    refuse_binary(block, name)
     encoding = next((marked for mark, marked in _BYTE_ORDER_MARKS if block.startswith(mark)), encoding)
     decoder = _decoder(encoding)
     count, pending, has_bare_returns = 0, "", False

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, takewhile, zip_longest
 from typing import Any
 
+from latticereorder.corpus.files import odd_line_ends
 from latticereorder.errors import ReorderError, log
 
 #: What a file that lists only some sentences yields without end, once it is read.
@@ -43,10 +44,12 @@ def _check_ends(streams: Sequence[tuple[str, Iterator[Any]]], row: tuple[Any, ..
             counts.append((name, count + surplus))
     for name, total in counts:
         if total != counts[0][1]:
-            raise ReorderError(
-                f"{counts[0][0]} has {counts[0][1]} sentences but {name} has {total}; "
-                "every file needs one entry for each sentence (a blank line is an empty one)"
-            )
+            remedy = "every file needs one entry for each sentence (a blank line is an empty one)"
+            shorter = name if total < counts[0][1] else counts[0][0]
+            if len(ends := odd_line_ends(shorter)) >= abs(total - counts[0][1]):
+                remedy = f"{shorter}:{ends[0][0]} has {ends[0][1]}, which ends no line here but does in other tools"
+                remedy += "; replace it, and make the other files again"
+            raise ReorderError(f"{counts[0][0]} has {counts[0][1]} sentences but {name} has {total}; {remedy}")
 
 
 def _is_blank(entry: Any) -> bool:

@@ -1,14 +1,17 @@
 """Opens every file that the package writes. A file appears whole or not at all."""
 
 import bz2
+import glob
 import gzip
 import lzma
 import os
 import secrets
 import shutil
 import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import IO, Any
 
 from latticereorder.corpus.files import FilePath
@@ -49,6 +52,8 @@ class Outputs(ExitStack):
         except OSError as error:
             raise _failure(name, error) from error
         self.callback(_finish, stream.close, name)
+        if stream.name != name:
+            _lock(stream)
         suffix = os.path.splitext(name)[1].lower()
         if suffix == ".gz":
             # No name and no time in the header: the same content gives the same bytes.
@@ -62,7 +67,11 @@ class Outputs(ExitStack):
         if _is_special(name):
             return name
         final = os.path.realpath(name)
-        staging = os.path.join(os.path.dirname(final), f".latticereorder-{secrets.token_hex(6)}.part")
+        folder, base = os.path.split(final)
+        stem = os.path.join(folder, f".latticereorder-{zlib.crc32(os.fsencode(base)):08x}-")
+        for left_behind in glob.glob(f"{glob.escape(stem)}*.part"):
+            _remove_unless_in_use(left_behind)
+        staging = f"{stem}{secrets.token_hex(6)}.part"
         self._renames.append((staging, final))
         return staging
 
@@ -73,7 +82,7 @@ class Outputs(ExitStack):
                 for staging, final in self._renames:
                     with suppress(OSError):
                         shutil.copymode(final, staging)
-                    os.replace(staging, final)
+                    _finish(partial(os.replace, staging, final), final)
         finally:
             for staging, _ in self._renames:
                 with suppress(OSError):
@@ -101,6 +110,28 @@ def refuse_overwriting(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) 
         if _identity(path) in taken:
             raise ReorderError(f"{path}: this output is also {taken[_identity(path)]}; choose another name for it")
         taken[_identity(path)] = "another output"
+
+
+def _lock(file: IO[bytes]) -> bool:
+    """The system frees the lock when its process ends, however that happens."""
+    if sys.platform == "win32":
+        return True  # There, a file that is open cannot be removed.
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
+
+
+def _remove_unless_in_use(staging: str) -> None:
+    """A run that was killed leaves its unfinished output behind."""
+    with suppress(OSError):
+        with open(staging, "r+b") as file:
+            is_free = _lock(file)
+        if is_free:
+            os.remove(staging)
 
 
 def _identity(path: FilePath) -> object:

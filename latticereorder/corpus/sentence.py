@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
+from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.tree import Tree, dependency_tree
 
 Link = tuple[int, int]
@@ -21,7 +22,8 @@ UNKNOWN_WORDS = ("_NO_PARSE_",)
 class Sentence:
     """A source sentence, with whatever annotation, links and translation it has.
 
-    Positions count from 0, and a root's head is -1. Annotation that the input lacks is None.
+    Positions count from 0, and a root's head is -1. Annotation that the input lacks is None. A string of words,
+    tags or target words is split at its spaces.
     """
 
     words: tuple[str, ...]
@@ -42,6 +44,15 @@ class Sentence:
     #: Stretches that no order may break, each from a start up to an end; and how `--keep-spans` wrote them.
     spans: tuple[tuple[int, int], ...] = field(default=(), repr=False)
     labels: tuple[str, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        # A string is a sequence too, of letters.
+        if isinstance(self.words, str):
+            self.words = _split(self.words)
+        if isinstance(self.tags, str):
+            self.tags = _split(self.tags)
+        if isinstance(self.target, str):
+            self.target = _split(self.target)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -86,6 +97,10 @@ class Sentence:
             labels=(),
             links=tuple(sorted((new_position[source], target) for source, target in self.links)),
         )
+
+
+def _split(text: str) -> tuple[str, ...]:
+    return tuple(split_tokens(text.rstrip("\r\n").replace("\n", " ")))
 
 
 def inverse(order: Sequence[int]) -> list[int]:

@@ -2,24 +2,37 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
+from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.sentence import Link, Order, Sentence
 
-#: Each mark, and how it shows in a line: of subword-nmt and fastBPE, SentencePiece, WordPiece and OpenNMT.
-MARKS = {"@@": re.compile(r"[^ @]@@ "), "▁": re.compile(r"(^| )▁"), "##": re.compile(r" ##\w"), "￭": re.compile("￭")}
+#: Each mark, and how it shows in a line: of subword-nmt and fastBPE, SentencePiece, WordPiece, OpenNMT and GPT-2.
+MARKS = {
+    "@@": re.compile(r"[^ @]@@ "),
+    "▁": re.compile(r"(^| )▁"),
+    "##": re.compile(r" ##\w"),
+    "￭": re.compile("￭"),
+    "Ġ": re.compile(r"(^| )Ġ"),
+}
 USUAL_MARK = "@@"
+_BYTE_PIECES = re.compile(r"(?:<0x[0-9A-F]{2}>)+")
+# GPT-2 writes each byte as a letter: a printable one as itself, and the others as the letters from U+0100 on.
+_BYTE_OF_LETTER = dict(enumerate([*range(33), *range(127, 161), 173], 256))
 
 
 def subword_mark(lines: Sequence[str]) -> str | None:
     """The mark that most lines show, if any does."""
     counts = {mark: sum(bool(sign.search(line)) for line in lines if mark in line) for mark, sign in MARKS.items()}
+    if counts["Ġ"] and 3 * sum(line.count("Ġ") for line in lines) < sum(line.count(" ") for line in lines):
+        del counts["Ġ"]  # It is also a letter of Maltese.
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 def _continues(before: str, piece: str, mark: str) -> bool:
-    if mark == "▁":
+    if mark in ("▁", "Ġ"):
         return not piece.startswith(mark)
     if mark == "##":
         return piece.startswith(mark) and piece != mark
@@ -38,7 +51,27 @@ def joined(pieces: Sequence[str], mark: str) -> str:
         return "".join(piece.removesuffix(mark) for piece in pieces[:-1]) + pieces[-1]
     if mark == "##":
         return pieces[0] + "".join(piece.removeprefix(mark) for piece in pieces[1:])
-    return "".join(pieces).replace(mark, "") or mark
+    word = "".join(pieces).replace(mark, "") or mark
+    if mark == "Ġ" and word != mark:
+        with suppress(UnicodeError):
+            return _spelled(word.translate(_BYTE_OF_LETTER).encode("latin-1"), word)
+    return _BYTE_PIECES.sub(lambda run: _spelled(bytes.fromhex(re.sub("<0x|>", "", run[0])), run[0]), word)
+
+
+def _spelled(data: bytes, otherwise: str) -> str:
+    """The letters of pieces that stand for bytes, unless they are no letters or would split the word."""
+    text = data.decode(errors="replace")
+    return otherwise if "\ufffd" in text or min(text) <= " " else text
+
+
+def without_marks(text: str, mark: str) -> str:
+    """Lines of pieces as lines of words."""
+    if mark not in text:
+        return text
+    return "\n".join(
+        " ".join(joined(own, mark) for own in grouped(split_tokens(line), mark)) if MARKS[mark].search(line) else line
+        for line in text.split("\n")
+    )
 
 
 def piece_starts(pieces: Sequence[Sequence[str]]) -> list[int]:

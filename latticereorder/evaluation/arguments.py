@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
+from latticereorder.corpus.annotation.tokenising import unsegmented_tokenizer
 from latticereorder.corpus.files import FilePath, Lines
 from latticereorder.errors import ReorderError
-from latticereorder.evaluation.segmentation import unsegmented_tokenizer
 
 #: A file, one system's sentences, or a list of files and such lists. A sentence is a string or a list of tokens.
 Systems = FilePath | Iterable[Any]
@@ -34,13 +34,19 @@ def _is_list(item: Any) -> bool:
     return isinstance(item, Iterable) and not isinstance(item, str | bytes)
 
 
+def _is_file(name: str) -> bool:
+    """Or a pipe."""
+    return os.path.exists(name) and not os.path.isdir(name)
+
+
 def _are_sentences(items: list[Any]) -> bool:
     """Rather than files, or whole systems."""
     if all(isinstance(item, str) for item in items):
-        are_there = any(item == "-" or os.path.exists(item) and not os.path.isdir(item) for item in items)
-        are_named_so = all(map(_FILE_NAME.fullmatch, items))
-        is_one_word = len(items) == 1 and items[0].isascii() and " " not in items[0]
-        return not (are_there or are_named_so or is_one_word)
+        # One sentence may well be `-`, or the name of a file that happens to be there.
+        others = [item for item in items if not (item == "-" or _is_file(item) or _FILE_NAME.fullmatch(item))]
+        has_file = len(items) == 1 or any(map(_is_file, items))
+        are_words = all(item and item.isascii() and " " not in item for item in others)
+        return bool(others) and not (has_file and are_words)
     if not all(isinstance(item, list) for item in items):
         return all(hasattr(item, "words") for item in items)
     parts = [part for item in items for part in item]

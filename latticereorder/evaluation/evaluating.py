@@ -1,6 +1,7 @@
 """`evaluate`: scores word orders against the order that the links give."""
 
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import tee
@@ -8,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from latticereorder.corpus.annotation.tokenising import tokeniser_setting
 from latticereorder.corpus.corpus import Corpus, sentences_of
 from latticereorder.corpus.files import display_name
 from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.readers.orders import order_lines
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.errors import ReorderError
+from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bootstrap import ratios
 from latticereorder.evaluation.permutation import METRICS, OrderScorer
@@ -47,17 +49,24 @@ def evaluate(
         corpus.require_links()
     files = corpus if isinstance(corpus, Corpus) else Corpus(None)
     sources = corpus.records() if isinstance(corpus, Corpus) else iter(corpus)
-    streams = [(display_name(path), order_lines(path, files.encoding, order_format)) for path in orders]
+    streams = [(display_name(path), order_lines(path, files.encoding, order_format, files.raw)) for path in orders]
     rows, cells = in_step([(files.name, sources), *streams]), array("d")
     read = _with_sentences if isinstance(corpus, Corpus) else iter
-    for sentence in Stream(partial(_statistics, metrics, policy, monotone), rows, jobs, "evaluating", read):
+    task, ambiguous = partial(_statistics, metrics, policy, monotone), Counter[int]()
+    for sentence, systems in Stream(task, rows, jobs, "evaluating", read):
         cells.extend(sentence)
+        for system in systems:
+            ambiguous[system] += 1
+    for system, count in sorted(ambiguous.items()):
+        template = "%s: repeated words leave the order of %s sentences open, so copies are taken from left to right; %s"
+        log.warning(template, streams[system][0], f"{count:,}", "write it with --format order for exact scores")
     names = ["monotone"] * monotone + [name for name, _ in streams]
     statistics = np.asarray(cells).reshape(-1, len(names), 2 * len(metrics))
     skips = (statistics[:, 0, 1::2] == 0).sum(axis=0).tolist()
     # Where counts are summed, a sentence with nothing to count is not skipped.
     skipped = {name: n for name, n in zip(metrics, skips, strict=True) if n and name not in ("tau", "chunk")}
-    settings = signature(policy=policy or "per-metric", links=files.link_format, bootstrap=bootstrap)
+    reading = {"links": files.link_format, **tokeniser_setting(files.raw)}
+    settings = signature(policy=policy or "per-metric", **reading, bootstrap=bootstrap)
     return Results(settings, names, metrics, statistics, ratios, bootstrap, skipped=skipped)
 
 
@@ -66,9 +75,14 @@ def _with_sentences(rows: Iterable[tuple[Any, ...]]) -> Iterator[tuple[Any, ...]
     return ((sentence, *row[1:]) for sentence, row in zip(sentences_of(row[0] for row in ahead), rows, strict=True))
 
 
-def _statistics(metrics: Sequence[str], policy: str | None, monotone: bool, row: tuple[Any, ...]) -> list[float]:
+def _statistics(
+    metrics: Sequence[str], policy: str | None, monotone: bool, row: tuple[Any, ...]
+) -> tuple[list[float], list[int]]:
+    """One sentence's, and the systems whose text could stand for several orders."""
     if not isinstance(sentence := row[0], Sentence):
         raise ReorderError("sentences need their links; give Corpus(sentences, links), each a file or a list of lines")
     scorer = OrderScorer(sentence, metrics, policy)
-    orders = [range(len(sentence))] * monotone + [line.parse(sentence) for line in row[1:]]
-    return [part for order in orders for ratio in scorer(order) for part in ratio]
+    source_order, orders = tuple(range(len(sentence))), [line.parse(sentence) for line in row[1:]]
+    moved = [at for at, order in enumerate(orders) if not row[at + 1].is_order and order != source_order]
+    statistics = [part for order in [source_order] * monotone + orders for ratio in scorer(order) for part in ratio]
+    return statistics, moved if moved and len(set(sentence.words)) < len(sentence) else []

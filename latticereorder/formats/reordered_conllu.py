@@ -18,8 +18,8 @@ from latticereorder.corpus.readers.conll import (
     conll_rows,
     conll_text,
 )
-from latticereorder.corpus.sentence import NO_TAG, Order, Sentence
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.corpus.sentence import NO_TAG, Order, Sentence, inverse
+from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.formats.reordered_trees import reordered_brackets
 
 OLD_ID = "OldId"
@@ -27,6 +27,10 @@ _NO_SPACE = "SpaceAfter=No"
 _TEXT = re.compile(r"^[ \t]*#[ \t]*text[ \t]*=", re.MULTILINE)
 #: The attributes in MISC whose values name other words.
 _REFERENCE = re.compile(r"(?:(?<=^CopyOf=)|(?<=^CxnElt=)|(?<=,))[0-9]+(?:\.[0-9]+)?(?=:|$)")
+#: CorefUD's `Entity=(e1-person(e2)` and `Entity=e1)`, and labels such as `NER=I-PER`.
+_ENTITY = re.compile(r"(?:^|\|)Entity=([^|]*)")
+_MENTION_EDGE = re.compile(r"(\(?)([^()-]+)[^()]*(\)?)")
+_INSIDE_NAME = re.compile(r"(?:^|\|)(?i:ner?|name|entity)=[IEL]-")
 
 Row = list[str]
 
@@ -61,6 +65,7 @@ def reordered_conllu(sentence: Sentence, order: Order) -> str:
     for row in rows:
         if "." in row[ID]:
             empty_nodes[min(int(row[ID].partition(".")[0][:9]), len(words)) - 1].append(row)
+    _warn_of_broken_mentions(words, order, sentence.place)
     moved = [tokens[position] for position in order if position in tokens]
     text = _respace(list(tokens.values()), moved)
     # An empty node stays behind the word that it followed.
@@ -76,6 +81,26 @@ def reordered_conllu(sentence: Sentence, order: Order) -> str:
             new_rows.append(row)
     new_rows = [row if "-" in row[ID] else _renumbered(row, new_ids, sentence.place) for row in new_rows]
     return conll_block(_new_comments(comments, text, order), new_rows)
+
+
+def _warn_of_broken_mentions(words: Sequence[Row], order: Order, place: str) -> None:
+    """MISC marks a mention by its first and last word, or word by word, so both depend on the order."""
+    places, opened, mentions = inverse(order), defaultdict[str, list[int]](list), []
+    for position, row in enumerate(words):
+        if _INSIDE_NAME.search(row[MISC]) and position:
+            mentions.append(range(position - 1, position + 1))
+        for brackets in _ENTITY.findall(row[MISC]):
+            for opens, name, closes in _MENTION_EDGE.findall(brackets):
+                if opens and not closes:
+                    opened[name].append(position)
+                elif closes and not opens and opened[name]:
+                    mentions.append(range(opened[name].pop(), position + 1))
+    for mention in mentions:
+        first, last = places[mention[0]], places[mention[-1]]
+        if last - first != len(mention) - 1 or not all(first <= places[at] <= last for at in mention):
+            template = "%s: the new order breaks a mention that MISC marks at %s; --keep-spans keeps such words whole"
+            log.warning(template, place, excerpt(" ".join(words[at][FORM] for at in mention)))
+            return
 
 
 def _tokens(rows: Sequence[Row], place: str) -> dict[int, _Token]:

@@ -3,15 +3,19 @@
 import gzip
 import os
 import pickle
+import re
 import resource
 import subprocess
+import time
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, TEST, TEST_SOURCE, TRAIN, run_process
+from helpers import COMMAND, ROOT, TEST, TEST_SOURCE, TRAIN, run_process
 
-from latticereorder import limits
+from latticereorder import Corpus, ReorderError, limits
+from latticereorder.corpus.readers.text_files import read_text
 
 SWAP_RULE = "short\tA B\t1 0\t0.9\n"
 
@@ -116,3 +120,31 @@ def test_an_output_never_overwrites_an_input(refuse, write, rules_model):
     assert "also an input" in refuse("prepare", "--source", "s.conllu", "-o", "s")
     assert "another output" in refuse("oracle", *TEST, "-o", "x", "--order-out", "x")
     assert Path("s.conllu").read_text() == TEST_SOURCE[1].read_text()
+
+
+def test_the_next_run_removes_what_a_killed_one_left(run, write):
+    arguments = "oracle", "--align", write("a", "0-0\n"), "-o", "out", "--source"
+    with subprocess.Popen([*COMMAND, *arguments, "-"], stdin=subprocess.PIPE) as process:
+        while not (unfinished := list(Path().glob(".*.part"))):
+            assert process.poll() is None
+            time.sleep(0.02)
+        run(*arguments, write("s", "a\n"))
+        assert unfinished[0].exists()
+        process.kill()
+    run(*arguments, "s")
+    assert sorted(os.listdir()) == ["a", "out", "s"]
+
+
+def test_the_manual_gives_every_limit():
+    table = (ROOT / "docs" / "formats.md").read_text("utf-8").partition("\n## Limits\n")[2]
+    rows = re.findall(r"^\|.*?\| ([0-9,]+)( MiB)? \|", table, re.MULTILINE)
+    documented = [int(number.replace(",", "")) * (2**20 if unit else 1) for number, unit in rows]
+    assert documented == [value for name, value in vars(limits).items() if name.isupper()]
+
+
+@pytest.mark.parametrize("excess", [0, 1])
+def test_every_text_has_the_limit_on_words(write, excess):
+    long = write("long", "a b\n" + "w " * (limits.MAX_SENTENCE_WORDS + excess) + "\n")
+    for text in (Corpus(long), Corpus(["a b"] * 2, target=long), read_text(long, "target")):
+        with pytest.raises(ReorderError, match="long:2: over 100,000 words") if excess else nullcontext():
+            assert len(list(text)) == 2

@@ -19,6 +19,10 @@ def add_encoding(group: Any) -> None:
     )
 
 
+def add_raw(group: Any) -> None:
+    add_flag(group, "--raw", "the text is not tokenised; split it with ICU's word breaker, as `tokenize` shows")
+
+
 def add_link_format(group: Any) -> None:
     add_flag(group, "--one-based", "links count from 1")
     add_flag(group, "--swap-links", "links are written target first")
@@ -28,14 +32,15 @@ def add_link_format(group: Any) -> None:
 def add_corpus(parser: ArgumentParser, *, source: bool = True, align: bool | None = None, several: str = "") -> None:
     """`source` and `align` say whether each is needed; None leaves links out. `several` says what a repeat means."""
     group = parser.add_argument_group("input ('-' is standard input; gzip, bzip2 and xz are unpacked)")
-    about = "CoNLL-U, bracketed trees, a tagger's output or tokenised text" + (several and f"; repeat it for {several}")
+    about = "CoNLL-U, bracketed trees, a tagger's output or plain text" + (several and f"; repeat it for {several}")
     add_input(group, "--source", about, action="append", required=source)
     if align is not None:
         about = "0-based source-target links, or GIZA++ A3" + "; needed unless the source has a column of them" * align
         add_input(group, "--align", about, action="append")
-        add_input(group, "--target", "tokenised target text", action="append")
+        add_input(group, "--target", "the target text", action="append")
         add_link_format(group)
         add_flag(group, "--token-links", "links count a multiword token once, where CoNLL-U has several words")
+        add_flag(group, "--word-links", "with --subwords: links count words, not pieces")
     add_input(group, "--tags", "the tags of tokenised text, a line a sentence", action="append")
     add_input(group, "--words", "beside a parse: the tokens, for failed parses or as --subwords", action="append")
     about = "conllu, tree, tagged, text, parallel, columns or words (default: recognised)"
@@ -47,8 +52,9 @@ def add_corpus(parser: ArgumentParser, *, source: bool = True, align: bool | Non
     group.add_argument("--tag-factor", type=int, metavar="N", help=about)
     group.add_argument("--tag-column", choices=("upos", "xpos"), help="default: XPOS where present, else UPOS")
     group.add_argument("--tagger", metavar="KIND:NAME", help="tag with spacy:PIPELINE, udpipe:FILE or classes:FILE")
-    add_flag(group, "--subwords", "tokens are pieces, marked by @@, ## or SentencePiece; a word's pieces move together")
+    add_flag(group, "--subwords", "tokens are pieces, as from BPE or SentencePiece; a word's pieces move together")
     add_flag(group, "--whole-words", "with --subwords: write words, not pieces")
+    add_raw(group)
     add_encoding(group)
 
 

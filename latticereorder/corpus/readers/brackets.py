@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of
-from latticereorder.corpus.readers.reader_protocol import Reader, Sample
+from latticereorder.corpus.readers.reader_protocol import Reader, Sample, look_like_tags, mostly
 from latticereorder.corpus.sentence import UNKNOWN_WORDS, Sentence
 from latticereorder.corpus.tree import ROOT_LABEL, Constituent
 from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.limits import MAX_LINE_CHARACTERS, MAX_TREE_DEPTH
 
 TOKEN = re.compile(r"[()]|[^() \t\n]+")
-_EVIDENCE = re.compile(r"\([^() \t]+[ \t]+[^() \t]+\)|\(\(\)\)|^[ \t]*\([ \t(]*(?<=\()[^() \t]+[ \t]*\([^ \t]")
+_LEAF = r"\([^() \t]+[ \t]+[^() \t]+\)"
+#: A word as a node's first child, a failed parse, or a node that opens another. Text has `(loud applause)` too.
+_EVIDENCE = re.compile(rf"\([^() \t]*[ \t]*{_LEAF}|\(\(\)\)|^[ \t(]*\([A-Z]+[ \t]*\([^ \t]")
+_LABEL = re.compile(r"\(([^() \t]+)")
 _OPENS_TREE = re.compile(r"\([ \t]*(\(|(ROOT|TOP|S1|VROOT)[ \t])")
 _BARE_BRACKET_WORD = re.compile(r"(\([^() \t]+ )([()])\)")
 _BARE_BRACKET_TAG = re.compile(r"\(([()]) ([()]|-[LR]RB-|[\[\]{}])\)")
@@ -23,6 +26,7 @@ _FUNCTION_TAGS = re.compile(r"(?<=.)[-=].*")
 _ESCAPES = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
 _ESCAPE = re.compile("|".join(_ESCAPES))
 _MAX_TREE_LINES = 20_000
+_OR_TEXT = ", or pass --source-format text"
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,17 @@ class Brackets(Reader):
         return sentence
 
 
-def looks_like_brackets(lines: Sequence[str]) -> bool:
+def looks_like_brackets(lines: Sequence[str], needs_capitals: bool = False) -> bool:
     """Whether these first lines hold trees, and not text that opens with a bracket."""
-    lines = [_tidied(line[:5000]) for line in lines[:20]]
-    return bool(lines) and lines[0].lstrip(" \t").startswith("(") and any(map(_EVIDENCE.search, lines))
+    lines = [_tidied(line[:5000]).strip(" \t") for line in lines[:20]]
+    if not (lines and lines[0].startswith("(") and mostly((line.startswith(("(", ")")) for line in lines), 0.5)):
+        return False
+    text = " ".join(lines)
+    if look_like_tags(_LABEL.findall(text)):
+        return _EVIDENCE.search(text) is not None or not re.sub(_LEAF, "", text).strip()
+    return (
+        _EVIDENCE.search(text) is not None and not needs_capitals and mostly((line[-1] == ")" for line in lines), 0.1)
+    )
 
 
 def _tidied(line: str) -> str:
@@ -137,13 +148,15 @@ def parse_brackets(text: str, place: str) -> Sentence:
     for token in TOKEN.findall(text):
         node = stack[-1]
         if len(stack) == 1 and (node.had_brackets or token != "("):
-            raise ReorderError(f"{place}: {excerpt(token)} stands outside the tree; give one bracketed tree a sentence")
+            raise ReorderError(f"{place}: {excerpt(token)} stands outside the tree; give one a sentence{_OR_TEXT}")
         if token == ")":
             if node.word is None and not node.had_brackets:
                 hollow.append(node.label or "")
             _close(stack.pop(), stack[-1], words, tags, tree)
         elif node.word is not None or (token != "(" and node.had_brackets):
-            raise ReorderError(f"{place}: the word {excerpt(node.word or token)} has no tag; write it as (TAG word)")
+            raise ReorderError(
+                f"{place}: the word {excerpt(node.word or token)} has no tag; write (TAG word){_OR_TEXT}"
+            )
         elif token == "(":
             node.had_brackets = True
             stack.append(_OpenNode(len(words)))
@@ -158,7 +171,8 @@ def parse_brackets(text: str, place: str) -> Sentence:
     for label in hollow:
         # Taking out traces leaves phrases with no word. Anything else was a word that the brackets hid.
         if not (label.isupper() and len(label) > 1):
-            raise ReorderError(f"{place}: {excerpt(f'({label})')} holds no word; in a word, write -LRB- and -RRB-")
+            shown = excerpt(f"({label})")
+            raise ReorderError(f"{place}: {shown} holds no word; in a word, write -LRB- and -RRB-{_OR_TEXT}")
         log.warning("%s: (%s) holds no word, and is left out; if it is a word, write -LRB- and -RRB-", place, label)
     return Sentence(tuple(words), tuple(tags), brackets=tuple(tree), place=place)
 

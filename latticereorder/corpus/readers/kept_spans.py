@@ -11,6 +11,7 @@ from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.errors import MismatchError, ReorderError, excerpt
 
 _POSITIONS = re.compile(r"([0-9]{1,9})([-:])([0-9]{1,9})([:/=].+)?")
+_BETWEEN_SPANS = re.compile(r"[,;|](?= *[0-9]+[-:][0-9])")
 _LABEL = re.compile(r"O|[BIESLUM]([-_].+)?")
 
 
@@ -24,22 +25,28 @@ class _Written(NamedTuple):
 
 
 def span_lines(sample: Sample, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
-    """A line for each sentence. Of a file with a word a line, the last column holds the labels."""
+    """A line for each sentence. Of a file with a word a line, that is its column of labels."""
     rows = [split_tokens(line) for line in sample.lines if is_word_row(line)]
-    labels = [row[-1] for row in rows]
     has_words = any(not _LABEL.fullmatch(row[0]) and not _POSITIONS.fullmatch(row[0]) for row in rows)
-    is_one_column = all(len(row) == 1 for row in rows) and (any(label[0] == "I" for label in labels) or len(rows) > 9)
-    if not (look_like_chunk_labels(labels) and (has_words and min(map(len, rows)) > 1 or is_one_column)):
+    is_one_column = all(len(row) == 1 for row in rows) and (any(row[0][0] == "I" for row in rows) or len(rows) > 9)
+    # Counted from the right, as a word may hold a space.
+    columns = range(-1, -min(map(len, rows)), -1) if has_words else [-1] * is_one_column
+    names = {
+        at: {row[at][2:] for row in rows} - {""} for at in columns if look_like_chunk_labels([row[at] for row in rows])
+    }
+    if not names:
         return lines_of(chunks)
+    # The last one, but nested names stand after the names that hold them.
+    column = min((at for at in names if names[at] & names[max(names)]), default=max(names))
     return (
-        (number, " ".join(split_tokens(line)[-1] for line in text.split("\n") if is_word_row(line)))
+        (number, " ".join(split_tokens(line)[column:][0] for line in text.split("\n") if is_word_row(line)))
         for number, text in WordLines(("word",)).blocks(chunks, sample.name)
     )
 
 
 def with_spans(sentence: Sentence, line: str, place: str) -> Sentence:
     """Gives the sentence the spans of one line, and the line's tokens as its `labels`."""
-    tokens = tuple(split_tokens(line))
+    tokens = tuple(split_tokens(_BETWEEN_SPANS.sub(" ", line)))
     if all(map(_POSITIONS.fullmatch, tokens)):
         spans = [_written(token)[:2] for token in tokens]
         for token, (start, end) in zip(tokens, spans, strict=True):

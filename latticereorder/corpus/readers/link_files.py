@@ -9,15 +9,18 @@ from contextlib import ExitStack
 from itertools import chain, islice, repeat
 from typing import IO, NamedTuple
 
-from latticereorder.corpus.files import NumberedLine
+from latticereorder.corpus.agreement import compare_numbers
+from latticereorder.corpus.files import NumberedLine, split_tokens
 from latticereorder.corpus.in_step import UNLISTED
-from latticereorder.corpus.readers.columns import BARS, split_columns
+from latticereorder.corpus.readers.columns import BARS, are_ids, are_numbers, split_columns
 from latticereorder.corpus.readers.giza import HEADER, giza_entries
-from latticereorder.corpus.readers.link_notations import ZeroBased, look_like_links
-from latticereorder.corpus.readers.reader_protocol import SideFile, mostly
+from latticereorder.corpus.readers.link_notations import WithEndMark, ZeroBased, look_like_links
+from latticereorder.corpus.readers.reader_protocol import mostly
 from latticereorder.errors import ReorderError, excerpt, log
 
-_NUMBERED = re.compile(r" *([0-9]{1,9}):?(?:[ \t]+(?:\|\|\|)?|$)(.*)")
+#: fairseq numbers its links as A-0, A-1...
+_FAIRSEQ = "A-"
+_NUMBERED = re.compile(rf" *(?:{_FAIRSEQ})?([0-9]{{1,9}}):?(?:[ \t]+(?:\|\|\|)?|$)(.*)")
 _NAACL = re.compile(
     r"\s*([0-9]{1,9})\s+([0-9]{1,9})\s+([0-9]{1,9})(?:\s+([SP]))?(?:\s+(?:[01]?\.[0-9]+|(?<=[SP]\s)1))?\s*"
 )
@@ -29,31 +32,46 @@ _MAX_SKIPPED_SENTENCES = 100_000
 _Entry = tuple[int | None, NumberedLine]
 
 
-def link_file(lines: Iterable[NumberedLine], name: str, source_ids: Sequence[str] = ()) -> SideFile:
+class LinkFile(NamedTuple):
+    """What a file was taken for, and an entry for each sentence."""
+
+    description: str
+    lines: Iterator[NumberedLine]
+
+
+def link_file(lines: Iterable[NumberedLine], name: str, source_ids: Sequence[str] = ()) -> LinkFile:
     """`source_ids` are the first sentence numbers of the source, if it has any."""
     lines = iter(lines)
     head = list(islice(lines, _SAMPLE_LINES))
     sample, lines = [line[:50_000] for _, line in head if line.strip(" \t")], chain(head, lines)
     if any(line.startswith(HEADER) for line in sample):
-        return SideFile("GIZA++ A3", _in_numbered_order(giza_entries(lines, name), name, 1))
+        return LinkFile("GIZA++ A3", _in_numbered_order(giza_entries(lines, name), name, 1))
     if sample and sample[0].startswith("SENT:"):
-        return SideFile("a link a line under SENT: headers", _listed(_rwth_links(lines, name), name))
+        return LinkFile("a link a line under SENT: headers", _listed(_rwth_links(lines, name), name))
     if mostly(map(_NAACL.fullmatch, sample)) and not all(sorted(line.split()) == ["0", "1", "2"] for line in sample):
-        return SideFile("a link a line, from 1 (NAACL 2003)", _listed(_naacl_links(lines, name), name))
+        return LinkFile("a link a line, from 1 (NAACL 2003)", _listed(_naacl_links(lines, name), name))
     numbered = [match for line in sample if (match := _NUMBERED.fullmatch(line))]
     if 4 * len(numbered) >= 3 * len(sample) and _hold_links([match[2] for match in numbered]):
         ids = [match[1] for match in numbered]
         entries = _numbered_entries(lines, name)
-        if ids[: len(source_ids)] == list(source_ids[: len(ids)]) != [] or (first := min(map(int, ids))) > 1:
-            return SideFile("numbered pairs", (entry for _, entry in entries))
-        return SideFile("numbered pairs", _in_numbered_order(entries, name, first))
+        first = 0 if sample[0].startswith(_FAIRSEQ) else min(map(int, ids))
+        if first > 1 or ids[: len(source_ids)] == [each.removeprefix("S-") for each in source_ids[: len(ids)]] != []:
+            compare_numbers(name, ids, source_ids)
+            return LinkFile("numbered pairs", (entry for _, entry in entries))
+        return LinkFile("numbered pairs", _in_numbered_order(entries, name, first))
     for separator in (BARS, "\t"):
         if (column := _link_column(sample, separator)) is not None:
             cells = ((number, split_columns(line, separator)[column:]) for number, line in lines)
-            return SideFile(f"pairs in column {column + 1}", ((number, "".join(rest[:1])) for number, rest in cells))
+            rows = [split_columns(line, separator) for line in sample]
+            if are_ids(ids := [row[0] for row in rows]):
+                compare_numbers(name, ids, source_ids)
+            elif column == 1 and mostly(map(_links_end_mark, rows)):
+                entries_with_marks = ((number, _without_end_mark(line, separator)) for number, line in lines)
+                return LinkFile("pairs in column 2, less those of the end mark", entries_with_marks)
+            return LinkFile(f"pairs in column {column + 1}", ((number, "".join(rest[:1])) for number, rest in cells))
     if sample and "({" in sample[0]:
-        return SideFile("GIZA++ A3 without headers", lines)
-    return SideFile("pairs after both lengths" if sample and BARS in sample[0] else "pairs", lines)
+        return LinkFile("GIZA++ A3 without headers", lines)
+    return LinkFile("pairs after both lengths" if sample and BARS in sample[0] else "pairs", lines)
 
 
 def _hold_links(cells: Sequence[str]) -> bool:
@@ -61,13 +79,27 @@ def _hold_links(cells: Sequence[str]) -> bool:
 
 
 def _link_column(sample: Sequence[str], separator: str) -> int | None:
-    """The column of links, in a file that has text beside them."""
+    """The column of links, in a file that has text or a score beside them."""
     if not mostly(separator in line for line in sample):
         return None
     rows = [split_columns(line, separator) for line in sample]
     columns = [[row[at] for row in rows if at < len(row)] for at in range(min(max(map(len, rows)), 20))]
     with_links = [at for at, cells in enumerate(columns) if look_like_links(cells)]
+    if with_links == [0] and are_numbers(columns[1]):
+        return 0
     return with_links[0] if with_links and with_links[0] > 0 and any(columns[0]) else None
+
+
+def _links_end_mark(cells: Sequence[str]) -> bool:
+    """Marian writes the translation and links, the last of them to the position after its last word."""
+    targets = {link.partition("-")[2] for link in split_tokens("".join(cells[1:2]))}
+    return targets == set(map(str, range(len(split_tokens(cells[0])) + 1)))
+
+
+def _without_end_mark(line: str, separator: str) -> str:
+    text, links, *_ = *split_columns(line, separator), ""
+    end = f"-{len(split_tokens(text))}"
+    return WithEndMark(" ".join(link for link in split_tokens(links) if not link.endswith(end)))
 
 
 def _numbered_entries(lines: Iterable[NumberedLine], name: str) -> Iterator[_Entry]:

@@ -26,6 +26,10 @@ class ZeroBased(str):
     """Links that are known to count from 0, whatever `--one-based` says."""
 
 
+class WithEndMark(str):
+    """Links that may lead from the mark that a translation system puts after the last word."""
+
+
 def _tokens(text: str) -> list[str]:
     if text.lstrip(" \t")[:1] in ("[", "(", "{") and not _PAIR.sub("", text).strip("[](){}, \t"):
         return [f"{first}-{second}" for first, second in _PAIR.findall(text)]  # Python's or JSON's pairs

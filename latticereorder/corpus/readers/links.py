@@ -7,11 +7,11 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import Any
 
-from latticereorder.corpus.files import NumberedLine
+from latticereorder.corpus.files import NumberedLine, odd_space_remedy
 from latticereorder.corpus.in_step import UNLISTED
 from latticereorder.corpus.readers.giza import check_words, parse_giza
 from latticereorder.corpus.readers.link_files import link_file
-from latticereorder.corpus.readers.link_notations import ZeroBased, written_links
+from latticereorder.corpus.readers.link_notations import WithEndMark, ZeroBased, written_links
 from latticereorder.corpus.sentence import Link
 from latticereorder.errors import MismatchError, ReorderError
 
@@ -58,7 +58,15 @@ class LinkFormat:
         """Like `parse`, and any words that the line has are checked too."""
         if "({" in line:
             check_words(parse_giza(line, place), source, target, self.swap_links, place)
-        return self.parse(line, place, len(source), None if target is None else len(target))
+        try:
+            return self.parse(line, place, len(source), None if target is None else len(target))
+        except MismatchError as error:
+            for words, positions in zip(
+                (source, target or ()), zip(*self.parse(line, place), strict=True), strict=False
+            ):
+                if remedy := odd_space_remedy(words, max(positions) + 1):
+                    raise MismatchError(f"{str(error).rpartition('; ')[0]}; {remedy}") from None
+            raise
 
     def _parse_any(
         self, line: str, place: str, source_length: int | None, target_length: int | None
@@ -71,6 +79,8 @@ class LinkFormat:
             if "|||" in line and (lader := _LADER.fullmatch(line)):
                 stated, line = (int(lader[1]), int(lader[2])), lader[3]
             links = self._pairs(line, place)
+            if isinstance(line, WithEndMark):
+                links = [link for link in links if link[0] != (target_length if self.swap_links else source_length)]
         if self.swap_links:
             links, stated = [(second, first) for first, second in links], (stated[1], stated[0])
         for side, (name, length) in enumerate((("source", source_length), ("target", target_length))):
@@ -100,6 +110,8 @@ class LinkFormat:
         swap = "drop --swap-links" if self.swap_links else "pass --swap-links if links are written target first"
         if one_too_high and not self.one_based and all(0 not in link for link in links):
             return f"pass --one-based if links count from 1, or {swap}"
+        if one_too_high:
+            return f"{swap}, check the tokenisation, or take out any links to the end mark, </s>"
         return f"{swap}, or check that the files have the same tokenisation"
 
 

@@ -8,6 +8,7 @@ from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
+from latticereorder.corpus.annotation.tokenising import tokenise
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.corpus.subwords import MARKS, grouped, in_pieces, order_in_pieces, owners
@@ -41,6 +42,8 @@ class OrderLine(NamedTuple):
     place: str
     text: str
     is_order: bool
+    #: If so, words that are not the sentence's tokens are tokenised.
+    raw: bool = False
 
     @property
     def is_blank(self) -> bool:
@@ -56,6 +59,8 @@ class OrderLine(NamedTuple):
                 return tuple(dict.fromkeys(words[piece] for piece in self._of_pieces(sentence, pieces)))
         if sentence.is_placeholder:
             return (0,)
+        if self.raw and not self.is_order and not {*sentence.words, *TIE_MARKS}.issuperset(split_tokens(self.text)):
+            return self._replace(text=" ".join(tokenise(self.text)))._from_words(sentence)
         if not self.is_order:
             return self._from_words(sentence)
         order = parse_order(self.text)
@@ -97,11 +102,13 @@ class OrderLine(NamedTuple):
         return tuple(order)
 
 
-def order_lines(path: FilePath, encoding: str, order_format: str | None = None) -> Iterator[OrderLine]:
+def order_lines(
+    path: FilePath, encoding: str, order_format: str | None = None, raw: bool = False
+) -> Iterator[OrderLine]:
     """Unless `order_format` says which, the file holds orders if most of its first lines are orders."""
     lines, name = read_lines(path, encoding), display_name(path)
     head = list(islice(lines, 200))
     are_orders = [parse_order(line) is not None for _, line in head if line.strip(" \t")]
     is_order = order_format == "order" if order_format else 2 * sum(are_orders) > len(are_orders)
     for number, line in chain(head, lines):
-        yield OrderLine(f"{name}:{number}", line, is_order)
+        yield OrderLine(f"{name}:{number}", line, is_order, raw)

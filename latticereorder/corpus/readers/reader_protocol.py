@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import log
 
 _SAMPLE_LINES = 300
+#: A line with more cells than this is a sentence, and no row of a table.
+MAX_COLUMNS = 100
 #: Capitals, as most tag sets have them, or a Japanese part of speech.
 _TAG = re.compile(r"[-$]?[A-Z](?![a-z])\S*|[^\W\da-zA-Z]{0,3}(詞|記号|接頭辞|接尾辞|語尾|特殊)([-,].*)?")
 _CHUNK_LABEL = re.compile(r"O|[BIESLU]-\S+")
@@ -20,11 +23,18 @@ class Sample(NamedTuple):
     name: str
     #: With the blank lines between them, but none at either end.
     lines: list[str]
+    #: Only a corpus's source has options that name its format.
+    has_options: bool = True
 
     @property
     def filled(self) -> list[str]:
         """The lines that are not blank."""
         return [line for line in self.lines if line]
+
+    def doubt(self, reading: str, option: str) -> None:
+        """Warns that the file may be misread."""
+        remedy = option if self.has_options else "if that is wrong, give the text alone, a sentence a line"
+        log.warning("%s: %s; %s", self.name, reading, remedy)
 
 
 def sampled(chunks: Iterator[Chunk], name: str) -> tuple[Sample, Iterator[Chunk]]:
@@ -37,13 +47,6 @@ def sampled(chunks: Iterator[Chunk], name: str) -> tuple[Sample, Iterator[Chunk]
     lines = head[-1].text.lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if head else []
     text = "\n".join(line if line.strip(" \t") else "" for line in lines).strip("\n")
     return Sample(name, text.split("\n") if text else []), chain(head, chunks)
-
-
-class SideFile(NamedTuple):
-    """A file that runs beside the source: what it was taken for, and an entry for each sentence."""
-
-    description: str
-    lines: Iterator[NumberedLine]
 
 
 class Reader:
@@ -64,6 +67,10 @@ class Reader:
     def links(self, text: str) -> str:
         """The links of one block, if the format `has_links`."""
         return ""
+
+    def ids(self, sample: Sample) -> list[str]:
+        """The numbers that the file gives its first sentences."""
+        return []
 
 
 def mostly(verdicts: Iterable[object], share: float = 0.75) -> bool:

@@ -93,6 +93,15 @@ def tagged_reader(sample: Sample, tag_factor: int | None, is_forced: bool = Fals
     return TaggedText("|", tag_factor or 1, tag_factor or 1) if is_forced else None
 
 
+def warn_of_tags(sample: Sample) -> None:
+    """For a text whose tokens are all read as words."""
+    tokens = split_tokens(" ".join(line[:1000] for line in sample.filled[:20]))
+    for separator in _SEPARATORS if len(tokens) > 1 else ():
+        if mostly(separator in token[1:-1] for token in tokens):  # noqa: SIM102
+            if look_like_tags([token.rpartition(separator)[2] for token in tokens]):
+                log.warning("%s: tokens like word%sTAG are read as words; take off the tags", sample.name, separator)
+
+
 def _factored(name: str, tokens: Sequence[str], separator: str, tag_factor: int | None) -> TaggedText:
     """Separators that only some tokens have belong to their words."""
     counts = sorted(token[1:].count(separator) for token in tokens)

@@ -9,6 +9,7 @@ from itertools import chain, pairwise
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
 from latticereorder.corpus.readers.conll import COLUMNS, UNIVERSAL_TAGS, check_size, parse_conll
 from latticereorder.corpus.readers.reader_protocol import (
+    MAX_COLUMNS,
     Reader,
     Sample,
     look_like_chunk_labels,
@@ -17,10 +18,15 @@ from latticereorder.corpus.readers.reader_protocol import (
     tag_column,
 )
 from latticereorder.corpus.sentence import NO_TAG, Sentence
-from latticereorder.errors import ReorderError, excerpt, log
+from latticereorder.errors import ReorderError, excerpt
 
 _ENDS = ("EOS", "</s>")
-_COMMENT = re.compile(r"# ?[\w.]+( \w+)? =( .*)?|# [^\t ]*[a-z]{2}[^\t]*")
+#: The word `#` before a chunk label is no comment.
+_COMMENT = re.compile(
+    r"# ?[\w.]+( \w+)? =( .*)?|#(\w+=|begin document|end document)[^\t]*|# (?!(\S+ )*(O|[BIESLU]-\S+)$)\S*[a-z]{2}.*"
+)
+_GLOBAL_COLUMNS = re.compile(r"# ?global\.columns ?= ?(.*)")
+_NAMES = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 _NO_WORD = re.compile(
     r"</?[a-zA-Z][^<>\t]*>"  # TreeTagger passes SGML through.
     r"|-DOCSTART-(\s.*)?|%%(?!\t).*|# S-ID:.*"  # CoNLL-2003, TnT, Juman
@@ -101,12 +107,16 @@ class WordLines(Reader):
     def parse(self, text: str, name: str, number: int) -> Sentence:
         lines, count = [], 0
         for at, line in enumerate(text.split("\n"), number):
-            if is_word_row(line):
+            # Inside a sentence, what has the columns of a word is one, though it starts as a comment does.
+            if is_word_row(line) or (count and line.startswith(("#", "%%")) and self._fills_row(line)):
                 count += 1
                 lines.append(self._conll_row(line, count, f"{name}:{at}"))
             else:
-                lines.append(line if _COMMENT.fullmatch(line) else "")
+                lines.append(line if _COMMENT.fullmatch(line) and not _GLOBAL_COLUMNS.match(line) else "")
         return parse_conll("\n".join(lines), name, number, self.tag_column)
+
+    def _fills_row(self, line: str) -> bool:
+        return self.roles[0] == "word" and len(_cells(line, self.by_tabs)) == len(self.roles) > 1
 
     def _conll_row(self, line: str, count: int, place: str) -> str:
         cells = _cells(line, self.by_tabs)
@@ -124,8 +134,20 @@ class WordLines(Reader):
             for at, cell in enumerate(cells)
             if cell != NO_TAG and self.roles[at : at + 1] in ((), ("_",))
         ]
-        row["misc"] = "|".join(others) or NO_TAG
+        row["misc"] = "|".join([row["misc"], *others] if row.get("misc", NO_TAG) != NO_TAG else others) or NO_TAG
         return "\t".join(row.get(column, NO_TAG) for column in COLUMNS)
+
+
+def named_columns(sample: Sample) -> tuple[str, ...] | None:
+    """The roles that the first line of CoNLL-U Plus gives, if the rows have that many columns."""
+    if not (sample.lines and (header := _GLOBAL_COLUMNS.match(sample.lines[0]))) or "FORM" not in header[1].split():
+        return None
+    roles = tuple(COLUMNS[_NAMES.index(name)] if name in _NAMES else "_" for name in header[1].split())
+    return (
+        roles
+        if mostly(len(_cells(line, "\t" in line)) == len(roles) for line in sample.lines if is_word_row(line))
+        else None
+    )
 
 
 def word_reader(
@@ -136,19 +158,24 @@ def word_reader(
     by_tabs = mostly(("\t" in line.strip(" \t") for line in lines), 0.51)
     rows = [_cells(line, by_tabs) for line in lines]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
-    columns = [[row[at] for row in rows if len(row) >= width] for at in range(width)]
+    columns = [[row[at] for row in rows if len(row) >= width] for at in range(min(width, MAX_COLUMNS))]
     has_marks = any(line.strip(" \t") in _ENDS for line in sample.lines)
     has_breaks = has_marks or "" in sample.lines
+    roles = roles or named_columns(sample)
     if roles is None:
         roles = _roles(columns)
         is_regular = mostly((len(row) == width or (by_tabs or has_marks) and len(row) > 1 for row in rows), 0.9)
         if not is_forced and not (is_regular and _is_convincing(sample, columns, roles, by_tabs, has_marks)):
             return None
+        if len(words := columns[roles.index("word")]) > 2 and len(set(words)) == 1 < max(map(len, map(set, columns))):
+            sample.doubt(
+                f"read as a word a line, but each word is {excerpt(words[0])}", "--columns names another column"
+            )
     reader = WordLines(tuple(roles), by_tabs, not has_breaks and roles[0] != "id", tag_column)
     is_guess = reader.ends_at_stops and not any(row[1:2] == ["SENT"] for row in rows)
     if is_guess and (any(map(reader.is_stop, lines[:-1])) or not (by_tabs or is_forced)):
-        template = "%s: read as a word a line; no blank line ends a sentence, so . ! and ? do. "
-        log.warning(template + "If each line is a sentence, pass --source-format text", sample.name)
+        reading = "read as a word a line, where . ! and ? end a sentence, as no blank line does"
+        sample.doubt(reading, "if each line is a sentence, pass --source-format text")
     return reader
 
 
@@ -195,7 +222,7 @@ def _roles(columns: list[list[str]]) -> list[str]:
 
 def _is_convincing(sample: Sample, columns: list[list[str]], roles: list[str], by_tabs: bool, has_marks: bool) -> bool:
     words = columns[roles.index("word")]
-    if len(columns) == 1 or not mostly((" " not in word for word in words), 0.6):
+    if len(columns) in (1, MAX_COLUMNS) or not mostly((" " not in word for word in words), 0.6):
         return False
     has_breaks = "" in sample.lines
     has_labels = any(map(look_like_chunk_labels, columns[1:]))

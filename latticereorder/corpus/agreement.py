@@ -1,0 +1,166 @@
+"""The one check on files that must agree. It only warns, and goes by their first lines.
+
+A difference counts if one file shows it and the other does not, and more of their words match once it is undone.
+"""
+
+import html
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
+from operator import ne
+from typing import NamedTuple
+
+from latticereorder.corpus.annotation.tokenising import INVISIBLE, unsegmented_tokenizer, untokenised_word
+from latticereorder.corpus.files import split_tokens
+from latticereorder.corpus.readers.reader_protocol import Sample
+from latticereorder.corpus.signatures import signature_of
+from latticereorder.corpus.subwords import MARKS, without_marks
+from latticereorder.errors import excerpt, log
+
+#: Works on one line, or on many with newlines between them.
+Rewrite = Callable[[str], str]
+#: A difference that costs a smaller share of the words is an accident of the text.
+_LEAST_SHARE = 0.003
+#: In fewer words, a lack of capitals or of common words means nothing.
+_WORDS_THAT_CONVINCE = 50
+
+
+class _Difference(NamedTuple):
+    has: str
+    remedy: str
+    undo: Rewrite
+    least_words: int = 0
+    #: What the other file must show, where it might lack the difference by chance.
+    counterpart: str = ""
+
+
+def _removing(pattern: str, replacement: str = "") -> Rewrite:
+    return partial(re.compile(pattern).sub, replacement)
+
+
+_DIFFERENCES = (
+    _Difference("invisible marks, as of writing direction", "remove them", _removing(f"[{INVISIBLE}\u00ad\u2060]")),
+    *(_Difference(f"subwords marked {mark}", "join the pieces", partial(without_marks, mark=mark)) for mark in MARKS),
+    _Difference(
+        "escapes such as &apos;",
+        "undo them, or give a decoder the --escape that its table has",
+        lambda text: re.sub(r"&(?:[a-z]{2,4}|#1?[3-9][0-9]|#12[0-6]|#x2[2-7]);", lambda m: html.unescape(m[0]), text),
+    ),
+    _Difference("factors such as word|TAG", "keep the words alone", _removing(r"(?<=[^\s|])[|￨][^\s|]\S*")),
+    _Difference("hyphens split as @-@", "join them", _removing(" @-@ ", "-")),
+    _Difference("markers such as </s>", "remove them", _removing(r"</?s>|<(pad|eos|bos)>|\[(CLS|SEP|PAD)\]")),
+    _Difference("decomposed letters", "give both the Unicode normalisation NFC", partial(unicodedata.normalize, "NFC")),
+    _Difference(
+        "full-width letters, ligatures or no-break spaces",
+        "give both the Unicode normalisation NFKC",
+        partial(unicodedata.normalize, "NFKC"),
+    ),
+    _Difference(
+        "words split at apostrophes",
+        "tokenise both alike",
+        _removing(r"(?<=\w) (n?['’]) ?(?=\w\w?\b)", r"\1"),
+        counterpart=r"\w\w['’]\w\w?\b",
+    ),
+    _Difference("capitals", "give both one case, as --lowercase does for scores", str.lower, _WORDS_THAT_CONVINCE),
+)
+
+
+def warn_if_untokenised(samples: Iterable[Sample], remedy: str = "pass --raw") -> bool:
+    """One warning for all of the files. Returns whether it was given."""
+    shown = {sample.name: word for sample in samples if (word := _raw_word(sample.filled))}
+    if shown:
+        template = "%s: the text looks untokenised, as in %s, and only spaces part its words; %s"
+        log.warning(template, " and ".join(shown), excerpt(next(iter(shown.values())), 20), remedy)
+    return bool(shown)
+
+
+def _raw_word(lines: Sequence[str]) -> str | None:
+    """A layout that is not read has had its own warning."""
+    word = untokenised_word(lines)
+    return word if word and not signature_of(lines) else None
+
+
+def compare(first: Sample, second: Sample, tokenised: Rewrite = str, remedy: str = "tokenise both alike") -> None:
+    """Warns where two texts in one language are written differently. `tokenised` is what is done to each line later."""
+    names, texts = (first.name, second.name), [_text_of(first), _text_of(second)]
+
+    def lines(text: str) -> list[str]:
+        return [tokenised(line) for line in text.split("\n")]
+
+    def unmatched(texts: Sequence[str]) -> int:
+        one, other = (split_tokens(" ".join(lines(text))) for text in texts)
+        return _count_missing(one, set(other)) + _count_missing(other, set(one))
+
+    size = min(len(text.split()) for text in texts)
+    if not size or _warn_of_differences(names, texts, unmatched, size):
+        return
+    read = list(map(lines, texts))
+    words = list(map(_raw_word, read))
+    for own, other in ((0, 1), (1, 0)):
+        if words[own] and not words[other]:
+            is_unsegmented = unsegmented_tokenizer(read[own])
+            sign = "has no spaces between its words" if is_unsegmented else f"has {excerpt(words[own] or '', 20)}"
+            log.warning("%s %s, so it is not tokenised as %s is; %s", names[own], sign, names[other], remedy)
+            return
+    one, other_words = (re.findall(r"[^\W\d]+", " ".join(each)) for each in read)
+    if size >= _WORDS_THAT_CONVINCE and _count_missing(one, set(other_words)) > 0.95 * len(one):
+        log.warning("%s and %s have hardly a word in common; are they in the same language?", *names)
+
+
+def compare_with_vocabulary(text: Sample, name: str, words: Collection[str]) -> None:
+    """Warns if a model that knows only these words misses many of the text's, and says why if that shows."""
+    tokens = split_tokens(_text_of(text).replace("\n", " "))
+    unknown = _count_missing(tokens, words)
+
+    def unmatched(texts: Sequence[str]) -> int:
+        own, known = (split_tokens(each.replace("\n", " ")) for each in texts)
+        return _count_missing(own, set(known))
+
+    texts = [_text_of(text), "\n".join(words)]
+    if unknown and not _warn_of_differences((text.name, name), texts, unmatched, len(tokens)):  # noqa: SIM102
+        if 2 * unknown > len(tokens):
+            template = "%s: most words are not in %s (%s of the first %s); is it for this language and direction?"
+            log.warning(template, text.name, name, f"{unknown:,}", f"{len(tokens):,}")
+
+
+def compare_numbers(name: str, ids: Sequence[str], source_ids: Sequence[str]) -> None:
+    """Warns of a file that is read as it stands, though its own numbers put its lines in another order."""
+    own, due = ([int(n[0]) for each in cells if (n := re.search("[0-9]{1,18}$", each))] for cells in (ids, source_ids))
+    shared = set(own) & set(due)
+    if due and 2 * len(shared) <= min(len(own), len(due)):
+        return  # Each side has numbers of its own.
+    if [n for n in own if n in shared] != [n for n in due if n in shared] if due else own != sorted(own):
+        log.warning("%s: its lines are numbered out of order, but are read as they stand; sort them if need be", name)
+
+
+def _text_of(sample: Sample) -> str:
+    return "\n".join(line[:2000] for line in sample.filled)
+
+
+def _count_missing(tokens: Sequence[str], known: Collection[str]) -> int:
+    return sum(token not in known for token in tokens)
+
+
+def _warn_of_differences(
+    names: Sequence[str], texts: Sequence[str], unmatched: Callable[[Sequence[str]], int], size: int
+) -> bool:
+    has_warned = False
+    for has, remedy, undo, least_words, counterpart in _DIFFERENCES:
+        undone = list(map(undo, texts))
+        shares = list(map(_changed_share, texts, undone))
+        own = shares.index(max(shares))
+        is_one_sided = (
+            shares[own] > 10 * shares[1 - own] and size >= least_words and re.search(counterpart, texts[1 - own])
+        )
+        if is_one_sided and unmatched(texts) - unmatched(undone) > _LEAST_SHARE * size:
+            log.warning(
+                "%s has %s, unlike %s, so their words do not match; %s", names[own], has, names[1 - own], remedy
+            )
+            texts, has_warned = undone, True
+    return has_warned
+
+
+def _changed_share(before: str, after: str) -> float:
+    """Of the lines."""
+    return 0 if before == after else sum(map(ne, before.split("\n"), after.split("\n"))) / (before.count("\n") + 1)

@@ -1,0 +1,115 @@
+"""The one reader of every text but a corpus's source: targets, references, translations and a decoder's input."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import tee
+
+from latticereorder.corpus.agreement import warn_if_untokenised
+from latticereorder.corpus.annotation.tokenising import tokenise
+from latticereorder.corpus.files import Chunk, FilePath, NumberedLine, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.readers.columns import Columns
+from latticereorder.corpus.readers.reader_protocol import Reader, Sample, sampled
+from latticereorder.corpus.readers.recognition import Hints, recognise
+from latticereorder.corpus.readers.text import PlainText, warn_of_tags
+from latticereorder.errors import ReorderError, collected_messages, log
+from latticereorder.limits import MAX_SENTENCE_WORDS
+from latticereorder.options import ENCODING
+
+#: Cuts each sentence's text out of a file.
+_Cut = Callable[[Iterator[Chunk]], Iterator[NumberedLine]]
+
+
+@dataclass
+class Text:
+    """The sentences of a file. Iterating streams them once, as lines of tokens with their numbers."""
+
+    name: str
+    description: str
+    #: As the file has them, for those who tokenise them in other processes.
+    lines: Iterator[NumberedLine]
+    #: Whether the lines are yet to be tokenised. The words of a parse never are.
+    is_raw: bool
+    is_annotated: bool
+    #: The first sentence numbers, if it has any.
+    ids: list[str]
+    _first_lines: Iterator[NumberedLine]
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The first sentences, as the file has them."""
+        lines: list[str] = []
+        with collected_messages(), suppress(ReorderError):  # Reading the file itself reports these.
+            lines.extend(line for _, line in self._first_lines)
+        return Sample(self.name, lines)
+
+    def tokenised(self, line: str) -> str:
+        return " ".join(tokenise(line)) if self.is_raw else line
+
+    def __iter__(self) -> Iterator[NumberedLine]:
+        for number, line in self.lines:
+            if len(line := self.tokenised(line)) > 2 * MAX_SENTENCE_WORDS:
+                check_length(split_tokens(line), f"{self.name}:{number}")
+            yield number, line
+
+
+def check_length(words: Sequence[str], place: str) -> None:
+    if len(words) > MAX_SENTENCE_WORDS:
+        raise ReorderError(f"{place}: over {MAX_SENTENCE_WORDS:,} words; split the text into sentences")
+
+
+def read_text(path: FilePath, role: str, encoding: str = ENCODING, raw: bool = False) -> Text:
+    """`role` is source, target or translation. It says which side of a file with both is meant."""
+    return text_of(read_chunks(path, encoding), display_name(path), role, raw)
+
+
+def text_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool = False) -> Text:
+    """Like `read_text`, for a file that is open. Translations are not called untokenised: `compare` them."""
+    (text,) = texts_of(chunks, name, role, raw)
+    if role != "translation" and not (raw or text.is_annotated):
+        warn_if_untokenised([text.sample])
+    return text
+
+
+def read_references(paths: Sequence[FilePath], encoding: str = ENCODING, raw: bool = False) -> list[Text]:
+    """A text for each reference. cdec's `source ||| reference ||| reference` holds several, to be read in step."""
+    return [
+        text for path in paths for text in texts_of(read_chunks(path, encoding), display_name(path), "reference", raw)
+    ]
+
+
+def texts_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool) -> list[Text]:
+    """The role may also be reference, or tags or words, of which only sentence numbers and SGML are taken off."""
+    sample, chunks = sampled(chunks, name)
+    sample = sample._replace(has_options=False)
+    is_scored, is_per_word = role in ("reference", "translation"), role in ("tags", "words")
+    with collected_messages() if is_per_word else nullcontext():
+        reader = recognise(sample, Hints(has_tags_elsewhere=True, raw=raw, needs_tabs=is_scored))
+    if is_per_word and reader.format != "text" and getattr(reader, "roles", ()) != ("id", "source"):
+        reader = PlainText()
+    if reader == PlainText() and not (raw or is_per_word):
+        warn_of_tags(sample)
+    cuts: dict[str, _Cut] = {str(reader): lines_of if reader == PlainText() else partial(_words, reader, name)}
+    if isinstance(reader, Columns):
+        columns = reader.text_columns(sample)
+        columns = columns[:1] if role == "source" else columns[1 : None if role == "reference" else 2] or columns
+        cuts = {f"column {at + 1} of {len(reader.roles)}": partial(_column, reader, at, name) for at in columns}
+        if is_scored and reader.roles != ("id", "source"):
+            log.info("%s: reading %s", name, " and ".join(cuts))
+    is_annotated, head = reader.format not in ("text", "columns"), [Chunk(1, "\n".join([*sample.lines, ""]))]
+    copies = tee(chunks, len(cuts)) if len(cuts) > 1 else [chunks]  # Even one copy would hold dozens of chunks.
+    return [
+        Text(name, description, cut(own), raw and not is_annotated, is_annotated, reader.ids(sample), cut(iter(head)))
+        for (description, cut), own in zip(cuts.items(), copies, strict=True)
+    ]
+
+
+def _words(reader: Reader, name: str, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
+    for number, text in reader.blocks(chunks, name):
+        yield number, " ".join(reader.parse(text, name, number).words)
+
+
+def _column(reader: Columns, at: int, name: str, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
+    for number, line in reader.blocks(chunks, name):
+        yield number, reader.cells(line, f"{name}:{number}")[at]
