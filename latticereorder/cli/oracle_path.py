@@ -14,8 +14,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_lattices(parser)
     add_corpus(parser, source=False, align=True)
     add_policy(parser, ORACLE_POLICIES, POLICY)
-    about = "json is a line a sentence, with order, text and distance (default: %(default)s)"
-    parser.add_argument("--format", choices=("text", "order", "json"), default=ORDER_FORMAT, help=about)
+    about = "words, source positions, each token's new place, or JSON with the distance too (default: %(default)s)"
+    parser.add_argument("--format", choices=("text", "order", "ranks", "json"), default=ORDER_FORMAT, help=about)
     add_output(parser)
     about = "also write the lattices of all equally close paths: .plf, .jsonl or .far"
     parser.add_argument("--ties", type=OutputPath, metavar="FILE", help=about)

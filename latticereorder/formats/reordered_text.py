@@ -1,4 +1,4 @@
-"""Sentences in a new order: as words, as positions, with factors, as CoNLL-U or trees, or as renumbered links."""
+"""Sentences in a new order: as words, positions or ranks, with factors, as CoNLL-U or trees, or as renumbered links."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from latticereorder.corpus.readers.conll import with_sentence_id
 from latticereorder.corpus.readers.kept_spans import moved_labels
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.readers.orders import format_order, with_tie_marks
-from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.corpus.subwords import in_pieces, order_in_pieces, owners
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.escape import escape_word
@@ -54,6 +54,8 @@ def order_line(sentence: Sentence, order: Order, style: str, escape: str | None 
         return moved_labels(sentence, order)
     if style == "order":
         return format_order(order)
+    if style == "ranks":
+        return format_order(inverse(order))
     if style == "links":
         return format_links(sentence.reordered(order).links)
     if style == "text":
@@ -139,6 +141,8 @@ class Orders(Iterator[Any]):
             raise ReorderError("--links-out needs the links to renumber; pass --align")
         if spans_out and self._corpus.keep_spans is None:
             raise ReorderError("--spans-out needs the spans to move; pass --keep-spans")
+        if tie_marks and format == "ranks":
+            raise ReorderError("--format ranks has one number for each token and no marks; drop --tie-marks")
         if tie_marks is None:
             tie_marks = self._shows_ties and format == "text" and not (links_out or spans_out or escape)
         named = {"order": order_out, "links": links_out, "spans": spans_out}

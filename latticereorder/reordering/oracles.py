@@ -8,14 +8,13 @@ from typing import NamedTuple
 from latticereorder.corpus.corpus import Corpus, sentences_of
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import Outputs
-from latticereorder.corpus.readers.orders import format_order
 from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.exporting import LatticeOutputs, Rendered
 from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
 from latticereorder.formats.plf import PlfStyle
-from latticereorder.formats.reordered_text import Ordered, Orders
+from latticereorder.formats.reordered_text import Ordered, Orders, order_line
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.path_search import closest_order, closest_paths
 from latticereorder.lattice.unbroken import gathered
@@ -44,8 +43,8 @@ class OraclePaths(Stream[OraclePath]):
         ties: FilePath | None = None,
         escape: str = ESCAPE,
     ) -> float:
-        """Writes a line a path as text, order or json, and the lattices of any ties. Returns the mean distance."""
-        require_choice("--format", format, ("text", "order", "json"))
+        """Writes a line a path in `format`, and the lattices of any ties. Returns the mean distance."""
+        require_choice("--format", format, ("text", "order", "ranks", "json"))
         tie_outputs = LatticeOutputs((ties,) if ties else (), PlfStyle(escape))
         total, count = 0.0, 0
 
@@ -69,10 +68,9 @@ class OraclePaths(Stream[OraclePath]):
 
 
 def _line(path: OraclePath, style: str) -> str:
-    if style == "order":
-        return format_order(path.order)
-    text = " ".join([path.words[position] for position in path.order])
-    return json.dumps({"order": path.order, "text": text, "distance": path.distance}) if style == "json" else text
+    if style == "json":
+        return json.dumps({"order": path.order, "text": _line(path, "text"), "distance": path.distance})
+    return order_line(Sentence(path.words), path.order, style)
 
 
 def oracle(corpus: Corpus, *, policy: str = POLICY, jobs: Jobs = JOBS) -> Orders:

@@ -97,7 +97,7 @@ ORDER_FLAGS = ("format", "order_out", "links_out", "spans_out", "escape", "exact
 
 
 def add_order_outputs(parser: ArgumentParser) -> None:
-    about = "words, source positions, word|TAG for Moses, or annotated as CoNLL-U or a tree (default: %(default)s)"
+    about = "words, source positions, each token's new place, word|TAG, CoNLL-U or a tree (default: %(default)s)"
     parser.add_argument("--format", choices=options.ORDER_FORMATS, default=options.ORDER_FORMAT, help=about)
     add_output(parser)
     parser.add_argument("--order-out", type=OutputPath, metavar="FILE", help="also write the orders here")
