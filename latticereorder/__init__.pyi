@@ -11,6 +11,7 @@ from .analysis.ladder.experimenting import experiment as experiment
 from .analysis.parses import pick_parse as pick_parse
 from .analysis.parses import subject_errors as subject_errors
 from .corpus.corpus import Corpus as Corpus
+from .corpus.corpus import tokenize as tokenize
 from .corpus.sentence import Sentence as Sentence
 from .errors import ReorderError as ReorderError
 from .evaluation.evaluating import evaluate as evaluate

@@ -18,7 +18,7 @@ from latticereorder.version import VERSION
 
 _COMMANDS_BY_JOB = {
     "first steps": ("demo",),
-    "prepare a corpus": ("prepare", "check", "symmetrise", "restore-links"),
+    "prepare a corpus": ("prepare", "tokenize", "check", "symmetrise", "restore-links"),
     "learn and reorder": ("learn", "rules", "build", "reorder", "export"),
     "find the best possible order": ("oracle", "oracle-path"),
     "translate": ("lm", "extract", "moses-config", "tune", "decode", "decoder-path", "experiment"),

@@ -15,14 +15,18 @@ class _Handler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.warnings: Counter[str] = Counter()
+        self._shown: set[str] = set()
         self._last = ""
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
         if record.levelno >= logging.WARNING:
+            if text in self._shown:  # Some commands read a file several times.
+                return
             self.warnings[record.msg] += 1
             if self.warnings[record.msg] > _SHOWN_OF_A_KIND:
                 return
+            self._shown.add(text)
             text = f"warning: {text}"
         if text != self._last:  # Each worker announces the same things.
             self._last = text
