@@ -1,6 +1,7 @@
 """Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
 
 import ctypes
+import logging
 import multiprocessing
 import os
 import pickle
@@ -11,7 +12,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, islice, repeat
@@ -30,6 +31,7 @@ CHUNK_SIZE = 128
 #: Items under way for each worker.
 _READ_AHEAD = 4
 _DEATH = "a worker process died, perhaps out of memory; run again with fewer --jobs"
+_LARGE_ITEM_SETTING = "distributed.admin.large-graph-warning-threshold"
 #: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
 _MALLOC_THRESHOLDS = {-1: 2**27, -3: 2**25}
 
@@ -67,6 +69,15 @@ def _work(version: str, token: str, packed: bytes | None, item: Any, level: int)
     log.setLevel(level)
     with collected_messages() as messages:  # The parent shows them, in sentence order.
         return task(item), messages
+
+
+def _work_remotely(*arguments: Any) -> tuple[Any, list[Any]] | None:
+    try:
+        return _work(*arguments)
+    except ReorderError as error:
+        if not isinstance(error.__cause__, OSError | ImportError):
+            raise
+        raise ReorderError(f"on a Dask worker: {error} (every worker needs a tagger's files and packages)") from None
 
 
 class _Pool(ProcessPoolExecutor):
@@ -113,6 +124,29 @@ def _start_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+def _require_same_version(client: Any, address: str) -> None:
+    """Tasks travel by module name, also through the scheduler, so other code would fail or give other results."""
+
+    def version() -> str | None:  # A local function travels whole.
+        try:
+            return __import__("latticereorder").__version__
+        except ImportError:
+            return None
+
+    versions = {f"the worker {worker}": found for worker, found in client.run(version).items()}
+    for process, found in {"the scheduler": client.run_on_scheduler(version), **versions}.items():
+        if found != VERSION:
+            has = f"latticereorder {found}" if found else "no latticereorder"
+            raise ReorderError(f"{address}: {process} has {has}; install {VERSION} on the scheduler and every worker")
+    if not versions:
+        log.warning("%s has no workers yet; waiting for one (start it with: dask worker ADDRESS)", address)
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):  # The scheduler may be gone.
+        client.close()
+
+
 class Workers(ExitStack):
     """The processes behind one command. Leaving the block ends them."""
 
@@ -120,6 +154,8 @@ class Workers(ExitStack):
         super().__init__()
         self._executor: Executor | None = None
         self._deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+        self._work: Callable[..., Any] = _work
+        self._require_scheduler: Callable[[], None] = lambda: None
         self._slots: Callable[[], int]
         if isinstance(jobs, Cluster):
             self._connect(jobs)
@@ -132,32 +168,29 @@ class Workers(ExitStack):
 
     def _connect(self, cluster: Cluster) -> None:
         distributed = import_extra("distributed", "dask")
+        # Dask logs a traceback for each failure that ends in a message of ours, and warns of items over 10 MB.
+        self.enter_context(import_extra("dask", "dask").config.set({_LARGE_ITEM_SETTING: "1 PB"}))
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            self.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         try:
             client = distributed.Client(cluster.address, timeout=cluster.connect_seconds, set_as_default=False)
         except (OSError, ValueError) as error:
             raise ReorderError(f"{cluster.address}: no Dask scheduler answers; check --scheduler") from error
-        self.enter_context(client)
-        if not client.nthreads():
-            log.warning("%s has no workers yet; waiting for one (start it with: dask worker ADDRESS)", cluster.address)
-        self._require_same_version(client, cluster.address)
-        self._executor = client.get_executor(pure=False)
-        self._slots = lambda: max(sum(client.nthreads().values()), 2)
+        self.callback(_close, client)
+
+        def require_scheduler() -> None:
+            """Whatever was under way when it ended fails in some way of its own."""
+            with suppress(Exception):
+                if client.status == "running" and client.sync(client.scheduler.identity, callback_timeout=seconds):
+                    return
+            raise ReorderError(f"{cluster.address}: the Dask scheduler has ended or is cut off; start it and run again")
+
+        seconds, self._work, self._require_scheduler = cluster.connect_seconds, _work_remotely, require_scheduler
         self._deaths += (distributed.KilledWorker, distributed.CancelledError)
-
-    @staticmethod
-    def _require_same_version(client: Any, address: str) -> None:
-        """Tasks travel by module name, so a worker with other code would fail, or give other results."""
-
-        def version() -> str | None:
-            try:
-                return __import__("latticereorder").__version__
-            except ImportError:
-                return None
-
-        for worker, found in client.run(version).items():
-            if found != VERSION:
-                has = f"latticereorder {found}" if found else "no latticereorder"
-                raise ReorderError(f"{address}: the worker {worker} has {has}; install {VERSION} on every worker")
+        self._guarded(partial(_require_same_version, client, cluster.address))
+        self._executor = client.get_executor(pure=False)
+        self._slots = lambda: max(sum(self._guarded(client.nthreads).values()), 2)
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Reads ahead by a few items for each worker, so memory does not grow with the input."""
@@ -205,7 +238,7 @@ class Workers(ExitStack):
         def submit(item: T, payload: bytes | None) -> Future[Any]:
             assert self._executor is not None
             return self._guarded(
-                partial(self._executor.submit, _work, VERSION, token, payload, item, log.getEffectiveLevel())
+                partial(self._executor.submit, self._work, VERSION, token, payload, item, log.getEffectiveLevel())
             )
 
         def collect(item: T, future: Future[Any]) -> R:
@@ -229,7 +262,11 @@ class Workers(ExitStack):
         try:
             return action()
         except self._deaths as error:
+            self._require_scheduler()
             raise ReorderError(_DEATH) from error
+        except Exception:
+            self._require_scheduler()
+            raise
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:

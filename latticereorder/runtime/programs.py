@@ -5,10 +5,12 @@ import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from latticereorder.errors import ReorderError
+from latticereorder.runtime.spill import scratch_folder
+from latticereorder.runtime.watchdog import watchdog
 
 _HAS_GROUPS = hasattr(os, "killpg")  # Windows has none.
 
@@ -21,7 +23,8 @@ def running(
     settings: Mapping[str, str] | None = None,
 ) -> Iterator[tuple["subprocess.Popen[bytes]", IO[bytes]]]:
     """The process, and the file that gathers its standard error. `settings` are added to its environment."""
-    with tempfile.TemporaryFile() as messages:
+    # A program that is killed cannot remove its temporary files, so it gets a folder of ours for them.
+    with scratch_folder() as folder, tempfile.TemporaryFile(dir=folder) as messages:
         try:
             # A group of its own, so that the programs which it starts end with it.
             process = subprocess.Popen(
@@ -29,13 +32,14 @@ def running(
                 stdin=stdin,
                 stdout=stdout,
                 stderr=messages,
-                env=os.environ | dict(settings or {}),
+                env=os.environ | {"TMPDIR": str(folder)} | dict(settings or {}),
                 process_group=0 if _HAS_GROUPS else None,
             )
         except OSError as error:
             raise ReorderError(f"{command[0]}: cannot be run ({error.strerror}); check the program") from error
-        with process:
+        with process, ExitStack() as stack:
             try:
+                stack.enter_context(watchdog(process_group=process.pid * _HAS_GROUPS))
                 yield process, messages
             finally:
                 if process.poll() is None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from latticereorder.errors import ReorderError
 from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.watchdog import watchdog
 
 
 class Spool:
@@ -134,7 +135,7 @@ def scratch_folder() -> Iterator[Path]:
     """For files that another program must open by name."""
     with _needing_room():
         folder = tempfile.TemporaryDirectory(prefix="latticereorder-")
-    with folder as name:
+    with watchdog(folder.name), folder as name:
         yield Path(name)
 
 

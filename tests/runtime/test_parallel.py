@@ -172,3 +172,86 @@ def die_while_sending(size):
 def test_a_worker_that_dies_in_the_middle_of_a_result_is_noticed():
     with Workers(2) as workers, pytest.raises(ReorderError, match="worker process died"):
         list(workers.map(die_while_sending, [5]))
+
+
+@contextmanager
+def scheduler_process(setup=""):
+    """A scheduler of its own on a free port, with a worker in the same process, and its address."""
+    program = f"""
+import asyncio, os, sys
+from distributed import Scheduler, Worker
+{setup}
+async def serve():
+    async with Scheduler(host="127.0.0.1", dashboard_address=None) as scheduler:
+        async with Worker(scheduler.address, nthreads=1, host="127.0.0.1", dashboard_address=None):
+            print(scheduler.address, flush=True)
+            await scheduler.finished()
+asyncio.run(serve())
+"""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", program], text=True, **streams) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()
+
+
+@needs_module("distributed")
+def test_a_scheduler_without_the_package(refuse, write):
+    with scheduler_process("sys.modules['latticereorder'] = None") as (_, address):
+        error = refuse("reorder", "--precedence", "none", *TRAIN[:2], "--scheduler", address)
+    assert "the scheduler has no latticereorder; install" in error
+
+
+@needs_module("distributed")
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+def test_a_cluster_is_quiet_and_its_failures_take_one_line(write, tmp_path, ending):
+    program = """
+import os, sys, time
+from latticereorder import Cluster, ReorderError
+from latticereorder.corpus.annotation.taggers import load_tagger
+from latticereorder.runtime.parallel import Workers
+
+def fail(action):
+    try:
+        action()
+    except (ReorderError, TypeError) as error:
+        print(error)
+
+with Workers(Cluster(sys.argv[1], 2)) as workers:
+    print(*workers.map(len, [bytes(11_000_000)]))
+    fail(lambda: list(workers.map(load_tagger, ["classes:my.classes"])))
+    fail(lambda: list(workers.map(len, [1])))
+    results = workers.map(time.sleep, [0.1] * 100)
+    next(results)
+    os.kill(int(sys.argv[2]), int(sys.argv[3]))
+    fail(lambda: list(results))
+"""
+    with scheduler_process("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)") as (process, at):
+        command = [sys.executable, "-c", program, at, str(process.pid), str(int(ending))]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert not done.stderr
+    size, missing, bug, ended = done.stdout.splitlines()
+    assert size == "11000000" and "on a Dask worker: my.classes" in missing and "every worker needs" in missing
+    assert "has no len" in bug and ended.startswith(f"{at}: the Dask scheduler has ended")
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+def test_an_outside_program_and_its_files_go_with_their_parent(tmp_path, ending):
+    program = """
+import signal
+from latticereorder.runtime.programs import running
+from latticereorder.runtime.spill import scratch_folder
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with scratch_folder() as folder, running(["sh", "-c", 'sleep 100 & touch "$TMPDIR/copy"; wait']) as (process, _):
+    (folder / "corpus").touch()
+    process.wait()
+"""
+    settings = {"env": os.environ | {"TMPDIR": str(tmp_path)}, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", program], **settings) as parent:
+        wait_for(lambda: len(list(tmp_path.glob("*/co*"))) == 2)
+        children = psutil.Process(parent.pid).children(recursive=True)
+        assert len(children) >= 2
+        parent.send_signal(ending)
+    assert wait_for(lambda: all(map(has_ended, children)) and not os.listdir(tmp_path))
