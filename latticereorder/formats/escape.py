@@ -7,12 +7,12 @@ from functools import lru_cache
 from latticereorder.options import ESCAPE
 
 _ENTITIES = {"&": "&amp;", "|": "&#124;", "<": "&lt;", ">": "&gt;", "'": "&apos;", '"': "&quot;"}
-_ENTITIES |= {"[": "&#91;", "]": "&#93;"}
+_ENTITIES |= {"[": "&#91;", "]": "&#93;", "\r": "&#13;"}
 _BRACKETS = str.maketrans({"[": "&#91;", "]": "&#93;"})
-_MINIMAL_ENTITY = re.compile("&#(124|42|91|93);")
+_MINIMAL_ENTITY = re.compile("&#(124|42|91|93|13);")
 _ANY_ENTITY = re.compile("|".join([*_ENTITIES.values(), "&#42;"]))
 _ENTITY_OR_CHARACTER = re.compile("|".join([_ANY_ENTITY.pattern, *map(re.escape, _ENTITIES)]))
-_MAY_CHANGE = {"minimal": re.compile(r"[|\[*]"), "moses": re.compile(r"""[|\[*\]&<>'"]""")}
+_MAY_CHANGE = {"minimal": re.compile(r"[|\[*\r]"), "moses": re.compile(r"""[|\[*\]&<>'"\r]""")}
 _CHARACTERS = {entity: character for character, entity in _ENTITIES.items()} | {"&#42;": "*"}
 EPSILON = "*EPS*"
 #: Stands for an empty sentence: at an empty lattice Moses stops reading.
@@ -28,7 +28,7 @@ def escape_word(word: str, escape: str = ESCAPE) -> str:
         return _ENTITY_OR_CHARACTER.sub(lambda match: _ENTITIES.get(match[0], match[0]), word)
     if len(word) > 1 and word[0] == "[" and word[-1] == "]":  # A phrase table would take it for a nonterminal.
         word = word.translate(_BRACKETS)
-    return word.replace("|", "&#124;")
+    return word.replace("|", "&#124;").replace("\r", "&#13;")  # KenLM ends a word at a carriage return.
 
 
 def escape_words(words: Sequence[str], escape: str = ESCAPE) -> Sequence[str]:

@@ -2,36 +2,39 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from latticereorder.corpus.files import (
-    FilePath,
-    NumberedLine,
+    BLOCK_BYTES,
+    Chunk,
+    decode_chunks,
     decode_lines,
     display_name,
+    lines_of,
     open_bytes,
     peek,
-    read_chunks,
     split_tokens,
 )
 from latticereorder.corpus.readers.orders import OrderLine
-from latticereorder.corpus.readers.reader_protocol import sampled
-from latticereorder.corpus.readers.side_files import side_file
+from latticereorder.corpus.readers.text_files import check_length, text_of
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_words
-from latticereorder.formats.far import FAR_MAGIC
+from latticereorder.formats.far import FAR_MAGIC, LIST_MAGIC, read_far
 from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
-from latticereorder.formats.plf import as_spelled, parse_plf
+from latticereorder.formats.plf import Nodes, as_spelled, parse_plf
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.options import ESCAPE
 from latticereorder.runtime.compiled import Array
 from latticereorder.translation.moses.plf_check import plf_problems
 
 _PLF_OPENING = re.compile(r"""\s*(\(\s*){3}['"].*\)\s*,?\s*\)\s*$""")
 _JSON_OPENING = re.compile(r'\s*\{\s*".*"arcs"\s*:')
+#: Finds, among many lines, any that may be a lattice.
+_LATTICE_START = re.compile(r"""^[ \t]*(?:(?:\([ \t]*){3}['"]|\{[ \t]*"(?:version":|.*"arcs"))""", re.MULTILINE)
 
 
 class Graph(NamedTuple):
@@ -57,9 +60,8 @@ class Graph(NamedTuple):
     @classmethod
     def of_lattice(cls, lattice: Lattice, escape: str = ESCAPE) -> "Graph":
         """With the scores that its PLF has."""
-        arcs = np.array(lattice.arcs).reshape(-1, 4)
-        sources, targets, positions = arcs[:, :3].T.astype(np.int32)
-        scores = np.column_stack([arcs[:, 3], *([] if lattice.rule_scores is None else [lattice.rule_scores])])
+        (sources, targets, positions), probabilities = lattice.arrays
+        scores = np.column_stack([probabilities, *lattice.scores.values()])
         escaped = escape_words(lattice.words, escape)
         return cls._of_arcs([escaped[at] for at in positions.tolist()], sources, targets, scores, positions)
 
@@ -79,6 +81,7 @@ class Graph(NamedTuple):
         is_scored = score_count and len(scores) == len(arcs) and ((scores > 0) & (scores < np.inf)).all()
         if not (is_connected and is_scored) or EPSILON in words or "" in words:
             raise ReorderError(f"{place}: {plf_problems(line, nodes, score_count, None)[0]}")
+        check_lattice_length(nodes, place)
         return cls._of_arcs(escape_words(words), sources, sources + jumps, scores, None)
 
     @classmethod
@@ -104,15 +107,36 @@ def graph_of(record: LatticeRecord, escape: str, as_lattice: bool) -> Graph:
     return Graph.of_plf(record.plain_line, record.place)
 
 
-def checked_records(file: LatticeFile, config_name: str, wants_lattices: bool) -> Iterator[LatticeRecord]:
-    """The file's lines. Raises at one of the other kind than the configuration's: Moses would echo PLF as words."""
-    for record in file.records() if wants_lattices else _text_records(file):
-        if not wants_lattices and is_lattice(record):
-            raise ReorderError(
-                f"{record.place}: a lattice, but {config_name} is for plain text; "
-                "write a configuration with `moses-config --lattices`"
-            )
-        if wants_lattices and (record.plain_line or "").lstrip(" \t")[:1] not in ("", "("):
+def check_lattice_length(nodes: Nodes, place: str) -> None:
+    """Raises if a path passes the limit on words. The jumps must have been checked."""
+    if len(nodes) > MAX_SENTENCE_WORDS:
+        lengths = [0] * (len(nodes) + 1)
+        for number in reversed(range(len(nodes))):
+            lengths[number] = 1 + max(lengths[number + arc.jump] for arc in nodes[number])
+        check_length([""] * max(lengths), place)
+
+
+def file_name_of(record: LatticeRecord) -> str:
+    return record.place.rpartition(":")[0]
+
+
+def checked_records(
+    file: LatticeFile, config_name: str, wants_lattices: bool, encoding: str, raw: bool
+) -> Iterator[LatticeRecord]:
+    """The file's sentences. Raises at one of the other kind than the configuration's: Moses would echo PLF as words."""
+    if not wants_lattices:
+        name = display_name(file.path)
+        problem = (
+            f"a lattice, but {config_name} is for plain text; write a configuration with `moses-config --lattices`"
+        )
+        with open_bytes(file.path) as stream:
+            magic, stream = peek(stream, len(FAR_MAGIC))
+            if magic == FAR_MAGIC:
+                raise ReorderError(f"{name}: {problem}")
+            yield from _text_records(stream, name, encoding, raw, problem)
+        return
+    for record in file.records():
+        if (record.plain_line or "").lstrip(" \t")[:1] not in ("", "("):
             raise ReorderError(
                 f"{record.place}: plain text, but {config_name} is for lattices; "
                 "write a configuration with `moses-config`, without --lattices"
@@ -120,18 +144,31 @@ def checked_records(file: LatticeFile, config_name: str, wants_lattices: bool) -
         yield record
 
 
-def _text_records(file: LatticeFile) -> Iterator[LatticeRecord]:
+def graphs_in(file: LatticeFile, escape: str, encoding: str, raw: bool) -> Iterator[Graph]:
+    """Of a file of lattices or of text, whichever its start shows."""
     name = display_name(file.path)
     with open_bytes(file.path) as stream:
-        magic, stream = peek(stream, len(FAR_MAGIC))
-        if magic == FAR_MAGIC:
-            yield LatticeRecord(name, Lattice((), ()), None)
-        yield from (LatticeRecord(f"{name}:{number}", line, None) for number, line in decode_lines(stream, name))
+        head, stream = peek(stream, BLOCK_BYTES)
+        if head.startswith((FAR_MAGIC, LIST_MAGIC)):
+            records: Iterator[LatticeRecord] = (LatticeRecord(*each) for each in read_far(stream, name))
+        elif _LATTICE_START.search(head.decode("utf-8-sig", "replace")):
+            records = (LatticeRecord(f"{name}:{number}", line) for number, line in decode_lines(stream, name))
+        else:
+            records = _text_records(stream, name, encoding, raw, "a lattice after plain text; give them as two files")
+        yield from (graph_of(record, escape, is_lattice(record)) for record in records)
 
 
-def target_lines(path: FilePath, encoding: str) -> Iterator[NumberedLine]:
-    """The sentences of a file of translations, read as a corpus reads its target."""
-    return side_file(*sampled(read_chunks(path, encoding), display_name(path)), "target").lines
+def _text_records(stream: IO[bytes], name: str, encoding: str, raw: bool, problem: str) -> Iterator[LatticeRecord]:
+    chunks = _without_lattices(decode_chunks(stream, name, encoding), name, problem)
+    return (LatticeRecord(f"{name}:{number}", line) for number, line in text_of(chunks, name, "source", raw))
+
+
+def _without_lattices(chunks: Iterator[Chunk], name: str, problem: str) -> Iterator[Chunk]:
+    for chunk in chunks:
+        for number, line in lines_of([chunk]) if _LATTICE_START.search(chunk.text) else ():
+            if is_lattice(LatticeRecord("", line)):
+                raise ReorderError(f"{name}:{number}: {problem}")
+        yield chunk
 
 
 def order_of_words(record: LatticeRecord, words: Sequence[str]) -> Order:

@@ -2,16 +2,16 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from latticereorder.corpus.files import FilePath, read_lines
+from latticereorder.corpus.files import FilePath, display_name, read_lines
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
-from latticereorder.formats.escape import has_tokenizer_escapes, unescape_text
+from latticereorder.formats.escape import escape_word, has_tokenizer_escapes, unescape_text
 from latticereorder.formats.lattice_file import LatticeFile
-from latticereorder.options import BEAM, DECODERS, ESCAPE, ESCAPES, JOBS, require_choice, require_range
+from latticereorder.options import BEAM, DECODERS, ENCODING, ESCAPE, ESCAPES, JOBS, require_choice, require_range
 from latticereorder.runtime.parallel import chunks
 from latticereorder.translation.builtin.builtin_session import BuiltinSession, Models
 from latticereorder.translation.builtin.features import Layout
@@ -19,7 +19,9 @@ from latticereorder.translation.decoder_input import checked_records, graph_of
 from latticereorder.translation.moses.ini import Config, Weights
 from latticereorder.translation.moses.moses_session import MosesSession, find_moses
 from latticereorder.translation.session import Session
+from latticereorder.translation.table_file import compare_with_table
 from latticereorder.translation.table_filter import TableFilter
+from latticereorder.translation.vocabulary import BARS, FIELDS
 
 #: The builtin decoder holds so many sentences in memory, and reads the table again for the next.
 _SENTENCES_AT_ONCE = 20_000
@@ -27,18 +29,27 @@ _SENTENCES_AT_ONCE = 20_000
 _SAMPLED_PAIRS = 50_000
 
 
-class Hypothesis(NamedTuple):
-    """One entry of an n-best list."""
-
+class _Scored(NamedTuple):
     text: str
     #: Each feature's values, by its name in the configuration.
     features: Weights
     score: float
 
+
+class Hypothesis(_Scored):
+    """One entry of an n-best list. Unpacks as its text, its features and its score."""
+
+    #: The features that Moses lists, in its order.
+    listed: Sequence[str] = ()
+
     def line(self, sentence: int) -> str:
-        """As in Moses's n-best lists, which count sentences from 0."""
-        values = (f"{name}= " + " ".join(f"{value:.6g}" for value in each) for name, each in self.features.items())
-        return f"{sentence} ||| {self.text} ||| {' '.join(values)} ||| {self.score:.6g}"
+        """As in Moses's n-best lists, which count sentences from 0. Bars that would pass for a border stay escaped."""
+        values = (
+            f"{name}= " + " ".join(f"{value:.6g}" for value in self.features[name])
+            for name in self.listed or self.features
+        )
+        text = self.text.replace(BARS, escape_word(BARS))
+        return FIELDS.join([str(sentence), text, " ".join(values), f"{self.score:.6g}"])
 
 
 class _Best(NamedTuple):
@@ -71,6 +82,8 @@ def sessions(
     escape: str,
     beam: int,
     jobs: int,
+    encoding: str,
+    raw: bool,
     sentences_at_once: int = _SENTENCES_AT_ONCE,
 ) -> Iterator[Session]:
     """Sessions that between them translate the file in order: of the program `moses`, or of the builtin decoder."""
@@ -78,7 +91,8 @@ def sessions(
     require_range("--jobs", jobs, 1, 1024)
     require_range("--beam", beam, 1, 1e6)
     # A file without sections says nothing of its input; whatever runs in Moses's place is left to judge it.
-    records = checked_records(lattices, config.name, config.is_for_lattices) if config.sections else lattices.records()
+    checked = checked_records(lattices, config.name, config.is_for_lattices, encoding, raw)
+    records = checked if config.sections else lattices.records()
     if moses:
         with MosesSession(moses, config, records, escape, jobs, paths) as session:
             yield session
@@ -90,6 +104,9 @@ def sessions(
             if paths and graph.positions is None:
                 record.parse()  # Fails now, not after the models have been loaded.
         models = Models.load(layout, TableFilter(graphs), language_model)
+        if language_model is None:  # The first sentences speak for the rest.
+            table, sentences = str(layout.path_of("PhraseDictionaryMemory")), (graph.words for graph in graphs)
+            compare_with_table(display_name(lattices.path), sentences, table, models.table.known_words)
         language_model = models.language_model
         yield BuiltinSession(layout, models, graphs, beam, jobs, chunk)
 
@@ -106,16 +123,24 @@ def decode(
     escape: str = ESCAPE,
     keep_escapes: bool = False,
     jobs: int = JOBS,
+    encoding: str = ENCODING,
+    raw: bool = False,
+    outputs: Iterable[FilePath] = (),
 ) -> Iterator[Translation]:
     """One translation for each line, which is plain text if the configuration is for that.
 
     `decoder` is builtin or moses; by default Moses, where it is found. Escapes are undone, unless `keep_escapes` is
-    set or the table is of a corpus that was escaped already.
+    set or the table is of a corpus that was escaped already. `encoding` and `raw` are those of plain text. `outputs`
+    are the files that the caller will write: it is an error if the configuration names one.
     """
     require_range("--n-best", 1 if n_best is None else n_best, 1, 100_000)
     program, settings = chosen_moses(decoder, moses), Config.read(config)
+    settings.check_files(outputs, program)
     keep_escapes = keep_escapes or (escape == ESCAPE and _is_of_escaped_corpus(settings))
-    for session in sessions(settings, lattices, program, paths=paths, escape=escape, beam=beam, jobs=jobs):
+    listed = settings.listed_features
+    for session in sessions(
+        settings, lattices, program, paths=paths, escape=escape, beam=beam, jobs=jobs, encoding=encoding, raw=raw
+    ):
         for decoded in session.translate(settings.weights, n_best, paths):
             texts = [text if keep_escapes else unescape_text(text, escape) for text in decoded.texts(session.spellings)]
             translation = Translation(texts[0], decoded.order)
@@ -123,6 +148,8 @@ def decode(
                 columns = session.columns.items()
                 features = [{name: row[part] for name, part in columns} for row in decoded.features.tolist()]
                 translation.n_best = list(map(Hypothesis, texts, features, decoded.scores.tolist()))
+                for hypothesis in translation.n_best:
+                    hypothesis.listed = [name for name in listed if name in hypothesis.features]
             yield translation
 
 

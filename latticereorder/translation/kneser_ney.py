@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from latticereorder.corpus.files import FilePath, display_name, split_tokens
+from latticereorder.corpus.readers.text_files import read_text
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.escape import escape_words
 from latticereorder.options import ENCODING, LmOptions
@@ -16,10 +17,11 @@ from latticereorder.runtime.printing import NUMBER, Printer
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.sorting import RowSorter, group_starts, group_totals, spread
 from latticereorder.runtime.spill import RowSpool
-from latticereorder.translation.decoder_input import target_lines
 from latticereorder.translation.vocabulary import Vocabulary
 
 UNKNOWN, SENTENCE_START, SENTENCE_END = MARKERS = "<unk>", "<s>", "</s>"
+#: KenLM takes this for <unk> too.
+OTHER_UNKNOWN = "<UNK>"
 _UNKNOWN, _START, _END = 1, 2, 3
 _SENTENCES_AT_ONCE, _PRINTED_NGRAMS = 4096, 2**14
 #: For counts of 1, 2 and more, where the text is too small to estimate them.
@@ -29,9 +31,11 @@ _PROBABILITY, _BACKOFF, _LONGER = range(3)
 _NEVER = 1e-99
 
 
-def lm(target: FilePath, options: LmOptions | None = None, *, encoding: str = ENCODING) -> Iterator[str]:
-    """The lines of an ARPA language model of tokenised text. Only the vocabulary has to fit into memory."""
-    sentences = (split_tokens(line) for _, line in target_lines(target, encoding))
+def lm(
+    target: FilePath, options: LmOptions | None = None, *, encoding: str = ENCODING, raw: bool = False
+) -> Iterator[str]:
+    """The lines of an ARPA language model. `raw` tokenises the text. Only the vocabulary has to fit into memory."""
+    sentences = (split_tokens(line) for _, line in read_text(target, "target", encoding, raw))
     return arpa_lines(sentences, options or LmOptions(), display_name(target))
 
 
@@ -58,6 +62,7 @@ def arpa_lines(sentences: Iterable[Sequence[str]], options: LmOptions, name: str
 def _marked(sentences: list[Sequence[str]], vocabulary: Vocabulary, escape: str, name: str) -> Array:
     """The sentences' words in one row, each sentence between its markers."""
     escaped = [escape_words(words, escape) for words in sentences]
+    escaped = [[UNKNOWN if w == OTHER_UNKNOWN else w for w in s] if OTHER_UNKNOWN in s else s for s in escaped]
     words = vocabulary.numbers(chain.from_iterable((UNKNOWN, *words, UNKNOWN) for words in escaped))
     if (is_marker := (words == _START) | (words == _END)).any():
         log.warning("%s: <s> and </s> in the text count as <unk>; the model adds its own", name)

@@ -18,7 +18,8 @@ from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.sorting import RowSorter, group_starts, group_totals, spread
 from latticereorder.translation.lexical_weights import Lexicon
 from latticereorder.translation.phrases import COUNT, ORIENTATIONS, PATTERN, PairBuffer, add_pairs
-from latticereorder.translation.table_filter import TableFilter, pass_through_line
+from latticereorder.translation.table_file import pass_through_lines
+from latticereorder.translation.table_filter import TableFilter
 from latticereorder.translation.vocabulary import END, Vocabulary, ranks_of
 
 PHRASE_SCORES = 4
@@ -49,7 +50,7 @@ class Example(NamedTuple):
         parts, states = [np.empty((0, 3), np.int32)], 0
         for path in paths if sentence.links else ():
             if isinstance(path, Lattice):
-                arcs = np.fromiter(chain.from_iterable(path.arcs), float).reshape(-1, 4)[:, :3].astype(np.int32)
+                arcs = path.arrays[0].T.copy()
             else:
                 arcs = np.array([range(len(path)), range(1, len(path) + 1), path], np.int32).T
             arcs[:, :2] += states
@@ -123,9 +124,7 @@ class PhraseCounts(ExitStack):
             pairs[:, : 2 * self._longest] = word_ranks[pairs[:, : 2 * self._longest]]
             self._by_source.add(pairs)
         unknown = self._usable.words if self._usable and pass_through else ()
-        copies = sorted(
-            pass_through_line(word, PHRASE_SCORES) for word in unknown if not has_phrase[self._vocabulary[word]]
-        )
+        copies = pass_through_lines((word for word in unknown if not has_phrase[self._vocabulary[word]]), PHRASE_SCORES)
         printer = Printer([*words, *(text + " " for text in sorted(links))])
         for lines in self._scored(printer, np.argsort(word_ranks), patterns[np.argsort(pattern_ranks)]):
             if due := [line for line in copies if line < lines.phrases[-1]]:

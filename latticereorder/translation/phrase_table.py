@@ -15,7 +15,7 @@ from latticereorder.reordering.model import Model
 from latticereorder.reordering.pipeline import Reorderer
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.decoder_input import graph_of, is_lattice
+from latticereorder.translation.decoder_input import graphs_in
 from latticereorder.translation.phrase_counts import Example, PhraseCounts
 from latticereorder.translation.table_filter import TableFilter
 
@@ -43,8 +43,8 @@ def extract(
         raise ReorderError("--pass-through needs the lattices whose words it passes; add --filter-for")
     reorderer = None if options.plain else Reorderer(model, build_options)
     plan = None if reorderer is None else reorderer.plan
-    records = with_progress((record for file in filter_for for record in file.records()), "reading the filter", "lines")
-    usable = TableFilter(graph_of(each, options.escape, is_lattice(each)) for each in records) if filter_for else None
+    graphs = (graph for file in filter_for for graph in graphs_in(file, options.escape, corpus.encoding, corpus.raw))
+    usable = TableFilter(with_progress(graphs, "reading the filter", "lines")) if filter_for else None
     examples = map_parses(partial(_example_of, reorderer, options.escape), plan, corpus, jobs, "extracting")
     counts = PhraseCounts(options.max_length, usable, bool(reordering_table))
     return _table(examples, counts, options.pass_through, reordering_table)

@@ -1,16 +1,16 @@
 """Which source phrases some input can use. Decoders hold a table in memory, and lattice phrases make it large."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
-from latticereorder.lattice.lattice import MIN_PROBABILITY
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import cell_of, mix, table_of
 from latticereorder.translation.decoder_input import Graph
-from latticereorder.translation.vocabulary import END, FIELDS, Vocabulary
+from latticereorder.translation.vocabulary import END, Vocabulary
 
-_NGRAMS_IN_MEMORY = 2**22
+_NGRAMS_IN_MEMORY, _MOST_NGRAMS_AN_ARC = 2**22, 256
+_ANY_CONTEXT = int64(-1)
 
 
 class TableFilter:
@@ -31,28 +31,25 @@ class TableFilter:
         #: The inputs' words.
         self.words = list(self.vocabulary)[1:]
 
-    def passing(self, phrases: Sequence[str]) -> Array:
-        """For each phrase, whether it passes."""
-        words = self.vocabulary.phrases(phrases)
+    def passing(self, words: Array) -> Array:
+        """For each phrase in this row from `vocabulary.phrases`, whether it passes."""
         return _passing(self.ngrams, words, np.flatnonzero(words == END))
-
-
-def pass_through_line(word: str, score_count: int) -> str:
-    """A table's entry that copies a word. Moses ignores an arc's probability where its word has no entry.
-
-    The scores are so low that, as for an unknown word, any longer phrase that holds the word is preferred.
-    """
-    scores = " ".join([f"{MIN_PROBABILITY:g}"] * score_count)
-    return FIELDS.join((word, word, scores, "0-0", "0 0 0"))
 
 
 @compiled
 def _ngrams(words: Array, first_arcs: Array, targets: Array) -> Array:
-    """A hash for each path of one to three arcs. `words` and `targets` are (arcs,), `first_arcs` is (nodes + 1,)."""
+    """A hash for each path of one to three arcs. `words` and `targets` are (arcs,), `first_arcs` is (nodes + 1,).
+
+    Where those are too many, each word gets a hash that lets it pass after any others.
+    """
+    degrees, onward = first_arcs[1:] - first_arcs[:-1], np.zeros(len(first_arcs), np.int64)
     count = len(words)
-    for first in range(len(words)):
-        for second in range(first_arcs[targets[first]], first_arcs[targets[first] + 1]):
-            count += 1 + first_arcs[targets[second] + 1] - first_arcs[targets[second]]
+    for node in range(len(degrees) - 1, -1, -1):
+        for arc in range(first_arcs[node], first_arcs[node + 1]):
+            onward[node] += 1 + degrees[targets[arc]]
+            count += onward[targets[arc]]
+    if count > min(_MOST_NGRAMS_AN_ARC * len(words), _NGRAMS_IN_MEMORY):
+        return np.array([mix(_ANY_CONTEXT, int64(word)) for word in words])
     ngrams = np.empty(count, np.int64)
     for first in range(len(words)):
         count -= 1
@@ -72,7 +69,9 @@ def has_last_trigram(ngrams: Array, words: Array, start: int, end: int) -> bool:
     key = int64(0)
     for place in range(max(start, end - 3), end):
         key = mix(key, int64(words[place]))
-    return ngrams[cell_of(ngrams, key), 0] != 0
+    if ngrams[cell_of(ngrams, key), 0] != 0:
+        return True
+    return ngrams[cell_of(ngrams, mix(_ANY_CONTEXT, int64(words[end - 1]))), 0] != 0
 
 
 @compiled

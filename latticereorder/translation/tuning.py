@@ -1,25 +1,28 @@
 """`tune`: the weights that give the highest BLEU on a dev set, with either decoder."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
+from latticereorder.corpus.agreement import compare
 from latticereorder.corpus.files import FilePath, display_name, split_tokens
 from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.readers.reader_protocol import Sample
+from latticereorder.corpus.readers.text_files import read_references
 from latticereorder.errors import MismatchError, ReorderError, log
 from latticereorder.formats.escape import escape_words
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, ENCODING, ESCAPE, JOBS, TuneOptions
 from latticereorder.runtime.compiled import Array
 from latticereorder.translation.bleu import bleu_of, smooth_log_bleu, statistics_of
-from latticereorder.translation.decoder_input import target_lines
 from latticereorder.translation.decoding import chosen_moses, sessions
-from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config, Weights
+from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, UNWRITABLE, Config, Weights
 from latticereorder.translation.session import Session
+from latticereorder.translation.table_file import SAMPLED_SENTENCES
 from latticereorder.translation.vocabulary import Vocabulary
 
 #: Tuning ends once the weights, of length 1, move less than this.
@@ -54,31 +57,67 @@ def tune(
     beam: int = BEAM,
     escape: str = ESCAPE,
     encoding: str = ENCODING,
+    raw: bool = False,
     jobs: int = JOBS,
+    outputs: Iterable[FilePath] = (),
 ) -> Tuned:
-    """Tunes every weight but that of unknown words. The result is never worse on the dev set than the given weights."""
+    """Tunes every weight but that of unknown words. The result is never worse on the dev set than the given weights.
+
+    `encoding` and `raw` are those of the references and of plain text. `outputs` is as for `decode`.
+    """
     paths = references if isinstance(references, Sequence) and not isinstance(references, str) else [references]
     program, settings = chosen_moses(decoder, moses), Config.read(config)
-    lines = list(in_step([(display_name(path), target_lines(path, encoding)) for path in paths]))
+    settings.check_files(outputs, program)
+    files = read_references(paths, encoding, raw)
+    lines = list(in_step([(file.name, iter(file)) for file in files]))
+
+    def check(translations: list[str]) -> None:
+        for file in files:
+            compare(
+                Sample(file.name, _escaped(map(file.tokenised, file.sample.lines), escape)),
+                Sample("the translation", translations),
+            )
+
     for session in sessions(
-        settings, lattices, program, escape=escape, beam=beam, jobs=jobs, sentences_at_once=sys.maxsize
+        settings,
+        lattices,
+        program,
+        escape=escape,
+        beam=beam,
+        jobs=jobs,
+        encoding=encoding,
+        raw=raw,
+        sentences_at_once=sys.maxsize,
     ):
         if len(session) != len(lines):
             raise MismatchError(
                 f"{display_name(lattices.path)} has {len(session):,} sentences, but {display_name(paths[0])} has "
                 f"{len(lines):,}; give a reference for each"
             )
-        texts = [[" ".join(escape_words(split_tokens(line), escape)) for _, line in row] for row in lines]
+        texts = [_escaped((line for _, line in row), escape) for row in lines]
         if texts:
-            tuned = tuned_weights(session, settings, texts, options or TuneOptions())
-            return tuned._replace(config=settings.text(tuned.weights, settings.found_paths()))
+            tuned = tuned_weights(session, settings, texts, options or TuneOptions(), check)
+            found = settings.found_paths()
+            for path in filter(UNWRITABLE.search, found.values()):
+                log.warning("%s: Moses run by hand cannot read a path with a space or #, though `decode` can", path)
+            return tuned._replace(config=settings.text(tuned.weights, found))
     raise ReorderError(f"{display_name(lattices.path)}: there is no sentence to tune on; check --lattices")
 
 
-def tuned_weights(session: Session, config: Config, references: Sequence[Sequence[str]], options: TuneOptions) -> Tuned:
+def _escaped(lines: Iterable[str], escape: str) -> list[str]:
+    return [" ".join(escape_words(split_tokens(line), escape)) for line in lines]
+
+
+def tuned_weights(
+    session: Session,
+    config: Config,
+    references: Sequence[Sequence[str]],
+    options: TuneOptions,
+    check: Callable[[list[str]], None] | None = None,
+) -> Tuned:
     """Translates, adds the n-best lists to those of earlier rounds, and optimises on them, until the weights settle.
 
-    `references` holds each sentence's translations, escaped.
+    `references` holds each sentence's translations, escaped. `check` is shown the first translations.
     """
     lists, random = _Lists(session, config, references), np.random.default_rng(options.seed)
     weights, tried, bleus, is_last = config.weights, [], [], False
@@ -86,10 +125,12 @@ def tuned_weights(session: Session, config: Config, references: Sequence[Sequenc
         is_last = is_last or number == options.rounds
         bleus.append(lists.add(weights, 1 if is_last else options.n_best))
         tried.append(weights)
+        if check and number == 1:
+            check(lists.sample)
         log.info("round %s: BLEU %s", number, f"{bleus[-1]:.2f}")
         if is_last or lists.pool is None:
             break
-        present = np.concatenate([weights[name] for name in lists.names])
+        present = np.array([weight for name in lists.names for weight in weights[name]])
         found, distance = _optimised(lists.pool, present, random)
         is_last = distance < _CONVERGED
         # Rounded as in the file, so that the file gives the BLEU that is reported.
@@ -168,14 +209,15 @@ class _Lists:
         self._references = [self._vocabulary.phrases([text for text in texts if text] or [""]) for texts in references]
         #: The number in the references' vocabulary of each of the session's words.
         self._numbers = np.empty(0, np.int32)
+        #: The first sentences' first translations.
+        self.sample: list[str] = []
         self._origins: dict[int, Array] = {}
         self.pool: _Pool | None = None
 
     @property
     def names(self) -> list[str]:
         """The features to tune."""
-        features = (each for each in self._config.features if each.kind != UNKNOWN_WORD_PENALTY)
-        tunable = (each.name for each in features if each.settings.get("tuneable") not in ("false", "0"))
+        tunable = (each.name for each in self._config.features if each.is_tuned and each.kind != UNKNOWN_WORD_PENALTY)
         return [name for name in tunable if name in self._session.columns and name in self._config.weights]
 
     def add(self, weights: Weights, n_best: int) -> float:
@@ -185,8 +227,10 @@ class _Lists:
             if len(self._numbers) < len(spellings := self._session.spellings):
                 self._numbers = np.append(self._numbers, self._vocabulary.numbers(spellings[len(self._numbers) :]))
             statistics = statistics_of(self._numbers[decoded.words], self._references[sentence])
+            if sentence == len(self.sample) < SAMPLED_SENTENCES:
+                self.sample.append(decoded.texts(spellings)[0])
             if not parts:
-                columns = np.r_[tuple(self._session.columns[name] for name in self.names)]
+                columns = np.r_[(slice(0, 0), *(self._session.columns[name] for name in self.names))]
             features = decoded.features[:, columns]
             features -= self._origins.setdefault(sentence, features[0].copy())
             parts.append(_Pool(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))

@@ -66,7 +66,7 @@ def n_best_lists(text):
         for token in features.split():
             if token.endswith("="):
                 name = token
-            elif name != "UnknownWordPenalty0=":
+            else:
                 values[name, sum(key[0] == name for key in values)] = float(token)
         lists.setdefault(number, []).append((words, values, float(score)))
     return lists
@@ -79,6 +79,7 @@ def test_n_best_lists_are_those_recorded_from_moses(run, configure, name, decode
     recorded = n_best_lists((DATA / "moses" / f"{name}.n-best").read_text())
     assert list(found) == list(recorded) and len(found) >= 20
     for (best, *others), (due, *due_others) in zip(found.values(), recorded.values(), strict=True):
+        assert list(best[1]) == list(due[1])
         assert best == (due[0], pytest.approx(due[1], abs=2e-3), pytest.approx(due[2], abs=2e-3))
         # Moses's beam can lose a runner-up that the builtin decoder keeps.
         assert len(others) >= len(due_others)

@@ -118,7 +118,7 @@ def test_a_pruned_model_from_another_tool(write):
         (text[:-35], "ends in"),
         (text.replace("-3 b", "b -3"), "arpa:11:"),
         (text.replace("<s> a b", "b a b"), "arpa:17:"),
-        ("mmap lm \0", "binary"),
+        ("mmap lm http://kheafield.com/code format version 5\n\0", "binary"),
         ("a b\n", "not an ARPA"),
     ]:
         with pytest.raises(ReorderError, match=cause):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
-from latticereorder.cli.shared.flags import add_escape, add_input, add_jobs, given
+from latticereorder.cli.shared.flags import OutputPath, add_escape, add_input, add_jobs, given, paths_of
 from latticereorder.cli.shared.input_flags import add_lattices
 from latticereorder.corpus.output import write_lines
 from latticereorder.options import BEAM, DECODERS, MosesOptions, TuneOptions
@@ -34,7 +34,8 @@ def add_decoding(parser: ArgumentParser) -> None:
 
 
 def decoding_of(args: Namespace) -> dict[str, Any]:
-    return {"moses": args.program, **given(args, "decoder", "beam", "escape", "jobs")}
+    settings = given(args, "decoder", "beam", "escape", "jobs", "encoding", "raw")
+    return {"moses": args.program, "outputs": paths_of(args, OutputPath), **settings}
 
 
 def add_tuning(group: Any) -> None:

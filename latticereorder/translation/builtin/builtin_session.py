@@ -12,6 +12,7 @@ from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
 from latticereorder.formats.lattice_file import LatticeRecord
 from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.hash_table import new_table
 from latticereorder.runtime.parallel import CHUNK_SIZE, chunks
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.builtin import n_best as columns
@@ -31,6 +32,7 @@ from latticereorder.translation.vocabulary import END
 _SCORED_PER_KEPT = 8
 #: The beam and the n-best search narrow for a sentence so long that they would need more hypotheses than this.
 _MOST_HYPOTHESES = 2**22
+_SPANS_AN_ARC, _MOST_SPANS = 256, 2**23
 #: A lattice with fewer arcs a word than this has fewer good hypotheses, and gets only its share of the beam.
 _ARCS_FOR_WHOLE_BEAM = 4
 #: As in Moses: how many derivations are looked at for each distinct translation that is asked for.
@@ -75,7 +77,7 @@ class BuiltinSession:
         for index, graph in enumerate(self.graphs):
             if graph.words and graph.scores.shape[1] != self.layout.arc_scores:
                 raise ReorderError(
-                    f"{self.records[index].place if self.records else 'input'}: arcs have {graph.scores.shape[1]} "
+                    f"{self._place(index)}: arcs have {graph.scores.shape[1]} "
                     f"scores, but the configuration names {self.layout.arc_scores}; write it with `moses-config`"
                 )
 
@@ -141,25 +143,39 @@ class BuiltinSession:
         if not graph.words:
             return Decoded(np.array([END], np.int32), np.zeros((1, len(vector))), np.zeros(1), () if paths else None)
         arc_scores = np.log(graph.scores)
-        weighted_arcs = arc_scores @ vector[len(vector) - arc_scores.shape[1] :]
-        lattice = self._words[index], graph.first_arcs, graph.targets, weighted_arcs
-        spans = np.empty(16 * len(graph.words), SPAN)
-        while (count := find_spans(table.trie, first_choices, *lattice, spans)) < 0:
-            spans = np.empty(4 * len(spans), SPAN)
-        spans, levels = spans[:count], levels_of(graph.first_arcs, graph.targets)
+        spans = self._spans(index, first_choices, arc_scores @ vector[len(vector) - arc_scores.shape[1] :])
+        levels = levels_of(graph.first_arcs, graph.targets)
         length = int(levels[-1])
         breadth = 1 if self.layout.distortion_limit else min(len(graph.words) / length / _ARCS_FOR_WHOLE_BEAM, 1)
         beam = max(min(int(self.beam * breadth), _MOST_HYPOTHESES // length), 1)
         hyps = np.empty(length * beam + 1, HYPOTHESIS)
         best = search(scorer, spans, levels, beam, beam // _SCORED_PER_KEPT + 1, hyps)
-        found = np.empty((n_best, length + 1), np.int64)
+        if best < 0:
+            raise ReorderError(f"{self._place(index)}: every translation's score overflows; use smaller weights")
         tries = max(n_best * _DERIVATIONS_PER_TRANSLATION, _FEWEST_DERIVATIONS) if n_best > 1 else 1
         tries = min(tries, _MOST_HYPOTHESES // length + 1)
+        found = np.empty((min(n_best, tries), length + 1), np.int64)
         found = found[: best_derivations(hyps, best, scorer.choices, table.words, tries, found)]
         features = np.zeros((len(found), len(vector)))
         words = describe(found, hyps, spans, scorer.choices, self._options, arc_scores, features)
         order = self._order(index, found[0], hyps, spans) if paths else None
         return Decoded(words, features, features @ vector, order)
+
+    def _place(self, index: int) -> str:
+        return self.records[index].place if self.records else f"sentence {index + 1}"
+
+    def _spans(self, index: int, first_choices: Array, arc_scores: Array) -> Array:
+        graph = self.graphs[index]
+        lattice = self._words[index], graph.first_arcs, graph.targets, arc_scores
+        size = 16 * len(graph.words)
+        while size <= _MOST_SPANS:
+            # Many parallel arcs with one word have exponentially many paths, which differ only in their scores.
+            is_dense = size > _SPANS_AN_ARC * len(graph.words) or 4 * size > _MOST_SPANS
+            spans, seen = np.empty(size, SPAN), new_table(size, 2) if is_dense else np.empty((0, 2), np.int64)
+            if (count := find_spans(self.models.table.trie, first_choices, *lattice, spans, seen)) >= 0:
+                return spans[:count]
+            size *= 4
+        raise ReorderError(f"{self._place(index)}: millions of phrases match this input; prune or split it")
 
     def _order(self, index: int, derivation: Array, hyps: Array, spans: Array) -> Order:
         arcs = []

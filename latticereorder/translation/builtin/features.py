@@ -27,7 +27,12 @@ _SETTINGS = {
     "type": "(wbe-|phrase-)?msd-bidirectional-fe(-allff)?",
 }
 #: Sections that change only Moses's speed, its messages or the breadth of its search, and what the others may hold.
-_IGNORED_SECTIONS = ("max-phrase-length", "stack", "search-algorithm", "cube-pruning-pop-limit", "threads", "verbose")
+_IGNORED_SECTIONS = (
+    *("verbose", "threads", "max-phrase-length", "search-algorithm", "stack", "stack-diversity", "beam-threshold"),
+    *("cube-pruning-pop-limit", "cube-pruning-diversity", "cube-pruning-lazy-scoring", "early-discarding-threshold"),
+    *("max-trans-opt-per-coverage", "max-partial-trans-opt", "translation-option-threshold", "n-best-factor"),
+    *("use-persistent-cache", "persistent-cache-size", "clean-lm-cache", "description"),
+)
 _SECTIONS = {
     **dict.fromkeys((*_IGNORED_SECTIONS, "feature", "weight", "distortion-limit"), ".*"),
     "input-factors": "0",
@@ -38,6 +43,8 @@ _SECTIONS = {
 #: The words that are read beyond the first gap are the bits of one integer.
 _MOST_DISTORTION = 60
 _TABLE_LIMIT = 20
+#: Scores are summed as 32-bit floats.
+_LARGEST_WEIGHT = 1e15
 
 
 class Layout:
@@ -50,6 +57,7 @@ class Layout:
                 raise self._lacks(f"[{section}] {' '.join(lines.values())[:40]}".strip(), min(lines, default=1))
         self.features: dict[str, Feature] = {}
         for feature in config.features:
+            feature = feature._replace(kind="KENLM") if feature.kind == "SRILM" else feature  # Both score ARPA alike.
             self._check(feature)
             self.features[feature.kind] = feature
         for kind in ("PhraseDictionaryMemory", "KENLM", *["InputFeature"] * config.is_for_lattices):
@@ -78,6 +86,9 @@ class Layout:
         return ReorderError(f"{place}: the builtin decoder lacks {what}; use Moses, with --decoder moses")
 
     def _check(self, feature: Feature) -> None:
+        if feature.kind == "IRSTLM":
+            place = f"{self._config.name}:{feature.line_number}"
+            raise ReorderError(f"{place}: the builtin decoder lacks IRSTLM; for an ARPA file, write KENLM in its place")
         if feature.kind not in (*_FIRST_COLUMNS, "InputFeature"):
             raise self._lacks(f"the feature {feature.kind}", feature.line_number)
         if feature.kind in self.features:
@@ -95,6 +106,10 @@ class Layout:
             raise ReorderError(
                 f"{self._config.name}:{feature.line_number}: {feature.name} needs {size or 'some'} weights; "
                 "give them under [weight]"
+            )
+        if max(map(abs, self._config.weights.get(feature.name, default))) > _LARGEST_WEIGHT:
+            raise ReorderError(
+                f"{self._config.name}: {feature.name} has a weight past {_LARGEST_WEIGHT:g}; scale them all"
             )
         return size
 

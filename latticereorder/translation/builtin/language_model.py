@@ -3,17 +3,17 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import compress, islice
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.corpus.files import FilePath, NumberedLine, display_name, open_bytes, read_lines, split_tokens
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.corpus.files import FilePath, NumberedLine, display_name, read_lines, split_tokens
+from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, new_table, pair_key
-from latticereorder.translation.kneser_ney import MARKERS, SENTENCE_END, SENTENCE_START, UNKNOWN
+from latticereorder.runtime.hash_table import cell_of, pair_key
+from latticereorder.translation.kneser_ney import MARKERS, OTHER_UNKNOWN, SENTENCE_END, SENTENCE_START, UNKNOWN
 from latticereorder.translation.vocabulary import END, Vocabulary
 
 #: Scores are whole multiples of this natural logarithm, so that an n-gram fits into a quarter of a cache line.
@@ -22,6 +22,8 @@ UNIT = 1e-6
 _BACKOFF, _SHORTER, _OWN_SCORE, _OWN_NEXT = range(4)
 _STATE_BITS = 2**32 - 1
 _COUNT = re.compile(r"\s*ngram\s+([0-9])\s*=\s*([0-9]{1,9})\s*")
+_TEXT = itemgetter(1)
+_REMEDY = "copy the ARPA file again, or write one with `lm`"
 _LINES_AT_ONCE = 2**16
 #: KenLM's score, as a logarithm to base 10, for a word that a model without <unk> lacks. Nothing scores less.
 _LOWEST = -100.0
@@ -55,49 +57,78 @@ class LanguageModel(NamedTuple):
 def read_arpa(path: FilePath) -> LanguageModel:
     """Raises at a damaged file, and at a binary one."""
     name, lines = display_name(path), read_lines(path)
-    with open_bytes(path) as stream:
-        if stream.read(7) == b"mmap lm":
-            raise ReorderError(f"{name}: a binary KenLM model; give the ARPA file, or use Moses with --decoder moses")
-    counts = _header(lines, name)
-    words, cells = Vocabulary(), new_table(3 * sum(counts[1:]) // 4 + 1, 2)
-    states, used = np.zeros((sum(counts) + 4, 4), np.int32), 1
+    counts, words, word_count = _header(lines, name), Vocabulary(), 0
+    try:
+        # Not `new_table`, which would fill all the memory that a damaged header asks for.
+        cells = np.zeros((2 << (3 * sum(counts[1:]) // 4).bit_length(), 2), np.int64)
+        states = np.zeros((sum(counts) + 4, 4), np.int32)
+    except MemoryError as error:
+        raise ReorderError(f"{name}: no memory for {sum(counts):,} n-grams; check the counts, or prune it") from error
     for size, count in enumerate(counts, 1):
-        if size > 1:
-            heading = next((row for row in lines if row[1].strip()), (0, ""))
-            if heading[1].strip() != f"\\{size}-grams:":
-                raise _damaged(name, heading)
         for done in range(0, count, _LINES_AT_ONCE):
-            block = list(islice(lines, min(count - done, _LINES_AT_ONCE)))
+            block = _block(lines, min(count - done, _LINES_AT_ONCE))
+            if block and "\\" in (firsts := [line[0] for _, line in block]):
+                raise _wrong_count(name, block[at := firsts.index("\\")], size, count, f"{done + at:,}")
             if len(block) < min(count - done, _LINES_AT_ONCE):
-                raise _damaged(name, (0, ""))
+                raise ReorderError(f"{name}: the file ends in its {size}-grams; {_REMEDY}")
             ngrams, scores = _parsed(block, size, words, name)
+            scores[:, 1] *= size < len(counts)  # A model that was cut from a larger one has these back-off weights.
             if size == 1:
                 states[ngrams[:, 0], _OWN_SCORE], states[ngrams[:, 0], _BACKOFF] = scores.T
-            elif len(words) > used:
-                raise _damaged(name, block[int(ngrams.max(axis=1).argmax())])
+            elif len(words) > word_count:
+                raise _damaged(name, block[int(ngrams.max(axis=1).argmax())], "has a word that is no 1-gram")
             elif (bad := _add_ngrams(cells, states, ngrams, scores, 4 + sum(counts[: size - 1]) + done)) >= 0:
-                raise _damaged(name, block[bad])
+                raise _damaged(name, block[bad], f"lacks its context, the {size - 1}-gram that it starts with")
+        due = f"\\{size + 1}-grams:" if size < len(counts) else "\\end\\"
+        (heading,) = _block(lines, 1) or [(0, due)]
+        if not heading[1].startswith("\\"):
+            raise _wrong_count(name, heading, size, count, "more")
+        if heading[1].strip() != due:
+            raise _damaged(name, heading, f"stands where the header's counts call for {due}")
         if size == 1:
-            states[words.numbers([word for word in MARKERS if word not in words]), _OWN_SCORE] = _in_units(_LOWEST)
-            used = len(words)
+            _add_markers(words, states, name)
+            word_count = len(words)
     _shorten_states(cells, states)
     return LanguageModel(words, cells, states)
 
 
 def _header(lines: Iterator[NumberedLine], name: str) -> list[int]:
     """How many n-grams there are of each size. Reads up to the first."""
-    counts = []
-    for _, line in islice(lines, 1000):
-        if declared := _COUNT.fullmatch(line):
+    counts: list[int] = []
+    for line in islice(lines, 1000):
+        if declared := _COUNT.fullmatch(line[1]):
+            if int(declared[1]) != len(counts) + 1:
+                raise _damaged(name, line, f"stands where the count of {len(counts) + 1}-grams is due")
             counts.append(int(declared[2]))
-        elif line.strip() == "\\1-grams:" and counts:
+        elif line[1].strip() == "\\1-grams:" and counts:
             return counts
     raise ReorderError(f"{name}: not an ARPA language model; write one with `lm`")
 
 
-def _damaged(name: str, line: NumberedLine) -> ReorderError:
-    problem = f":{line[0]}: {excerpt(line[1])} does not fit" if line[0] else ": the file ends in"
-    return ReorderError(f"{name}{problem} the ARPA model's n-grams; copy it again, or write one with `lm`")
+def _block(lines: Iterator[NumberedLine], size: int) -> list[NumberedLine]:
+    """So many lines that are not blank, or all that are left."""
+    block: list[NumberedLine] = []
+    while more := list(islice(lines, size - len(block))):
+        block += compress(more, map(str.strip, map(_TEXT, more)))
+    return block
+
+
+def _add_markers(words: Vocabulary, states: Array, name: str) -> None:
+    if OTHER_UNKNOWN in words:
+        words.setdefault(UNKNOWN, words[OTHER_UNKNOWN])
+    if missing := [word for word in MARKERS if word not in words]:
+        log.warning("%s lacks %s, which thus get a log probability of -100; add them", name, " and ".join(missing))
+        states[words.numbers(missing), _OWN_SCORE] = _in_units(_LOWEST)
+
+
+def _damaged(name: str, line: NumberedLine, problem: str) -> ReorderError:
+    return ReorderError(f"{name}:{line[0]}: {excerpt(line[1])} {problem}; {_REMEDY}")
+
+
+def _wrong_count(name: str, line: NumberedLine, size: int, count: int, found: str) -> ReorderError:
+    return ReorderError(
+        f"{name}:{line[0]}: the count 'ngram {size}={count}' is wrong, as there are {found}; correct it"
+    )
 
 
 def _in_units(logarithms: Array | float) -> Array:
@@ -106,7 +137,7 @@ def _in_units(logarithms: Array | float) -> Array:
 
 def _parsed(block: list[NumberedLine], size: int, words: Vocabulary, name: str) -> tuple[Array, Array]:
     """The words, and the score and back-off weight, of each line."""
-    fields = split_tokens(" ".join(map(itemgetter(1), block)))
+    fields = split_tokens(" ".join(map(_TEXT, block)))
     width = size + 1 if len(fields) == (size + 1) * len(block) else size + 2
     if len(fields) != width * len(block):  # Only some lines have a back-off weight.
         fields = [field for _, line in block for field in (*split_tokens(line), "0")[:width]]
@@ -122,7 +153,7 @@ def _parsed(block: list[NumberedLine], size: int, words: Vocabulary, name: str) 
     if len(block) > 1:
         for line in block:
             _parsed([line], size, words, name)
-    raise _damaged(name, block[0])
+    raise _damaged(name, block[0], f"is not a log probability and {size} words")
 
 
 @compiled

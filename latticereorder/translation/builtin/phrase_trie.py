@@ -1,21 +1,18 @@
 """The part of a phrase table that some inputs can use, as arrays."""
 
-import re
 from collections.abc import Iterator
 from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.corpus.files import display_name, read_lines, split_tokens
-from latticereorder.errors import ReorderError
+from latticereorder.corpus.files import split_tokens
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import cell_of, new_table, pair_key
-from latticereorder.runtime.parallel import chunks
-from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.builtin.language_model import UNIT, LanguageModel, next_word
+from latticereorder.translation.table_file import bad_line, is_one_token, table_blocks
 from latticereorder.translation.table_filter import TableFilter
-from latticereorder.translation.vocabulary import END, FIELDS, Vocabulary
+from latticereorder.translation.vocabulary import BARS, END, Vocabulary
 
 #: Moses's floor for a logarithm, and its penalty for an unknown word.
 LOWEST_SCORE = -100.0
@@ -23,8 +20,6 @@ ORIENTATION_SCORES = 6
 #: A word of a target phrase: the language model's number for it, and, for the phrase without any context, the state
 #: after the word and the score of the words that follow.
 TARGET_WORD = np.dtype([("word", "i4"), ("state", "i4"), ("rest", "f4")], align=True)
-_LINES_AT_ONCE = 2**15
-_LOOSE_FIELDS = re.compile(r"[ \t]*\|\|\|[ \t]*")
 
 
 class _Block(NamedTuple):
@@ -45,76 +40,73 @@ class Table:
         self.source_words = usable.vocabulary
         sources, target_words = Vocabulary(), Vocabulary()
         options: dict[tuple[str, str], int] = {}
-        numbers, words, scores = [], [], []
-        for block in _blocks(path, score_count, usable):
+        numbers, words, scores, seen, option_count = [], [], [], set[int](), 0
+        for block in _blocks(path, score_count, usable, seen):
             numbers.append(sources.numbers(block.sources))
             words.append(target_words.phrases(block.targets))
             scores.append(block.scores)
             if reordering_path:
                 pairs = zip(block.sources, block.targets, strict=True)
-                options.update(zip(pairs, count(sum(map(len, numbers[:-1])))))
-        unknown = [word for word in usable.words if word not in sources]
+                options.update(zip(pairs, count(option_count)))
+            option_count += len(block.sources)
+        #: The words of all source phrases, also of those that the filter left out.
+        self.known_words = {word for word, number in self.source_words.items() if number in seen and number != END}
+        unknown = [word for word in usable.words if word not in sources or not is_one_token(word)]
+        self.source_count = len(sources) + len(unknown)
         #: The source phrase's number.
-        self.sources = np.concatenate([*numbers, sources.numbers(unknown)])
+        self.sources = np.concatenate([*numbers, np.arange(len(sources), self.source_count, dtype=np.int32)])
         self.scores = np.concatenate([*scores, np.zeros((len(unknown), score_count), np.float32)])
         self.is_unknown = np.arange(len(self.sources)) >= len(self.sources) - len(unknown)
         #: All the target phrases in one row, each followed by `END`.
-        self.words = np.concatenate([*words, target_words.phrases(unknown)])
+        self.words = np.concatenate([*words, target_words.one_word_phrases(unknown)])
         self.spellings = list(target_words)
         ends = np.flatnonzero(self.words == END)
         self.lengths = np.diff(ends, prepend=-1) - 1
         self.starts = ends - self.lengths
-        self.source_count = len(sources)
-        self.trie = _trie_of(self.source_words.phrases(list(sources)[1:]))
+        phrases = self.source_words.phrases(list(sources)[1:]), self.source_words.one_word_phrases(unknown)
+        self.trie = _trie_of(np.concatenate(phrases))
         #: Beside `words`; at an `END`, the state is that after the whole phrase.
         self.target_words = np.zeros(len(self.words), TARGET_WORD)
         self.target_words["word"] = np.where(self.words == END, END, model.numbers(self.spellings)[self.words])
         self.lm_estimates = _score_phrases(model.cells, model.states, self.target_words, self.starts)
         #: Of the lexicalised reordering model: backward and then forward. Pairs that it lacks score 0, as in Moses.
         self.orientations = np.zeros((len(self.sources) if reordering_path else 0, ORIENTATION_SCORES), np.float32)
-        for block in _blocks(reordering_path, ORIENTATION_SCORES, usable) if reordering_path else ():
+        for block in _blocks(reordering_path, ORIENTATION_SCORES, usable, seen) if reordering_path else ():
             found = np.array([options.get(pair, -1) for pair in zip(block.sources, block.targets, strict=True)], int)
             self.orientations[found[found >= 0]] = block.scores[found >= 0]
 
 
-def _blocks(path: str, score_count: int, usable: TableFilter) -> Iterator[_Block]:
-    name = display_name(path)
-    for lines in with_progress(chunks(read_lines(path), _LINES_AT_ONCE), "loading the table", "blocks"):
-        sources = [line.partition("|||")[0] for _, line in lines]
+def _blocks(path: str, score_count: int, usable: TableFilter, seen: set[int]) -> Iterator[_Block]:
+    """`seen` gathers the numbers of all source words. As in Moses, the blanks around words mean nothing."""
+    for first, lines in table_blocks(path, score_count):
+        sources = [line.partition(BARS)[0] for line in lines]
         distinct = list(dict.fromkeys(sources))
-        passing = set(compress(distinct, usable.passing(distinct).tolist()))
-        kept = [line for line, source in zip(lines, sources, strict=True) if source in passing]
-        rows = [line.split(FIELDS, 3) for _, line in kept]
-        try:
-            block = _block_of(rows, score_count)
-        except (ValueError, IndexError):
-            block = _block_of(
-                [_checked_fields(line, f"{name}:{number}", score_count) for number, line in kept], score_count
-            )
-        if lines[0][0] == 1:  # Even if no line is of use.
-            _checked_fields(lines[0][1], f"{name}:1", score_count)
-        yield block
+        words = usable.vocabulary.phrases(distinct)
+        seen.update(np.unique(words).tolist())
+        passing = {each: " ".join(split_tokens(each)) for each in compress(distinct, usable.passing(words).tolist())}
+        kept = [index for index, source in enumerate(sources) if source in passing]
+        rows = [lines[index].split(BARS, 3) for index in kept]
+        if (scores := _scores(rows, score_count)) is None:
+            bad = next(index for index, row in zip(kept, rows, strict=True) if _scores([row], score_count) is None)
+            raise bad_line(path, first + bad, score_count)
+        targets = [row[1].strip(" ") for row in rows]
+        if "  " in (joined := "|".join(targets)) or "\t" in joined:
+            targets = [" ".join(split_tokens(target)) for target in targets]
+        yield _Block([passing[row[0]] for row in rows], targets, scores)
 
 
-def _block_of(rows: list[list[str]], score_count: int) -> _Block:
-    numbers = " ".join([row[2] for row in rows]).split()
-    probabilities = np.fromiter(map(float, numbers), float, len(numbers)).reshape(len(rows), score_count)
-    if not ((probabilities >= 0) & (probabilities < np.inf)).all():
-        raise ValueError
-    scores = np.log(np.maximum(probabilities, np.exp(LOWEST_SCORE))).astype(np.float32)
-    return _Block([row[0] for row in rows], [row[1] for row in rows], scores)
-
-
-def _checked_fields(line: str, place: str, score_count: int) -> list[str]:
-    fields = [" ".join(split_tokens(field)) for field in _LOOSE_FIELDS.split(line)]
+def _scores(rows: list[list[str]], score_count: int) -> Array | None:
+    """The logarithms, or None unless each row has so many probabilities."""
     try:
-        _block_of([fields], score_count)
-    except (ValueError, IndexError) as error:
-        raise ReorderError(
-            f"{place}: not 'source ||| target ||| scores' with the {score_count} probabilities that the "
-            "configuration names; write the table with `extract`, and the configuration with `moses-config`"
-        ) from error
-    return fields
+        numbers = " -1 ".join([*(row[2] for row in rows), ""]).split()  # A -1 out of place shows a wrong count.
+        probabilities = np.fromiter(map(float, numbers), float, len(numbers)).reshape(len(rows), score_count + 1)[
+            :, :-1
+        ]
+    except (ValueError, IndexError):
+        return None
+    if not ((probabilities >= 0) & (probabilities < np.inf)).all():
+        return None
+    return np.log(np.maximum(probabilities, np.exp(LOWEST_SCORE))).astype(np.float32)
 
 
 @compiled

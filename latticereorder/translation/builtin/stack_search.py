@@ -65,7 +65,7 @@ def levels_of(first_arcs: Array, targets: Array) -> Array:
 
 @compiled
 def search(scorer: Scorer, spans: Array, levels: Array, beam: int, stack_size: int, hyps: Array) -> int:
-    """Fills `hyps`, (stacks * beam + 1,), with hypotheses, and returns the best complete one. `levels` is (nodes,)."""
+    """Fills `hyps`, (stacks * beam + 1,), with hypotheses, and returns the best complete one, or -1."""
     last_node, stack_count = len(levels) - 1, levels[-1] + 1
     futures = estimate_futures(spans, scorer.choices, len(levels), scorer.distortion_limit)
     first_spans, reach = starts_of(spans["start"], len(levels)), int64(1)
@@ -90,6 +90,8 @@ def search(scorer: Scorer, spans: Array, levels: Array, beam: int, stack_size: i
         used = _extend(scorer, edges[:count], cutoff, last_node, hyps, used, used + beam, table)
         kept = _group(edges, spans, hyps, stack_size, table, groups[first_groups[stack] :])
         first_groups[stack + 1] = first_groups[stack] + kept
+    if first_groups[stack_count] == first_groups[stack_count - 1]:
+        return int64(-1)
     # The column first: a record does not keep its array alive, and Numba would free that before reading the field.
     return int64(groups["best"][first_groups[stack_count - 1]])
 

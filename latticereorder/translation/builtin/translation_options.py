@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, pair_key
+from latticereorder.runtime.hash_table import cell_of, mix, pair_key
 
 #: A path that some source phrase starts with: its nodes, its last arc, the span without that arc or -1, its node in the
 #: trie, its range of choices, which is empty unless it is a whole phrase, and the weighted scores of its arcs.
@@ -37,11 +37,19 @@ def best_options(sources: Array, estimates: Array, first_choices: Array) -> Arra
 
 @compiled
 def find_spans(
-    trie: Array, first_choices: Array, words: Array, first_arcs: Array, targets: Array, scores: Array, spans: Array
+    trie: Array,
+    first_choices: Array,
+    words: Array,
+    first_arcs: Array,
+    targets: Array,
+    scores: Array,
+    spans: Array,
+    seen: Array,
 ) -> int:
     """Fills `spans` in the order of their starts, and returns how many there are, or -1 if they do not fit.
 
-    `words`, `targets` and the weighted `scores` are (arcs,), and `first_arcs` is (nodes + 1,).
+    `words`, `targets` and the weighted `scores` are (arcs,), and `first_arcs` is (nodes + 1,). Unless the hash table
+    `seen` has no rows, only the best of the paths that read the same words between the same nodes is kept.
     """
     count = 0
     for start in range(len(first_arcs) - 2):
@@ -54,11 +62,20 @@ def find_spans(
                     continue
                 if count == len(spans):
                     return -1
-                span, phrase = spans[count], trie[cell, 1]
+                index = count
+                if len(seen):
+                    key = mix(pair_key(int64(start), int64(targets[arc])), cell)
+                    row = seen[cell_of(seen, key)]
+                    if row[0] and spans[row[1]]["score"] >= score + scores[arc]:
+                        continue
+                    # The rival is as long as this path, so nothing has been built on it yet.
+                    row[0], row[1] = key, row[1] if row[0] else count
+                    index = row[1]
+                span, phrase = spans[index], trie[cell, 1]
                 span["start"], span["end"], span["arc"], span["shorter"] = start, targets[arc], arc, shorter
                 span["node"], span["score"] = cell + 1, score + scores[arc]
                 span["first"], span["last"] = first_choices[phrase], first_choices[phrase + 1]
-                count += 1
+                count += index == count
             if waiting == count:
                 break
             shorter, waiting = waiting, waiting + 1

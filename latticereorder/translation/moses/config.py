@@ -1,7 +1,6 @@
 """Writes a `moses.ini` that is ready to run."""
 
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
 from latticereorder.formats.plf import PlfStyle, parse_plf, to_plf
 from latticereorder.options import DISTORTION_LIMIT, ESCAPE, MosesOptions
 from latticereorder.runtime.progress import with_progress
+from latticereorder.translation.moses.ini import UNWRITABLE
 from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.moses.plf_check import plf_problems
 
@@ -94,7 +94,7 @@ def config_text(options: MosesOptions, settings: list[tuple[str, int]], phrase_s
 
 def _full_path(path: str) -> str:
     full = os.path.abspath(path)
-    if re.search(r"[\s#]", full):
+    if UNWRITABLE.search(full):
         raise ReorderError(f"{full!r}: Moses cannot read a path with a space or #; move the file, or link to it")
     with open_bytes(full):
         return full
@@ -102,7 +102,10 @@ def _full_path(path: str) -> str:
 
 def phrase_score_count(path: str) -> int:
     """How many scores the first pair of a phrase table has."""
-    fields = next(read_lines(path), (1, ""))[1].split("|||")
+    number, line = next((each for each in read_lines(path) if each[1].strip()), (1, ""))
+    fields = line.split("|||")
     if len(fields) < 3 or not split_tokens(fields[2]):
-        raise ReorderError(f"{path}:1: not a phrase table, 'source ||| target ||| scores'; write one with `extract`")
+        raise ReorderError(
+            f"{path}:{number}: not a phrase table, 'source ||| target ||| scores'; write one with `extract`"
+        )
     return len(split_tokens(fields[2]))

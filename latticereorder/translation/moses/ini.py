@@ -4,14 +4,33 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
+from urllib.parse import quote, unquote
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.corpus.output import refuse_overwriting
+from latticereorder.errors import ReorderError, excerpt, log
 
 #: Each feature's weights, by its name.
 Weights = dict[str, list[float]]
 _SECTION = re.compile(r"\[(.*)\]")
+_FULL_NAMES = {
+    "v": "verbose",
+    "th": "threads",
+    "dl": "distortion-limit",
+    "s": "stack",
+    "sd": "stack-diversity",
+    "b": "beam-threshold",
+    "edt": "early-discarding-threshold",
+    "tot": "translation-option-threshold",
+    "cbp": "cube-pruning-pop-limit",
+    "cbd": "cube-pruning-diversity",
+    "cbls": "cube-pruning-lazy-scoring",
+}
+#: The file has no quoting, so Moses can read no path with these. The package writes them as in a URL.
+UNWRITABLE = re.compile(r"[\s#]")
+_STATEFUL = ("Distortion", "LM", "LexicalReordering", "OpSequenceModel")
 _LATTICE_INPUT = 2
 #: Moses tunes every feature but this.
 UNKNOWN_WORD_PENALTY = "UnknownWordPenalty"
@@ -25,12 +44,21 @@ class Feature(NamedTuple):
     settings: dict[str, str]
     line_number: int
 
+    @property
+    def is_tuned(self) -> bool:
+        """As in Moses, whose n-best lists show only such features."""
+        return self.settings.get("tuneable", str(self.kind != UNKNOWN_WORD_PENALTY)).lower() not in ("false", "0")
+
+
+def _written(path: str) -> str:
+    return UNWRITABLE.sub(lambda match: quote(match[0]), path.replace("%", "%25")) if UNWRITABLE.search(path) else path
+
 
 class Config:
     """A decoder's configuration."""
 
     def __init__(self, lines: Iterable[str], name: str, folder: str = "") -> None:
-        """A relative path that is not found from the working folder is looked for in `folder`."""
+        """A relative path is looked for in `folder`, and then from the working folder."""
         self.name, self._folder, self._lines = name, folder, list(lines)
         #: Each section's lines, by their numbers.
         self.sections: dict[str, dict[int, str]] = {}
@@ -38,7 +66,7 @@ class Config:
         for number, line in enumerate(self._lines, 1):
             line = line.partition("#")[0].strip()
             if heading := _SECTION.fullmatch(line):
-                section = self.sections.setdefault(heading[1], {})
+                section = self.sections.setdefault(_FULL_NAMES.get(heading[1], heading[1]), {})
             elif line:
                 section[number] = line
         self.features: list[Feature] = []
@@ -78,6 +106,19 @@ class Config:
         return self.number("inputtype", 0) == _LATTICE_INPUT
 
     @property
+    def listed_features(self) -> list[str]:
+        """The names in Moses's n-best lists: first of the features that look at a phrase's neighbours."""
+        features = sorted(self.features, key=lambda feature: not feature.kind.endswith(_STATEFUL))
+        return [feature.name for feature in features if feature.is_tuned]
+
+    @property
+    def arc_score_count(self) -> int:
+        """How many scores Moses wants on each arc, or 0 if the file does not say."""
+        settings = next((each.settings for each in self.features if each.kind == "InputFeature"), {})
+        count = settings.get("num-input-features", settings.get("num-features", ""))
+        return int(count) if re.fullmatch("[0-9]{1,3}", count) else 0
+
+    @property
     def phrase_table(self) -> Feature | None:
         """The first phrase table that is a text file."""
         return next((feature for feature in self.features if feature.kind == "PhraseDictionaryMemory"), None)
@@ -86,8 +127,26 @@ class Config:
         """The file that a feature names. Like Moses, this tries the name with `.gz` too."""
         if not (path := feature.settings.get("path")):
             raise ReorderError(f"{self.name}:{feature.line_number}: {feature.kind} names no file; add path=FILE")
-        places = (os.path.join(folder, path + suffix) for folder in ("", self._folder) for suffix in ("", ".gz"))
-        return next(filter(os.path.exists, places), path)
+        found = self._places_of(path)
+        return next((place for place in found[::-1] if os.path.samefile(place, found[0])), path)
+
+    def _places_of(self, path: str) -> list[str]:
+        """Where it exists: beside the configuration, from the working folder, or both."""
+        names = [name + suffix for name in (path, unquote(path)) for suffix in ("", ".gz")]
+        places = ([os.path.join(folder, name) for name in names] for folder in (self._folder, ""))
+        return [found for each in places if (found := next(filter(os.path.exists, each), None))]
+
+    def check_files(self, outputs: Iterable[FilePath], program: str | None) -> None:
+        """Raises if an output would replace a file named here, or Moses. Warns of a name that fits two files."""
+        named = [each.settings["path"] for each in self.features if each.settings.get("path")]
+        for section, lines in self.sections.items():
+            named += [line.split()[-1] for line in lines.values() if section.endswith("-file")]
+        places = list(map(self._places_of, named))
+        beside = [os.path.join(self._folder, path) for path in named]  # Even a new file there would hide the model.
+        refuse_overwriting([*chain.from_iterable(places), *beside, program or "-"], outputs)
+        for found in places:
+            if len(found) > 1 and not os.path.samefile(*found):
+                log.warning("%s: reading %s, which lies beside it, and not %s in the working folder", self.name, *found)
 
     def text(self, weights: Mapping[str, Sequence[float]] | None = None, paths: Mapping[str, str] | None = None) -> str:
         """The file as it was, but for these features' weights and paths."""
@@ -97,12 +156,12 @@ class Config:
                 lines[number - 1] = f"{name}= " + " ".join(f"{weight:.6g}" for weight in weights[name])
         for feature in self.features:
             if feature.name in paths:
-                settings = feature.settings | {"path": paths[feature.name]}
+                settings = feature.settings | {"path": _written(paths[feature.name])}
                 lines[feature.line_number - 1] = " ".join([feature.kind, *map("=".join, settings.items())])
         return "\n".join(lines).rstrip("\n")
 
     def found_paths(self) -> dict[str, str]:
-        """The full paths of the files that were found only in the configuration's own folder."""
+        """The full paths of the files that Moses would not find by the names that they have here."""
         named = {feature.name: feature for feature in self.features if feature.settings.get("path")}
         found = {name: self.path_of(feature) for name, feature in named.items()}
         moved = (

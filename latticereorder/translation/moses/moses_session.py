@@ -1,5 +1,6 @@
 """Runs Moses, and makes sure that every line which went in came out."""
 
+import os
 import shutil
 import signal
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from latticereorder.corpus.files import read_lines, split_tokens
+from latticereorder.corpus.files import read_chunks, read_lines, split_tokens
 from latticereorder.corpus.output import open_output, write_lines
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
@@ -20,14 +21,21 @@ from latticereorder.formats.plf import parse_plf
 from latticereorder.runtime.programs import last_message, running
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import scratch_folder
-from latticereorder.translation.decoder_input import is_lattice
+from latticereorder.translation.decoder_input import check_lattice_length, file_name_of, is_lattice
 from latticereorder.translation.moses.config import phrase_score_count, plf_line
-from latticereorder.translation.moses.ini import Config, Weights
+from latticereorder.translation.moses.ini import UNWRITABLE, Config, Weights
+from latticereorder.translation.moses.plf_check import plf_problems
 from latticereorder.translation.moses.trace import decoder_path, read_trace
 from latticereorder.translation.session import Decoded
-from latticereorder.translation.table_filter import pass_through_line
-from latticereorder.translation.vocabulary import FIELDS, Vocabulary
+from latticereorder.translation.table_file import (
+    SAMPLED_SENTENCES,
+    compare_with_table,
+    pass_through_lines,
+    table_blocks,
+)
+from latticereorder.translation.vocabulary import BARS, FIELDS, Vocabulary
 
+_DEFAULT_MAX_PHRASE_LENGTH = 20
 INSTALL_MOSES = (
     "build Moses from github.com/moses-smt/mosesdecoder, then put `moses` on PATH or pass --moses; "
     "or use --decoder builtin"
@@ -53,35 +61,65 @@ class MosesSession(ExitStack):
         self._vocabulary, self._spellings = Vocabulary(), list[str]()
         self.columns: dict[str, slice] = {}
         self._records, self._count = list[LatticeRecord](), 0
+        self._score_count = config.arc_score_count
         with ExitStack() as stack:
-            self._folder, lattice_words = stack.enter_context(scratch_folder()), set[str]()
+            self._folder = stack.enter_context(scratch_folder())
+            lattice_words, sample, name = set[str](), list[Sequence[str]](), ""
             with open_output(self._folder / "input") as output:
                 for record in records:
                     if config.is_for_lattices or is_lattice(record):
-                        output.write_line(line := plf_line(record, escape))
-                        lattice_words.update(arc.word for node in parse_plf(line, record.place) for arc in node)
+                        line, words = self._checked_plf(record, escape)
+                        lattice_words.update(words)
                         if paths:
                             record.parse()  # Fails now, not after the decoder has run.
                     else:
-                        output.write_line(" ".join(escape_words(split_tokens(str(record.content)), escape)))
+                        line = " ".join(words := escape_words(split_tokens(str(record.content)), escape))
+                    output.write_line(line)
+                    sample += [words] * (self._count < SAMPLED_SENTENCES and words != [EMPTY_SENTENCE])
+                    name = name or file_name_of(record)
                     self._count += 1
                     self._records += [record] * paths
-            self._paths = config.found_paths() | self._completed_table(lattice_words)
+            self._paths = self._readable(config.found_paths()) | self._completed_table(lattice_words, name, sample)
             self.push(stack.pop_all())
 
-    def _completed_table(self, words: set[str]) -> dict[str, str]:
-        """Where some of the lattices' words have no phrase, a copy of the table that passes them through."""
-        if not words or (feature := self._config.phrase_table) is None:
+    def _checked_plf(self, record: LatticeRecord, escape: str) -> tuple[str, Sequence[str]]:
+        """The line and its words. Moses would misread a bad lattice, or drop it and all that follow."""
+        line = plf_line(record, escape)
+        nodes = parse_plf(line, record.place)
+        if not nodes:
+            return f"((('{EMPTY_SENTENCE}',{'1,' * (self._score_count or 1)}1),),)", [EMPTY_SENTENCE]
+        self._score_count = self._score_count or next((len(arc.scores) for node in nodes for arc in node), 0)
+        longest = self._config.number("max-phrase-length", _DEFAULT_MAX_PHRASE_LENGTH)
+        if problems := plf_problems(line, nodes, self._score_count, longest if longest > 0 else None):
+            raise ReorderError(f"{record.place}: {problems[0]}")
+        check_lattice_length(nodes, record.place)
+        return line, [arc.word for node in nodes for arc in node]
+
+    def _readable(self, paths: dict[str, str]) -> dict[str, str]:
+        """Links stand in for the paths that Moses cannot read."""
+        for number, (name, path) in enumerate(paths.items()):
+            if UNWRITABLE.search(path):
+                paths[name] = str(self._folder / f"model-{number}{'.gz' * path.endswith('.gz')}")
+                os.symlink(path, paths[name])
+        return paths
+
+    def _completed_table(self, words: set[str], input_name: str, sample: list[Sequence[str]]) -> dict[str, str]:
+        """Checks the table. Where words of the lattices have no phrase, writes a copy that passes them through."""
+        if (feature := self._config.phrase_table) is None:
             return {}
-        table, copy = self._config.path_of(feature), self._folder / "table"
-        words = words.difference(line.partition("|||")[0].strip(" \t") for _, line in read_lines(table))
-        if not words:
+        table, copy, known = self._config.path_of(feature), self._folder / "table", set[str]()
+        score_count = phrase_score_count(table)
+        for _, lines in table_blocks(table, score_count):
+            sources = {line.partition(BARS)[0].strip(" \t") for line in lines}
+            words -= sources
+            known.update(split_tokens(" ".join(sources)))
+        compare_with_table(input_name, sample, table, known)
+        if not (copies := pass_through_lines(words, score_count)):
             return {}
         with open_output(copy) as output:
-            for _, line in read_lines(table):
-                output.write_line(line)
-            score_count = phrase_score_count(table)
-            output.write_line("\n".join(pass_through_line(word, score_count) for word in sorted(words)))
+            for chunk in read_chunks(table):
+                output.write(chunk.text.encode())
+            output.write_line("\n".join(copies))
         return {feature.name: str(copy)}
 
     @property
@@ -111,8 +149,14 @@ class MosesSession(ExitStack):
                 raise ReorderError(f"Moses's n-best list lacks a sentence; check {self._config.name}")
             texts = [fields[1] for fields in entries] or [line]
             words = self._vocabulary.phrases(["" if text.strip() == EMPTY_SENTENCE else text for text in texts])
-            features = np.array([self._values(fields[2]) for fields in entries])
-            yield Decoded(words, features, np.array([float(fields[3]) for fields in entries]), order)
+            try:
+                features = np.array([self._values(fields[2]) for fields in entries])
+                scores = np.array([float(fields[3]) for fields in entries])
+            except ValueError as error:
+                raise ReorderError(
+                    f"Moses's n-best list has scores that cannot be read; check {self._config.name}"
+                ) from error
+            yield Decoded(words, features, scores, order)
 
     def _values(self, text: str) -> list[float]:
         """The values in `LM0= -3 WordPenalty0= -2` of the features that have weights, whose columns this notes."""
