@@ -5,6 +5,8 @@ Every kernel also runs as plain Python, under NUMBA_DISABLE_JIT=1: slowly, but w
 
 import hashlib
 import inspect
+import os
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -15,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
 
 from latticereorder.errors import log
@@ -28,6 +30,7 @@ IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 _SETTINGS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 #: Gives a constant or a narrow integer the type of the values beside it, so that nothing is compiled twice.
 int64 = cast(Callable[[Any], int], np.int64)
+_LOCK_SECONDS = 10
 COMPILING = "compiling inner loops, which takes up to a minute; later runs skip this"
 
 
@@ -57,14 +60,60 @@ def _kernel(function: F, allocates: bool, **settings: bool) -> F:
 class _Cache(FunctionCache):
     """Numba notices changes in a kernel's own file alone, so after an upgrade it would run old code of other files."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CacheFiles(
+            self._cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
+
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return *super()._index_key(signature, codegen), _fingerprint(self._py_func)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError, NotImplementedError):  # The disk is full or has no locks. The next run compiles again.
+            super().save_overload(signature, result)
+
+
+class _CacheFiles(IndexDataCacheFile):
+    """Numba numbers its files and writes the index first, so a failed save or a race can point that to wrong code.
+
+    Here a file is named by its checksum, and whatever is damaged counts as missing.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        from filelock import FileLock
+
+        code = self._dump(data)
+        with FileLock(self._data_path("latticereorder.lock"), timeout=_LOCK_SECONDS):
+            index = self._load_index() | {key: self._name_of(code)}
+            with self._open_for_write(self._data_path(index[key])) as file:
+                file.write(code)
+            self._save_index(index)
+            for name in set(os.listdir(self._cache_path)) - {self._index_name, *index.values()}:
+                if name.startswith(self._index_name.removesuffix("nbi")):  # Of an older source, or of a killed run.
+                    os.remove(self._data_path(name))
+
+    def load(self, key: Any) -> Any:
+        with suppress(KeyError, OSError):
+            code = Path(self._data_path(name := self._load_index()[key])).read_bytes()
+            if name == self._name_of(code):
+                return pickle.loads(code)
+        return None
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            return {}
+
+    def _name_of(self, code: bytes) -> str:
+        return f"{self._index_name.removesuffix('nbi')}{hashlib.sha256(code).hexdigest()[:16]}.nbc"
 
 
 @cache
 def _fingerprint(function: Callable[..., Any]) -> str:
     """A hash of a kernel's code and of every kernel, constant and intrinsic that is compiled into it."""
-    parts = [_runtime_sources()]
+    parts = [_runtime_sources(), f"bounds checks: {bool(numba.config.BOUNDSCHECK)}"]
     codes = [function.__code__]
     for code in codes:
         codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 from helpers import ROOT, run_process
 
@@ -32,6 +33,53 @@ def test_a_change_in_another_file_is_compiled_anew(write):
         done = subprocess.run([sys.executable, "-c", "import outer; print(outer.outer())"], capture_output=True)
         assert done.stdout.decode().strip() == value, done.stderr
     assert any(name.endswith(".nbi") for name in os.listdir("__pycache__"))
+
+
+KERNEL = "from latticereorder.runtime.compiled import compiled\n@compiled\ndef add(x):\n    return x + {}\n"
+
+
+def start(program):
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    command = [sys.executable, "-B", "-c", f"from kernel import add\n{program}"]
+    return subprocess.Popen(command, env=settings, stdout=subprocess.PIPE, text=True)
+
+
+def added(setup=""):
+    """The kernel's result, and whether it came from the cache."""
+    return start(f"{setup}\nprint(add(1), bool(add.stats.cache_hits))").communicate()[0].strip()
+
+
+def test_a_full_disk_or_a_damaged_cache_neither_stops_a_run_nor_revives_old_code(write):
+    write("kernel.py", KERNEL.format(1))
+    assert added() == "2 False"
+    write("kernel.py", KERNEL.format(1000))
+    assert added("from resource import *; setrlimit(RLIMIT_FSIZE, (4096, 4096))") == "1001 False"
+    assert added() == "1001 False"
+    for suffix in ("nbi", "nbc"):
+        (file,) = Path().glob(f"*/*.{suffix}")
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+        assert added() == "1001 False"
+
+
+def test_two_processes_save_two_types_at_once(write):
+    write("kernel.py", KERNEL.format(1000))
+    racing = """
+import glob, os, time
+files = add._cache._cache_file
+save, save_index = files.save, files._save_index
+
+def together(*arguments):
+    open(f"ready-{os.getpid()}", "w").close()
+    for _ in range(3000):
+        time.sleep(0.01 * (len(glob.glob("ready-*")) < 2))
+    save(*arguments)
+
+files.save, files._save_index = together, lambda index: (time.sleep(0.3), save_index(index))
+"""
+    for process in [start(f"{racing}add({value})") for value in (1, 0.5)]:
+        process.communicate()
+    both = "print(add(2**40), add(0.5), len(add.stats.cache_hits))"
+    assert start(both).communicate()[0].split() == [str(2**40 + 1000), "1000.5", "2"]
 
 
 def test_plain_python_gives_the_compiled_orders():
