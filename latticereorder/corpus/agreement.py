@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
-from operator import ne
+from operator import methodcaller, ne
 from typing import NamedTuple
 
 from latticereorder.corpus.annotation.tokenising import INVISIBLE, unsegmented_tokenizer, untokenised_word
@@ -24,6 +24,9 @@ Rewrite = Callable[[str], str]
 _LEAST_SHARE = 0.003
 #: In fewer words, a lack of capitals or of common words means nothing.
 _WORDS_THAT_CONVINCE = 50
+#: Of a sentence's edges, padding, and the language to translate into.
+_MARKERS = r"(?ai:</?s>|<(pad|eos|bos)>)|\[(CLS|SEP|PAD)\]|__[a-z]{2,3}__|>>[a-z]{2,3}<<|\b[a-z]{3}_[A-Z][a-z]{3}\b"
+_PLAIN_QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
 
 
 class _Difference(NamedTuple):
@@ -35,21 +38,37 @@ class _Difference(NamedTuple):
     counterpart: str = ""
 
 
-def _removing(pattern: str, replacement: str = "") -> Rewrite:
-    return partial(re.compile(pattern).sub, replacement)
+def _replacing(pattern: str, replacement: str = "") -> Rewrite:
+    return partial(re.sub, pattern, replacement)
+
+
+def _unescaped_brackets(text: str) -> str:
+    return re.sub("(?i)-rrb-", ")", re.sub("(?i)-lrb-", "(", text))
+
+
+def _unescaped_letters(text: str) -> str:
+    return re.sub(r"\\u([0-9a-ce-fA-CE-F][0-9a-fA-F]{3})", lambda code: chr(int(code[1], 16)), text)
+
+
+def _decoded_again(text: str) -> str:
+    letter = "[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
+    return re.sub(letter, lambda run: run[0].encode("latin-1").decode(errors="replace"), text)
 
 
 _DIFFERENCES = (
-    _Difference("invisible marks, as of writing direction", "remove them", _removing(f"[{INVISIBLE}\u00ad\u2060]")),
+    _Difference("invisible marks, as of writing direction", "remove them", _replacing(f"[{INVISIBLE}\u00ad\u2060]")),
     *(_Difference(f"subwords marked {mark}", "join the pieces", partial(without_marks, mark=mark)) for mark in MARKS),
     _Difference(
         "escapes such as &apos;",
         "undo them, or give a decoder the --escape that its table has",
-        lambda text: re.sub(r"&(?:[a-z]{2,4}|#1?[3-9][0-9]|#12[0-6]|#x2[2-7]);", lambda m: html.unescape(m[0]), text),
+        partial(re.sub, r"&#?\w{2,8};", lambda entity: html.unescape(entity[0])),
     ),
-    _Difference("factors such as word|TAG", "keep the words alone", _removing(r"(?<=[^\s|])[|￨][^\s|]\S*")),
-    _Difference("hyphens split as @-@", "join them", _removing(" @-@ ", "-")),
-    _Difference("markers such as </s>", "remove them", _removing(r"</?s>|<(pad|eos|bos)>|\[(CLS|SEP|PAD)\]")),
+    _Difference("brackets written as -LRB-", "write them as ( and )", _unescaped_brackets),
+    _Difference("escapes such as \\u00e9", "write the letters", _unescaped_letters),
+    _Difference("UTF-8 that was read as Latin-1, as in Ã©", "convert it back", _decoded_again),
+    _Difference("factors such as word|TAG", "keep the words alone", _replacing(r"(?<=[^\s|])[|￨][^\s|]\S*")),
+    _Difference("hyphens split as @-@", "join them", _replacing(" @-@ ", "-")),
+    _Difference("markers such as </s>", "remove them", _replacing(_MARKERS)),
     _Difference("decomposed letters", "give both the Unicode normalisation NFC", partial(unicodedata.normalize, "NFC")),
     _Difference(
         "full-width letters, ligatures or no-break spaces",
@@ -59,9 +78,10 @@ _DIFFERENCES = (
     _Difference(
         "words split at apostrophes",
         "tokenise both alike",
-        _removing(r"(?<=\w) (n?['’]) ?(?=\w\w?\b)", r"\1"),
+        _replacing(r"(?<=\w) (n?['’]) ?(?=\w\w?\b)", r"\1"),
         counterpart=r"\w\w['’]\w\w?\b",
     ),
+    _Difference("typographic quotes", "give both the same", methodcaller("translate", _PLAIN_QUOTES)),
     _Difference("capitals", "give both one case, as --lowercase does for scores", str.lower, _WORDS_THAT_CONVINCE),
 )
 

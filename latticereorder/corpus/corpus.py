@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from latticereorder.corpus import subwords
@@ -36,7 +37,7 @@ from latticereorder.corpus.readers.links import LinkFormat
 from latticereorder.corpus.readers.reader_protocol import Reader, Sample, mostly, sampled
 from latticereorder.corpus.readers.recognition import Hints, recognise
 from latticereorder.corpus.readers.text import PlainText
-from latticereorder.corpus.readers.text_files import check_length, texts_of
+from latticereorder.corpus.readers.text_files import texts_of, too_long
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import USUAL_MARK, subword_mark
 from latticereorder.errors import MismatchError, ReorderError, collected_messages, counts_checked_first, excerpt, log
@@ -149,7 +150,7 @@ class Corpus:
         has_own_links = reader.has_links and self.align is None
 
         def record(row: tuple[NumberedLine, ...]) -> Record:
-            sides = dict(zip(side_names, row[len(row) - len(side_names) :], strict=True))
+            sides = dict(zip(side_names, row[-len(side_names) :], strict=True)) if side_names else {}
             if has_own_links:
                 sides["align"] = row[0][0], reader.links(row[0][1])
             return Record(corpus, layout, row[0], sides)
@@ -170,7 +171,7 @@ class Corpus:
     def _streams(self, paths: dict[str, FilePath]) -> tuple["Layout", dict[str, Iterator[NumberedLine]]]:
         """What each file is taken for, and its entries."""
         layout, streams, source_ids = Layout(PlainText(), {}, tokenises_target=self.raw), {}, []
-        #: The first sentences of each text that no tagger or parser has split.
+        # The first sentences of each text that no tagger or parser has split.
         samples: dict[str, Sample] = {}
         for field, path in paths.items():
             name, text = display_name(path), read_chunks(path, self.encoding)
@@ -204,18 +205,15 @@ class Corpus:
         layout.has_pieces, layout.subword_mark = mark is not None, mark or USUAL_MARK
         if self.word_links and "target" in samples:
             layout.target_mark = subword_mark(samples["target"].filled)
+        rows = map(split_tokens, pieces.filled)
         if mark and not self.subwords:
             template = "%s: pieces marked %s are read as words, and may be parted; --subwords keeps them together"
             log.warning(template, pieces.name, mark)
         elif self.subwords and pieces.filled and not (mark or layout.target_mark):
             template = "%s: no known mark of subwords (%s) is in its first lines; drop --subwords, or use such a mark"
             log.warning(template, pieces.name, " ".join(subwords.MARKS))
-        elif mark and mostly(
-            len(subwords.grouped(own := split_tokens(line), mark)) == 1 < len(own) - 1 for line in pieces.filled
-        ):
-            template = (
-                "%s: by the mark %s each sentence is one word, so nothing moves; split the words before the pieces"
-            )
+        elif mark and mostly(len(own) > 2 and len(subwords.grouped(own, mark)) == 1 for own in rows):
+            template = "%s: by the mark %s each sentence is one word, so nothing moves; split it into words first"
             log.warning(template, pieces.name, mark)
 
 
@@ -295,27 +293,28 @@ class Record(NamedTuple):
 
     def parse(self) -> Sentence:
         """The sentence, with all that the files say about it. `sentences_of` tags many of them faster."""
-        return self.completed(self._source_sentence())
+        return self._untagged() if self.corpus.tagger is None else _annotated(self.corpus, [self._untagged()])[0]
 
     def completed(self, sentence: Sentence) -> Sentence:
         """The sentence with what the other files and the tagger add to it."""
         return _annotated(self.corpus, [self._with_sides(sentence)])[0]
 
-    def _source_sentence(self) -> Sentence:
+    def _untagged(self) -> Sentence:
         if self.corpus.source is None:
             raise ReorderError("the source sentences are needed; pass --source")
         sentence = self.layout.reader.parse(self.source[1], self.corpus.name, self.source[0])
         if self.corpus.raw and sentence.tags is None and sentence.source_text is None:
             sentence.words = tuple(tokenise(" ".join(sentence.words)))
-        return sentence
+        return self._with_sides(sentence)
 
     def _with_sides(self, sentence: Sentence) -> Sentence:
         corpus, sides = self.corpus, self.sides
         if "words" in sides or corpus.subwords:
             sentence = self._with_words(sentence)
-        check_length(sentence.words, sentence.place)
+        if len(sentence.words) > MAX_SENTENCE_WORDS:
+            raise too_long(sentence.place)
         if "target" in sides or sentence.target:
-            sentence.target = self._target(sides["target"][1] if "target" in sides else " ".join(sentence.target or ()))
+            sentence.target = self._target(sentence)
         if sentence.is_placeholder:
             log.warning("%s: the parse failed, so a placeholder stands in; --words supplies the words", sentence.place)
             return sentence
@@ -329,14 +328,14 @@ class Record(NamedTuple):
             sentence.pieces = sentence.piece_links = None
         return sentence
 
-    def _target(self, line: str) -> tuple[str, ...]:
+    def _target(self, sentence: Sentence) -> tuple[str, ...]:
+        """From its own file, or else from the source's."""
+        line = self.sides["target"][1] if "target" in self.sides else " ".join(sentence.target or ())
         if self.layout.target_mark:
             line = subwords.without_marks(line, self.layout.target_mark)
         words = tokenise(line) if self.layout.tokenises_target else split_tokens(line)
         if len(words) > MAX_SENTENCE_WORDS:
-            check_length(
-                words, self._place("target") if "target" in self.sides else f"{self.corpus.name}:{self.source[0]}"
-            )
+            raise too_long(self._place("target") if "target" in self.sides else sentence.place)
         return tuple(words)
 
     def check_link_syntax(self) -> None:
@@ -411,12 +410,12 @@ class Record(NamedTuple):
 
 def sentences_of(records: Iterable[Record]) -> Iterator[Sentence]:
     """Each record's sentence. Only a corpus with a tagger is read ahead, a batch at a time."""
-    for corpus, own in groupby(records, lambda record: record.corpus):
+    for corpus, own in groupby(records, attrgetter("corpus")):
         if corpus.tagger is None:
-            yield from map(Record.parse, own)
+            yield from map(Record._untagged, own)
             continue
         for batch in chunks(own, CHUNK_SIZE):
-            yield from _annotated(corpus, [record._with_sides(record._source_sentence()) for record in batch])
+            yield from _annotated(corpus, [record._untagged() for record in batch])
 
 
 def tokenize(corpus: Corpus, *, jobs: Jobs = JOBS) -> Iterator[str]:

@@ -71,8 +71,14 @@ SIGNATURES = (
         "CSV", rf'(?=.*[ "])(?!.*&#?\w+;)({_QUOTED}|[^",;]*[^" ,;])([,;]({_QUOTED}|[^" ,;0-9][^",;]*))+', share=0.8
     ),
     Signature("a spreadsheet's quoted cells", r'(.*\t)?"[^"\t]*""[^\t]*"(\t.*)?', share=0.01),
-    Signature("CSV with a header", rf"(?i),?{_COLUMN_NAME}([,;]{_COLUMN_NAME})+", share=None),
-    Signature("a table with a header", rf"(?i){_COLUMN_NAME}(\t{_COLUMN_NAME})+", "remove that line", share=None),
+    Signature("CSV with a header", rf"(?ai),?{_COLUMN_NAME}([,;]{_COLUMN_NAME})+", share=None),
+    Signature(
+        "a table with a header", rf"(?ai){_COLUMN_NAME}((\t| \|\|\| ){_COLUMN_NAME})+", "remove that line", share=None
+    ),
+    Signature("a Markdown table", r"\|?( ?:?-{3,}:? ?\|)+( ?:?-{3,}:?)?", share=0.01),
+    Signature("named utterances", r"[A-Za-z]\w*[-_][\w-]*[0-9]{3} .*|.* \([a-z][\w-]*[0-9]\)", "take off the names", 1),
+    Signature("Python's bytes", r"""b(['"]).*\1""", "decode them before they are written", share=1),
+    Signature("GIZA++'s links", r"NULL \(\{.*", "give those to --align", share=0.3),
     Signature("subtitles", r"[0-9:]+[.,][0-9]{3} --> [0-9:]+[.,][0-9]{3}.*", share=0.1),
     Signature("a gettext catalogue", r'msg(id|str) ".*"', share=0.1),
     Signature("typed dependencies", r"[\w:]+\(.+-\d+'*, .+-\d+'*\)", "convert them to CoNLL-U"),

@@ -29,6 +29,10 @@ NAMED = [
     ("XML", "<CHAPTER ID=1>\n" + "a b\n" * 9),
     ("both sides", '(src)="1">a b\n(trg)="1">x y\n========\n'),
     ("subtitles", "1\n00:00:01,000 --> 00:00:02,000\na b\n\n"),
+    ("Markdown", "| a | x |\n|---|---|\n| b | y |\n"),
+    ("utterances", "utt_001 a b\nutt_002 c d\n"),
+    ("bytes", "b'a b'\n"),
+    ("GIZA++", "x y\nNULL ({ }) a ({ 2 }) b ({ 1 })\n"),
     ("gettext", 'msgid "a b"\nmsgstr "x y"\n\n'),
     ("phrase table", "a ||| x ||| 0.5 0.5\n"),
     ("trace", "x |0-0| y |1-2| \n"),
@@ -94,6 +98,7 @@ def test_a_decoders_log_is_not_scored(refuse, write, name, text):
         "a b ||| x y\n",
         "a b\tx y\n",
         "-0.31\tx y\n",
+        "x y\t-0.31\n",
         "0\tx y\n",
         "(S (A x) (B y))\n",
         conll(parsed("x/A/0/root y/B/1/obj")),
@@ -137,8 +142,8 @@ def test_a_language_that_may_be_a_word_gets_a_warning(caplog):
         ("#FORMAT=x y\n# id 1 domain=en\na\tB-PER\nb\tO\n\n", "a b"),
     ],
 )
-def test_comments_and_the_word_that_opens_them(write, text, words):
-    assert [" ".join(sentence.words) for sentence in Corpus(write("s", text))] == [words]
+def test_comments_and_the_word_that_opens_them(write, caplog, text, words):
+    assert [" ".join(sentence.words) for sentence in Corpus(write("s", text))] == [words] and not caplog.text
 
 
 @pytest.mark.parametrize("name", ["s", "s.conllu"])

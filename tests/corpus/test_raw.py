@@ -48,7 +48,18 @@ def test_no_text_is_lost_and_no_token_has_a_space():
 
 @pytest.mark.parametrize(
     "line",
-    ["Home|News Sport|TV", "I/O TCP/IP", "MAX_N MIN_N", "(Beifall links)", "(a (b c))", "a|||b", "plan B", "| a | b |"],
+    [
+        "Home|News Sport|TV",
+        "I/O TCP/IP",
+        "MAX_N MIN_N",
+        "(Beifall links)",
+        "(a (b c))",
+        "(NEW YORK)",
+        "(AP (DE)) Hi",
+        "a|||b",
+        "plan B",
+        "| a | b |",
+    ],
 )
 def test_raw_text_is_taken_for_nothing_else(caplog, line):
     assert [s.words for s in Corpus([line] * 3, target=[line] * 3, raw=True)] == [tuple(tokenise(line))] * 3

@@ -11,15 +11,16 @@ _LAYOUT = re.compile(f"[{INVISIBLE}]")
 _GROUPED_NUMBER = re.compile(r"(?<!\d)\d{1,3}(?:[\u00a0\u2007\u2009\u202f]\d{3}(?!\d))+")
 #: An address ends before the scripts that would follow it without a space.
 _IN_URL = r"[!#-'*-;=?-Z^-z~\u00c0-\u0dff]"
-_ADDRESS = re.compile(
+_ADDRESS = (
     rf"((?<![a-zA-Z0-9])(?:(?i:https?|ftp)://|www\.)(?:{_IN_URL}|\({_IN_URL}*\))*(?:[\w/=](?<={_IN_URL})|\({_IN_URL}*\))"
     r"|(?<![a-zA-Z0-9\u00c0-\u024f._%+-])[a-zA-Z0-9][a-zA-Z0-9._%+-]{0,63}@(?:[a-zA-Z0-9-]+\.)+[a-zA-Z]{2,})"
 )
 
-_KANA = re.compile("[\u3040-\u30ff\uff66-\uff9f]")
-_CHINESE_OR_JAPANESE = re.compile("[\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\uff66-\uff9f]")
+# Wide ranges take milliseconds to compile, so these are compiled when they are first needed.
+_KANA = "[\u3040-\u30ff\uff66-\uff9f]"
+_CHINESE_OR_JAPANESE = "[\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\uff66-\uff9f]"
 #: Thai, Lao, Tibetan, Burmese and Khmer, whose words have more letters.
-_SOUTH_EAST_ASIAN = re.compile("[\u0e00-\u109f\u1780-\u17ff]")
+_SOUTH_EAST_ASIAN = "[\u0e00-\u109f\u1780-\u17ff]"
 _MARKS = ",?!،؟।॥։።、。，？！"
 _CLOSERS = "\"')”“’»」"
 _LETTER = rf"[^\s!-@\[-`{{-~▁￭Ġ{_MARKS}{_CLOSERS}]"
@@ -39,7 +40,7 @@ def tokenise(text: str) -> list[str]:
         text = _LAYOUT.sub("", text.replace("\u200b", " "))
         text = _GROUPED_NUMBER.sub(lambda number: "".join(number[0].split()), text)
     tokens: list[str] = []
-    for at, part in enumerate(_ADDRESS.split(text) if "://" in text or "www." in text or "@" in text else [text]):
+    for at, part in enumerate(re.split(_ADDRESS, text) if "://" in text or "www." in text or "@" in text else [text]):
         # ICU's default locale would follow the user's settings. Its dictionaries go by script, whatever is named.
         tokens += [part] if at % 2 else " ".join(WordBreaker(part, "en")).split()
     return tokens if text.isascii() else [token for token in tokens if token.strip(JOINERS)]
@@ -57,12 +58,14 @@ def tokeniser_setting(raw: bool) -> dict[str, str]:
 def unsegmented_tokenizer(lines: Sequence[str]) -> str | None:
     """The tokenizer of sacrebleu that these lines need, if their tokens are too long to be words."""
     text = " ".join(line[:5000] for line in lines)
+    if 3 * (len(text.encode(errors="replace")) - len(text)) < len(text):
+        return None  # The letters of these scripts take three bytes each.
     has_spaces = any(" " in line.strip() for line in lines)
     for script, longest_mean in ((_CHINESE_OR_JAPANESE, 4 if has_spaces else 3), (_SOUTH_EAST_ASIAN, 10)):
-        in_script = list(filter(script.search, text.split())) if script.search(text) else []
+        in_script = list(filter(re.compile(script).search, text.split()))
         size = sum(map(len, in_script))
         if in_script and 3 * size >= len(text) and size >= longest_mean * len(in_script):
-            return "zh" if script is _CHINESE_OR_JAPANESE and not _KANA.search(text) else "char"
+            return "zh" if script is _CHINESE_OR_JAPANESE and not re.search(_KANA, text) else "char"
     return None
 
 

@@ -56,17 +56,16 @@ class Brackets(Reader):
         return sentence
 
 
-def looks_like_brackets(lines: Sequence[str], needs_capitals: bool = False) -> bool:
+def looks_like_brackets(lines: Sequence[str], is_raw: bool = False) -> bool:
     """Whether these first lines hold trees, and not text that opens with a bracket."""
     lines = [_tidied(line[:5000]).strip(" \t") for line in lines[:20]]
     if not (lines and lines[0].startswith("(") and mostly((line.startswith(("(", ")")) for line in lines), 0.5)):
         return False
     text = " ".join(lines)
-    if look_like_tags(_LABEL.findall(text)):
-        return _EVIDENCE.search(text) is not None or not re.sub(_LEAF, "", text).strip()
-    return (
-        _EVIDENCE.search(text) is not None and not needs_capitals and mostly((line[-1] == ")" for line in lines), 0.1)
-    )
+    has_capitals, ends_as_trees = look_like_tags(_LABEL.findall(text)), mostly((line[-1] == ")" for line in lines), 0.1)
+    if _EVIDENCE.search(text):
+        return (has_capitals and ends_as_trees) if is_raw else (has_capitals or ends_as_trees)
+    return has_capitals and not is_raw and not re.sub(_LEAF, "", text).strip()
 
 
 def _tidied(line: str) -> str:

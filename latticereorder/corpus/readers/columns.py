@@ -142,10 +142,10 @@ def are_numbers(cells: Sequence[str]) -> bool:
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
-    """Whether these say something about sentences, as a score does or a name that many of them share."""
+    """Whether these say something about sentences, as scores, addresses or names that many of them share do."""
     if not all(cell.isascii() and cell and " " not in cell for cell in cells):
         return False
-    return are_numbers(cells) or 2 * len(set(cells)) <= len(cells)
+    return are_numbers(cells) or all("://" in cell for cell in cells) or 2 * len(set(cells)) <= len(cells)
 
 
 def _leading_roles(sample: Sample, columns: list[list[str]], separator: str) -> list[str]:
@@ -183,9 +183,10 @@ def _roles(sample: Sample, columns: list[list[str]], separator: str, is_regular:
             is_label = _are_labels(cells) and any(map(_has_phrases, others[at:])) and not has_links
             role = "_" if are_numbers(cells) or is_label or (is_per_word and "tags" in roles) else "target"
         roles.append("_" if role in roles else role)
-    if separator == BARS and roles == ["source", "_"] and not mostly(map(_SCORE.fullmatch, others[0])):
+    has_score = roles == ["source", "_"] and mostly(map(_SCORE.fullmatch, others[0]))
+    if separator == BARS and roles == ["source", "_"] and not has_score:
         return ["source", "target"]
-    if separator == BARS or has_links or ("id" in roles or "tags" in roles) and is_regular:
+    if separator == BARS or has_links or ("id" in roles or "tags" in roles or has_score) and is_regular:
         return roles
     return _doubtful(sample, roles, columns) if is_regular else None
 

@@ -25,6 +25,7 @@ class Sample(NamedTuple):
     lines: list[str]
     #: Only a corpus's source has options that name its format.
     has_options: bool = True
+    ends_in_blank: bool = False
 
     @property
     def filled(self) -> list[str]:
@@ -46,7 +47,8 @@ def sampled(chunks: Iterator[Chunk], name: str) -> tuple[Sample, Iterator[Chunk]
             break
     lines = head[-1].text.lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if head else []
     text = "\n".join(line if line.strip(" \t") else "" for line in lines).strip("\n")
-    return Sample(name, text.split("\n") if text else []), chain(head, chunks)
+    ends_in_blank = bool(head) and head[-1].text.endswith("\n\n")
+    return Sample(name, text.split("\n") if text else [], ends_in_blank=ends_in_blank), chain(head, chunks)
 
 
 class Reader:

@@ -68,7 +68,7 @@ def _recognised(sample: Sample, hints: Hints) -> Reader:
     lines = sample.filled
     if _is_conll(sample):
         return Conll(hints.tag_column)
-    if looks_like_brackets(lines, needs_capitals=hints.raw):
+    if looks_like_brackets(lines, hints.raw):
         return Brackets.of(sample)
     if sample.has_options and (named := _FORMAT_OF_SUFFIX.get(format_suffix(sample.name))):
         return recognise(sample, replace(hints, source_format=named))

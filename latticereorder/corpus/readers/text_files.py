@@ -49,14 +49,14 @@ class Text:
 
     def __iter__(self) -> Iterator[NumberedLine]:
         for number, line in self.lines:
-            if len(line := self.tokenised(line)) > 2 * MAX_SENTENCE_WORDS:
-                check_length(split_tokens(line), f"{self.name}:{number}")
+            line = self.tokenised(line)
+            if len(line) > MAX_SENTENCE_WORDS and len(split_tokens(line)) > MAX_SENTENCE_WORDS:
+                raise too_long(f"{self.name}:{number}")
             yield number, line
 
 
-def check_length(words: Sequence[str], place: str) -> None:
-    if len(words) > MAX_SENTENCE_WORDS:
-        raise ReorderError(f"{place}: over {MAX_SENTENCE_WORDS:,} words; split the text into sentences")
+def too_long(place: str) -> ReorderError:
+    return ReorderError(f"{place}: over {MAX_SENTENCE_WORDS:,} words; split the text into sentences")
 
 
 def read_text(path: FilePath, role: str, encoding: str = ENCODING, raw: bool = False) -> Text:

@@ -173,7 +173,7 @@ def word_reader(
             )
     reader = WordLines(tuple(roles), by_tabs, not has_breaks and roles[0] != "id", tag_column)
     is_guess = reader.ends_at_stops and not any(row[1:2] == ["SENT"] for row in rows)
-    if is_guess and (any(map(reader.is_stop, lines[:-1])) or not (by_tabs or is_forced)):
+    if is_guess and (any(map(reader.is_stop, lines[:-1])) or not (by_tabs or is_forced or sample.ends_in_blank)):
         reading = "read as a word a line, where . ! and ? end a sentence, as no blank line does"
         sample.doubt(reading, "if each line is a sentence, pass --source-format text")
     return reader
