@@ -15,6 +15,7 @@ from .corpus.corpus import tokenize as tokenize
 from .corpus.sentence import Sentence as Sentence
 from .errors import ReorderError as ReorderError
 from .evaluation.evaluating import evaluate as evaluate
+from .evaluation.pair_monotonicity import monotonicity as monotonicity
 from .evaluation.results import Results as Results
 from .evaluation.scoring import score as score
 from .formats.exporting import export as export

@@ -22,7 +22,7 @@ _COMMANDS_BY_JOB = {
     "learn and reorder": ("learn", "rules", "build", "reorder", "export"),
     "find the best possible order": ("oracle", "oracle-path"),
     "translate": ("lm", "extract", "moses-config", "tune", "decode", "decoder-path", "experiment"),
-    "measure and analyse": ("evaluate", "score", "analyze", "pick-parse", "subject-errors"),
+    "measure and analyse": ("evaluate", "score", "monotonicity", "analyze", "pick-parse", "subject-errors"),
 }
 COMMANDS = tuple(name for names in _COMMANDS_BY_JOB.values() for name in names)
 
