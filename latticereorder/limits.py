@@ -13,3 +13,5 @@ MAX_MOVES = 20_000
 MAX_MATCHING_STEPS = 4_000_000
 MAX_MODEL_BYTES = 512 * 2**20
 MAX_SUBJECT_COMBINATIONS = 1_000
+#: The aligner's work grows with the cube of the length, so a pair with a longer side gets no links.
+MAX_ALIGNED_WORDS = 300

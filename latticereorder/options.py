@@ -194,13 +194,16 @@ class PrepareOptions:
     classes: int = 48
     #: None repairs the aligner's links, and leaves alone those that the user brings.
     repair: bool | None = None
-    aligner: str = ALIGNERS[0]
+    #: None is the builtin one; but with `repair=False`, eflomal where it is installed.
+    aligner: str | None = None
     #: The prefix of an earlier run, whose tables and classes are used and not learned anew.
     from_prefix: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("--symmetrise", self.symmetrise, SYMMETRISATIONS)
-        require_choice("--aligner", self.aligner, ALIGNERS)
+        require_choice("--aligner", self.aligner, (None, *ALIGNERS))
+        if self.from_prefix is not None and (self.aligner == "eflomal" or self.repair is False):
+            raise ReorderError("--from aligns by an earlier run's tables; drop --aligner eflomal and --no-repair")
         require_range("--classes", self.classes, 2, 1000)
         if (self.forward is None) != (self.reverse is None):
             raise ReorderError("symmetrising needs both directions; give --forward and --reverse")

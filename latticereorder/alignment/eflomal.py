@@ -4,11 +4,13 @@ import os
 import shutil
 import sysconfig
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, install_hint, log
+from latticereorder.options import PrepareOptions
 from latticereorder.runtime.programs import last_message, running
 
 #: eflomal silently empties a sentence of this many tokens.
@@ -20,7 +22,21 @@ def find_eflomal() -> str:
     folders = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
     if found := shutil.which("eflomal-align", path=folders):
         return found
-    raise ReorderError(f"eflomal-align is not installed; {install_hint('align')}")
+    raise ReorderError(f"eflomal-align is not installed; {install_hint('align')} (it needs a C compiler and OpenMP)")
+
+
+def chosen_program(options: PrepareOptions) -> str | None:
+    """eflomal, if the options ask for it. `--no-repair` does wherever it is installed: model 1 is far behind it."""
+    if options.aligner == "eflomal":
+        return find_eflomal()
+    if options.repair is False:
+        if options.aligner is None:
+            with suppress(ReorderError):
+                return find_eflomal()
+        log.warning(
+            "with --no-repair the builtin aligner gives the rough links of IBM model 1; drop it for better ones"
+        )
+    return None
 
 
 def align(program: str, sentences: Iterable[Sentence], folder: Path, threads: int, *, rough: bool) -> tuple[Path, Path]:

@@ -1,7 +1,8 @@
 """Where the next link lands: a log-linear model of the jump's length, its words' classes and the punctuation crossed.
 
 An aligner that knows only a jump's length finds all long jumps unlikely. This one learns that a jump to a verb at the
-end of its clause is common, and so is the jump back.
+end of its clause is common, and so is the jump back. The words of the other side, which make the jumps, have a say
+too: inside one of their phrases the next link lands nearby.
 """
 
 from typing import NamedTuple
@@ -9,17 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.alignment.token_arrays import CLASS, CLASSES, IS_PUNCTUATION, WEIGHT
-from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.runtime.compiled import Array, compiled, inlined, int64
 
+#: Rows are padded with zeros to a multiple of this, which compiled code handles as one vector.
+VECTOR = 32
+#: The near jumps have the lengths from -1 to 2.
+NEAR = 4
 _REACH = 24
 _LENGTHS = np.arange(-_REACH, _REACH + 1)
 #: The groups of each jump length from -_REACH to _REACH.
 _FINE = 10 + np.sign(_LENGTHS) * np.digitize(abs(_LENGTHS), [1, 2, 3, 4, 5, 6, 8, 11, 16, 24])
 _COARSE = np.digitize(_LENGTHS, [-4, -1, 0, 1, 2, 3, 5])
 _DIRECTION = np.digitize(_LENGTHS, [0, 1, 2])
-#: Where the factors of each of the five features start.
-_TO, _FROM, _BETWEEN, _AT_CLAUSE_END, _SIZE = np.cumsum([42, 8 * CLASSES, 8 * CLASSES, 4 * CLASSES**2, 32 * CLASSES])
-_FEATURES = 5
+#: Where the factors of each feature start: five of the jump, and three of the word that makes it and the one before.
+_TO, _FROM, _BETWEEN, _AT_CLAUSE_END, _BY, _AFTER, _BY_PAIR, FACTORS = np.cumsum(
+    [42, 8 * CLASSES, 8 * CLASSES, 4 * CLASSES**2, 32 * CLASSES, NEAR * CLASSES, NEAR * CLASSES, NEAR * CLASSES**2]
+).tolist()
 _LEARNING_RATE, _DAMPING, _NEGLIGIBLE = 0.3, 4.0, 0.02
 
 
@@ -33,82 +39,131 @@ class Jumps(NamedTuple):
     @classmethod
     def uniform(cls) -> "Jumps":
         """Finds all jumps equally likely."""
-        return cls(np.ones(_SIZE), np.zeros(_SIZE), np.full(_SIZE, _DAMPING))
+        return cls(*(np.full(FACTORS, value, np.float32) for value in (1, 0, _DAMPING)))
 
     def step(self) -> None:
         """Follows the gradient that `add_gradient` has gathered."""
         self.squares[:] += self.gradient**2
-        self.factors[:] *= np.exp(_LEARNING_RATE * self.gradient / np.sqrt(self.squares))
+        half = _LEARNING_RATE / 2 * self.gradient / np.sqrt(self.squares)
+        self.factors[:] *= (1 + half) / (1 - half)  # Close to exp(2 * half), whose last bit depends on the processor.
         self.gradient[:] = 0
 
 
-@compiled
-def transitions(factors: Array, tokens: Array) -> tuple[Array, Array]:
-    """The probability (n + 1, n + 1) and the features (n + 1, n + 1, 5) of each jump among `tokens` (n, columns).
+class Transitions(NamedTuple):
+    """The weights of the jumps that m words make among n. Place n is the start as an origin, and the end as a goal."""
 
-    Rows are the start and then the words; columns are the words and then the end.
-    """
+    #: By origin and goal (n + 1, padded), with 0 for the near jumps; and its transpose.
+    far: Array
+    far_back: Array
+    #: By length, and then by origin or by goal (NEAR, padded). `near_from` has a last row for the sums of `far`.
+    near_from: Array
+    near_to: Array
+    #: For each of the m words and then the end, its factor on the near jumps (m + 1, NEAR).
+    leanings: Array
+
+
+@compiled
+def padded_zeros(rows: int, words: int) -> Array:
+    """A matrix with a column for each word, one for the sentence's edge, and padding."""
+    return np.zeros((rows, (words // VECTOR + 1) * VECTOR), np.float32)
+
+
+@compiled
+def _places(tokens: Array) -> Array:
+    """For the start, each word and the end: its class, the marks up to it, and whether it ends a clause."""
     n = len(tokens)
-    # These three have the start at 0, the words, and the end.
-    classes, marks, ends_clause = np.empty(n + 2, np.int64), np.zeros(n + 2, np.int64), np.zeros(n + 2, np.int64)
-    classes[0] = classes[n + 1] = CLASSES - 1
+    places = np.zeros((n + 2, 3), np.int64)
+    places[0, 0] = places[n + 1, 0] = CLASSES - 1
     for word in range(n):
-        classes[word + 1] = tokens[word, CLASS]
-        marks[word + 1] = marks[word] + tokens[word, IS_PUNCTUATION]
-        ends_clause[word + 1] = 1 if word == n - 1 else tokens[word + 1, IS_PUNCTUATION]
-    probabilities, features = np.empty((n + 1, n + 1)), np.empty((n + 1, n + 1, _FEATURES), np.int32)
-    for origin in range(n + 1):
-        total = 0.0
-        for goal in range(1, n + 2):
-            length = min(max(goal - origin, -_REACH), _REACH) + _REACH
-            left, right, coarse = min(origin, goal), max(origin, goal), _COARSE[length]
-            crosses = 1 if marks[right - 1] > marks[left] else 0
-            active = (
-                2 * _FINE[length] + crosses,
-                _TO + 8 * classes[goal] + coarse,
-                _FROM + 8 * classes[origin] + coarse,
-                _BETWEEN + 4 * (CLASSES * classes[origin] + classes[goal]) + _DIRECTION[length],
-                _AT_CLAUSE_END + 32 * classes[right] + 16 * ends_clause[right] + 8 * crosses + coarse,
-            )
-            weight = 1.0
-            for feature in range(_FEATURES):
-                features[origin, goal - 1, feature] = active[feature]
-                weight *= factors[active[feature]]
-            probabilities[origin, goal - 1] = weight
-            total += weight
-        for column in range(n + 1):
-            probabilities[origin, column] /= total
-    return probabilities, features
+        places[word + 1, 0], places[word + 1, 1] = tokens[word, CLASS], places[word, 1] + tokens[word, IS_PUNCTUATION]
+        places[word + 1, 2] = 1 if word == n - 1 else tokens[word + 1, IS_PUNCTUATION]
+    return places
+
+
+@inlined
+def _features(places: Array, origin: int, goal: int) -> tuple[np.uint64, ...]:
+    """Of a jump between two rows of `places`. Unsigned numbers spare each use a check for negative indices."""
+    length = np.uint64(min(max(goal - origin, -_REACH), _REACH) + _REACH)
+    left, right, coarse = np.uint64(min(origin, goal)), max(origin, goal, 1), _COARSE[length]
+    first, second = places[np.uint64(origin), 0], places[np.uint64(goal), 0]
+    crosses = 1 if places[right - 1, 1] > places[left, 1] else 0
+    return (
+        np.uint64(2 * _FINE[length] + crosses),
+        np.uint64(_TO + 8 * second + coarse),
+        np.uint64(_FROM + 8 * first + coarse),
+        np.uint64(_BETWEEN + 4 * (CLASSES * first + second) + _DIRECTION[length]),
+        np.uint64(_AT_CLAUSE_END + 32 * places[right, 0] + 16 * places[right, 2] + 8 * crosses + coarse),
+    )
+
+
+@inlined
+def _leaning_features(others: Array, word: int, near: int) -> tuple[int, int, int]:
+    before = others[word - 1, CLASS] if word else CLASSES - 1
+    own = others[word, CLASS] if word < len(others) else CLASSES - 1
+    return _BY + NEAR * own + near, _AFTER + NEAR * before + near, _BY_PAIR + NEAR * (CLASSES * before + own) + near
 
 
 @compiled
-def add_gradient(jumps: Jumps, tokens: Array, other_length: int, links: Array, side: int) -> None:
-    """Adds the gradient of the jumps that `links` (any, columns) make among `tokens` (n, columns), their `side`."""
-    n = len(tokens)
-    probabilities, features = transitions(jumps.factors, tokens)
-    landings = np.zeros((other_length + 1, n + 1))
-    landings[other_length, n] = 1
-    for link in links:
-        landings[int(link[1 - side]), int(link[side])] = link[WEIGHT]
-    # Where the last link landed, and how often each jump is made.
-    place, made = np.zeros(n + 2), np.zeros((n + 1, n + 1))
-    place[0] = 1
-    for landing in landings:
-        total = 0.0
-        for goal in range(n + 1):
-            total += landing[goal]
-        for origin in range(n + 1):
-            if place[origin] > _NEGLIGIBLE:
-                for goal in range(n + 1):
-                    made[origin, goal] += place[origin] * landing[goal] / max(total, 1.0)
-            place[origin] *= 1 - min(total, 1.0)
-        for goal in range(n + 1):
-            place[goal + 1] += landing[goal] / max(total, 1.0)
+def transitions(factors: Array, tokens: Array, others: Array) -> Transitions:
+    """The jumps that the words `others` (m, columns) make among `tokens` (n, columns)."""
+    n, places = len(tokens), _places(tokens)
+    far, far_back = padded_zeros(n + 1, n), padded_zeros(n + 1, n)
+    near_from, near_to = padded_zeros(int64(NEAR + 1), n), padded_zeros(int64(NEAR), n)
     for origin in range(n + 1):
-        total = 0.0
+        total = np.float32(0)
         for goal in range(n + 1):
-            total += made[origin, goal]
+            a, b, c, d, e = _features(places, origin + 1 if origin < n else 0, goal + 1)
+            weight, near = factors[a] * factors[b] * (factors[c] * factors[d]) * factors[e], goal - origin + 1
+            if 0 <= near < NEAR and max(origin, goal) < n:
+                near_from[near, origin] = near_to[near, goal] = weight
+            else:
+                far[origin, goal] = far_back[goal, origin] = weight
+                total += weight
+        near_from[NEAR, origin] = total
+    for padding in range(n + 1, far.shape[1]):
+        near_from[NEAR, padding] = 1  # It is divided by.
+    leanings = np.empty((len(others) + 1, NEAR), np.float32)
+    for word in range(len(leanings)):
+        for near in range(NEAR):
+            by, after, by_pair = _leaning_features(others, word, near)
+            leanings[word, near] = factors[by] * factors[after] * factors[by_pair]
+    return Transitions(far, far_back, near_from, near_to, leanings)
+
+
+@compiled
+def add_gradient(factors: Array, gradient: Array, tokens: Array, others: Array, links: Array, side: int) -> None:
+    """Adds the gradient of the jumps that `links` (any, columns) make among `tokens` (n, columns), their `side`."""
+    n, m = len(tokens), len(others)
+    far, _, near_from, _, leanings = transitions(factors, tokens, others)
+    landings, surplus = padded_zeros(m + 1, n), padded_zeros(n + 1, n)
+    landings[m, n] = 1
+    for link in range(len(links)):
+        landings[int(links[link, 1 - side]), int(links[link, side])] = links[link, WEIGHT]
+    last = np.zeros(n + 1)  # Where the last link landed.
+    last[n] = 1
+    for word in range(m + 1):
+        landed = 0.0
         for goal in range(n + 1):
-            surplus = made[origin, goal] - total * probabilities[origin, goal]
-            for feature in range(_FEATURES):
-                jumps.gradient[features[origin, goal, feature]] += surplus
+            landed += landings[word, goal]
+        share = 1 / max(landed, 1.0)
+        for origin in range(n + 1):
+            if last[origin] > _NEGLIGIBLE:
+                total = near_from[NEAR, origin]
+                for near in range(NEAR):
+                    total += leanings[word, near] * near_from[near, origin]
+                made, expected = last[origin] * share, last[origin] * share * landed / total
+                for goal in range(n + 1):
+                    surplus[origin, goal] += made * landings[word, goal] - expected * far[origin, goal]
+                for near in range(NEAR):
+                    if near_from[near, origin] > 0:
+                        due = expected * leanings[word, near] * near_from[near, origin]
+                        surplus[origin, origin + near - 1] -= due
+                        for feature in _leaning_features(others, word, near):
+                            gradient[feature] += made * landings[word, origin + near - 1] - due
+        for goal in range(n + 1):
+            last[goal] = last[goal] * (1 - landed * share) + landings[word, goal] * share
+    places = _places(tokens)
+    for origin in range(n + 1):
+        for goal in range(n + 1):
+            for active in _features(places, origin + 1 if origin < n else 0, goal + 1):
+                gradient[active] += surplus[origin, goal]

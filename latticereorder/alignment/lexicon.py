@@ -4,42 +4,33 @@ Leaving a sentence's own links out keeps a wrong link of a rare word from being 
 backs off from the word to its beginnings and endings, and then to its class and its spelling.
 """
 
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from latticereorder.alignment.hmm import Evidence
-from latticereorder.alignment.token_arrays import (
-    CLASS,
-    CLASSES,
-    FORMS,
-    IS_PUNCTUATION,
-    LETTER_PAIRS,
-    SOURCE,
-    TARGET,
-    WEIGHT,
-    Batch,
-)
-from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, mix, new_table
+from latticereorder.alignment.jumps import padded_zeros
+from latticereorder.alignment.token_arrays import CLASS, CLASSES, FORMS, LETTER_PAIRS, SOURCE, TARGET, WEIGHT, Batch
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined
+from latticereorder.runtime.hash_table import cell_of, first_cell, mix
+from latticereorder.runtime.vectors import prefetch
 
 #: A form's columns: the weight of its links, the number of forms that they lead to, and its occurrences.
 _LINKED, _PARTNERS, _SEEN = 1, 2, 3
 #: 256 MB of pairs and 128 MB of forms.
-_MAX_PAIRS, _MAX_FORMS = 1 << 23, 1 << 21
+MAX_PAIRS, MAX_FORMS = 1 << 23, 1 << 21
 #: Each pair gives up `_DISCOUNT` links to the next coarser estimate, and each partner adds `_NOVELTY` more.
 _DISCOUNT, _NOVELTY = 0.5, 3.0
 _RATE_PRIOR = 3.0
-_LIKENESSES = 32
-#: A word and a mark may be translations, as "percent" and "%" are, but most such links are stray.
-_WORD_TO_MARK = 0.2
+LIKENESSES = 32
+#: For each form, the coarser one that is part of it. Two words cannot have been linked unless those have.
+_PART_OF = np.array([1, 3, 4, FORMS, FORMS])
 
 
 class Lexicon(NamedTuple):
-    """What `count_links` makes of a corpus."""
+    """Counts, ready for `evidence_for`."""
 
-    #: Hash tables, whose columns after the key are floats.
     pairs: Array
     forms: Array
     #: Links over those expected by chance: by source and target class, and by likeness of spelling.
@@ -50,87 +41,127 @@ class Lexicon(NamedTuple):
     total: float
 
 
-def count_links(batches: Iterable[Batch]) -> Lexicon:
-    """Adds up the weights of all links."""
-    pairs, forms = new_table(0, 2), new_table(0, 4)
-    pair_count = form_count = 0
-    by_classes, by_likeness, seen = np.zeros((CLASSES, CLASSES)), np.ones((2, _LIKENESSES)), np.zeros((2, CLASSES))
-    for batch in batches:
-        pairs, pair_count = with_room(pairs, pair_count, FORMS * len(batch.links), _MAX_PAIRS)
-        forms, form_count = with_room(forms, form_count, FORMS * (len(batch.source) + len(batch.target)), _MAX_FORMS)
+def rows_of(table: Array) -> Array:
+    """The rows of a hash table that have a key."""
+    return table.compress(table[:, 0] != 0, axis=0)
+
+
+class Counts:
+    """A hash table whose columns after the key are floats. Past `limit` keys, the rarest are forgotten."""
+
+    def __init__(self, rows: Array, limit: int) -> None:
+        self._limit = limit
+        self._fill(rows, 0)
+
+    def reserve(self, added: int) -> None:
+        """Makes room for so many new keys. Whoever adds them raises `used`."""
+        if 2 * (self.used + added) > len(self.table):
+            kept = rows_of(self.table)
+            if self.used + added > self._limit:  # Positive floats sort as their bits do.
+                kept = kept[np.argsort(-kept[:, 1], kind="stable")[: self._limit // 2]]
+            self._fill(kept, max(min(self.used + added, self._limit), len(kept) + added))
+
+    def _fill(self, rows: Array, room: int) -> None:
+        # Unlike `new_table`, NumPy asks for huge pages, in which a table of this size is read much faster.
+        self.table = np.zeros((2 << max(room - 1, len(rows) - 1, 1).bit_length(), rows.shape[1]), np.int64)
+        self.used = len(rows)
+        _insert(self.table, rows)
+
+
+@dataclass
+class LinkCounts:
+    """The summed weights of links."""
+
+    pairs: Counts = field(default_factory=lambda: Counts(np.zeros((0, 2), np.int64), MAX_PAIRS))
+    forms: Counts = field(default_factory=lambda: Counts(np.zeros((0, 4), np.int64), MAX_FORMS))
+    by_classes: Array = field(default_factory=lambda: np.zeros((CLASSES, CLASSES)))
+    #: Of linked words, and of unrelated ones.
+    by_likeness: Array = field(default_factory=lambda: np.ones((2, LIKENESSES)))
+    #: The words of each side and class.
+    seen: Array = field(default_factory=lambda: np.zeros((2, CLASSES)))
+
+    def add(self, batch: Batch) -> None:
+        """Counts the words and the links of a batch."""
+        self.pairs.reserve(FORMS * len(batch.links))
+        self.forms.reserve(FORMS * (len(batch.source) + len(batch.target)))
+        rows = []
         for side, tokens in enumerate((batch.source, batch.target)):
-            form_count += _count_tokens(tokens, forms)
-            seen[side] += np.bincount(tokens[:, CLASS], minlength=CLASSES)
-        pair_count += _count_pairs(batch, pairs, forms, by_classes, by_likeness)
-    linked, total = np.array([by_classes.sum(axis=1), by_classes.sum(axis=0)]), max(float(by_classes.sum()), 1.0)
-    class_ratios = (by_classes + 2) / (np.outer(*linked) / total + 2)
-    rates = (linked + 1) / (seen + 2)
-    return Lexicon(pairs, forms, class_ratios, by_likeness[0] / by_likeness[1], rates, total)
+            rows.append(np.empty((len(tokens), FORMS), np.int64))
+            self.forms.used += _count_tokens(tokens, self.forms.table, self.forms.table.view(float), rows[side])
+            self.seen[side] += np.bincount(tokens[:, CLASS], minlength=CLASSES)
+        firsts = np.repeat(batch.starts[:-1, :2], np.diff(batch.starts[:, 2]), axis=0)
+        lengths = np.repeat(np.diff(batch.starts[:, TARGET]), np.diff(batch.starts[:, 2]))
+        sources, targets = batch.links[:, :2].astype(np.int64).T
+        # The word half a sentence away shows how alike words are by chance.
+        ends = np.column_stack([sources, targets, (targets + lengths // 2) % lengths]) + firsts[:, [0, 1, 1]]
+        tables = self.pairs.table, self.pairs.table.view(float), self.forms.table.view(float)
+        self.pairs.used += _count_pairs(batch, ends, rows[0], rows[1], *tables, self.by_classes, self.by_likeness)
+
+    def lexicon(self) -> Lexicon:
+        """It shares the two tables."""
+        linked = np.array([self.by_classes.sum(axis=1), self.by_classes.sum(axis=0)])
+        total = max(float(linked[0].sum()), 1.0)
+        class_ratios = (self.by_classes + 2) / (np.outer(*linked) / total + 2)
+        likeness_ratios, rates = self.by_likeness[0] / self.by_likeness[1], (linked + 1) / (self.seen + 2)
+        return Lexicon(self.pairs.table, self.forms.table, class_ratios, likeness_ratios, rates, total)
 
 
-def with_room(table: Array, used: int, added: int, limit: int) -> tuple[Array, int]:
-    """A table with room for `added` more keys, and how many it has. Past `limit` the rarest keys are forgotten."""
-    if 2 * (used + added) <= len(table):
-        return table, used
-    kept = table[table[:, 0] != 0]
-    if used + added > limit:
-        kept = kept[np.argsort(-kept[:, 1], kind="stable")[: limit // 2]]  # Positive floats sort as their bits do.
-    return _filled(new_table(max(min(used + added, limit), len(kept) + added), table.shape[1]), kept), len(kept)
-
-
-@compiled
-def _filled(table: Array, rows: Array) -> Array:
+@compiled_in_place
+def _insert(table: Array, rows: Array) -> None:
     for row in range(len(rows)):
         cell = cell_of(table, rows[row, 0])
         for column in range(rows.shape[1]):
             table[cell, column] = rows[row, column]
-    return table
 
 
-@compiled
-def _count_tokens(tokens: Array, forms: Array) -> int:
-    """Counts each form of `tokens` (words, columns) as seen in the table `forms`. Returns how many are new."""
-    new, counts = 0, forms.view(np.float64)
+@compiled_in_place
+def _count_tokens(tokens: Array, forms: Array, counts: Array, rows: Array) -> int:
+    """Counts each form of `tokens` as seen, and notes its row of `forms` in `rows`. Returns how many are new."""
+    new = 0
     for token in range(len(tokens)):
         for form in range(FORMS):
-            row = cell_of(forms, tokens[token, form])
+            prefetch(forms, first_cell(forms, tokens[min(token + 4, len(tokens) - 1), form]))
+            rows[token, form] = row = cell_of(forms, tokens[token, form])
             new += forms[row, 0] == 0
             forms[row, 0] = tokens[token, form]
             counts[row, _SEEN] += 1
     return new
 
 
-@compiled
-def _count_pairs(batch: Batch, pairs: Array, forms: Array, by_classes: Array, by_likeness: Array) -> int:
-    """Adds the links to the two tables, `by_classes` (classes, classes) and `by_likeness` (linked or not, likenesses).
-
-    Returns how many pairs are new.
-    """
-    new, weights, counts = 0, pairs.view(np.float64), forms.view(np.float64)
-    for sentence in range(len(batch.starts) - 1):
-        starts, ends = batch.starts[sentence], batch.starts[sentence + 1]
-        for link in batch.links[starts[2] : ends[2]]:
-            source, target = batch.source[starts[0] + int(link[SOURCE])], batch.target[starts[1] + int(link[TARGET])]
-            weight, length = link[WEIGHT], ends[1] - starts[1]
-            # The word half a sentence away shows how alike words are by chance.
-            unrelated = batch.target[starts[1] + (int(link[TARGET]) + length // 2) % length]
-            by_likeness[0, _likeness(source, target)] += weight
-            by_likeness[1, _likeness(source, unrelated)] += weight
-            by_classes[source[CLASS], target[CLASS]] += weight
-            for form in range(FORMS):
-                hashed = mix(source[form], target[form])
-                pair = cell_of(pairs, hashed)
-                new += pairs[pair, 0] == 0
-                pairs[pair, 0] = hashed
-                novelty = min(weights[pair, 1] + weight, 1.0) - min(weights[pair, 1], 1.0)
-                weights[pair, 1] += weight
-                for row in (cell_of(forms, source[form]), cell_of(forms, target[form])):
-                    counts[row, _LINKED] += weight
-                    counts[row, _PARTNERS] += novelty
+@compiled_in_place
+def _count_pairs(
+    batch: Batch,
+    ends: Array,
+    source_rows: Array,
+    target_rows: Array,
+    pairs: Array,
+    weights: Array,
+    counts: Array,
+    by_classes: Array,
+    by_likeness: Array,
+) -> int:
+    """Adds the links, whose `ends` are a source, a target and an unrelated token. Returns how many pairs are new."""
+    new, source, target = 0, batch.source, batch.target
+    for link in range(len(ends)):
+        i, j, weight, ahead = ends[link, 0], ends[link, 1], batch.links[link, WEIGHT], min(link + 4, len(ends) - 1)
+        by_likeness[0, _likeness(source, i, target, j)] += weight
+        by_likeness[1, _likeness(source, i, target, ends[link, 2])] += weight
+        by_classes[source[i, CLASS], target[j, CLASS]] += weight
+        for form in range(FORMS):
+            prefetch(pairs, first_cell(pairs, mix(source[ends[ahead, 0], form], target[ends[ahead, 1], form])))
+            hashed = mix(source[i, form], target[j, form])
+            pair = cell_of(pairs, hashed)
+            new += pairs[pair, 0] == 0
+            pairs[pair, 0] = hashed
+            novelty = min(weights[pair, 1] + weight, 1.0) - min(weights[pair, 1], 1.0)
+            weights[pair, 1] += weight
+            for row in (source_rows[i, form], target_rows[j, form]):
+                counts[row, _LINKED] += weight
+                counts[row, _PARTNERS] += novelty
     return new
 
 
-@compiled
+@inlined
 def _bit_count(bits: int) -> int:
     """The set bits of a number that is not negative."""
     count = 0
@@ -140,88 +171,82 @@ def _bit_count(bits: int) -> int:
     return count
 
 
-@compiled
-def _likeness(first: Array, second: Array) -> int:
-    """Sorts two tokens (columns,) into a group by the letter pairs that they share. 0 is for none to speak of."""
-    shared = sizes = 0
-    for column in range(LETTER_PAIRS, LETTER_PAIRS + 2):
-        shared += _bit_count(first[column] & second[column])
+@inlined
+def _likeness(source: Array, i: int, target: Array, j: int) -> int:
+    """Sorts two tokens into a group by the letter pairs that they share. 0 is for none to speak of."""
+    a, b = source[i, LETTER_PAIRS], source[i, LETTER_PAIRS + 1]
+    c, d = target[j, LETTER_PAIRS], target[j, LETTER_PAIRS + 1]
+    shared = _bit_count(a & c) + _bit_count(b & d)
     if shared < 2:
         return 0
-    for column in range(LETTER_PAIRS, LETTER_PAIRS + 2):
-        sizes += _bit_count(first[column]) + _bit_count(second[column])
+    sizes = _bit_count(a) + _bit_count(b) + _bit_count(c) + _bit_count(d)
     if sizes == 2 * shared:
         return 1 + min((shared - 2) // 2, 2)
     return 4 + 5 * min(shared - 2, 4) + 10 * shared // sizes
 
 
 @compiled
-def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array) -> Evidence:
-    """Scores the word pairs of a sentence whose tokens are (n, columns) and (m, columns) and whose `links` it omits."""
+def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, is_counted: bool) -> Evidence:
+    """Scores the word pairs of a sentence. If the lexicon has counted its words and `links`, it leaves them out."""
     n, m = len(source), len(target)
-    forward, backward, rates = np.empty((m, n)), np.empty((n, m)), np.empty(n + m)
+    forward, backward, rates = padded_zeros(m, n), padded_zeros(n, m), np.empty(n + m)
+    words, pairs = np.zeros((n + m, 4)), np.zeros((n, m))
+    firsts, listed, keys = np.empty(n + m, np.int64), np.empty((2, n * m + 1), np.int64), np.empty(n + m, np.int64)
     for i in range(n):
         rates[i] = lexicon.class_rates[0, source[i, CLASS]]
         for j in range(m):
             by_class = lexicon.class_ratios[source[i, CLASS], target[j, CLASS]]
-            forward[j, i] = backward[i, j] = by_class * lexicon.likeness_ratios[_likeness(source[i], target[j])]
+            forward[j, i] = backward[i, j] = by_class * lexicon.likeness_ratios[_likeness(source, i, target, j)]
     for j in range(m):
         rates[n + j] = lexicon.class_rates[1, target[j, CLASS]]
-    hashes, shares = np.empty(n + m, np.int64), np.empty((3, n + m))
+    table, weights, counts = lexicon.pairs, lexicon.pairs.view(np.float64), lexicon.forms.view(np.float64)
+    # For each pair of words, a bit for each form under which other sentences link them.
+    known, shares = np.full(n * m, 1 << FORMS, np.int64), np.empty((3, n + m))
+    # Each form scales all of a word's estimates down. That is put off to the end, so only known pairs are visited.
+    kept = np.ones(n + m)
     for form in range(FORMS - 1, -1, -1):
         for word in range(n + m):
-            hashes[word] = source[word, form] if word < n else target[word - n, form]
-        firsts, words, pairs = _other_sentences(lexicon, hashes, int64(n), links)
-        scale, backoff, rarity = shares[0], shares[1], shares[2]
-        for word in range(n + m):
-            counts = words[firsts[word]]
-            linked, partners, seen = max(counts[_LINKED], 0.0), max(counts[_PARTNERS], 0.0), max(counts[_SEEN], 0.0)
-            scale[word] = 1 / (linked + 1 + _NOVELTY * partners)
-            backoff[word] = 1 + (_NOVELTY + _DISCOUNT) * partners
-            rarity[word] = lexicon.total / (linked + 0.5)
-            rates[word] = (linked + _RATE_PRIOR * rates[word]) / (seen + _RATE_PRIOR)
+            keys[word] = source[word, form] if word < n else target[word - n, form]
+            prefetch(lexicon.forms, first_cell(lexicon.forms, keys[word]))
+        size, part = 0, _PART_OF[form]
         for i in range(n):
             for j in range(m):
-                count = max(pairs[firsts[i], firsts[n + j] - n], 0.0)
-                count -= _DISCOUNT * min(count, 1.0)
-                forward[j, i] = (count * rarity[n + j] + backoff[i] * forward[j, i]) * scale[i]
-                backward[i, j] = (count * rarity[i] + backoff[n + j] * backward[i, j]) * scale[n + j]
-    trust, form_counts = np.empty((n, m)), lexicon.forms.view(np.float64)
+                listed[0, size], listed[1, size] = i << 16 | j, mix(keys[i], keys[n + j])
+                size += known[i * m + j] >> part & 1
+        for word in range(n + m):
+            first = 0 if word < n else n
+            while keys[first] != keys[word]:
+                first += 1
+            firsts[word], row = first, cell_of(lexicon.forms, keys[word])
+            for column in range(1, 4):
+                words[word, column] = counts[row, column]
+            words[first, _SEEN] -= is_counted
+        for link in range(len(links)):  # For a while, `pairs` holds the sentence's own weights.
+            i, j = firsts[int(links[link, SOURCE])], firsts[n + int(links[link, TARGET])]
+            left, weight = weights[cell_of(table, mix(keys[i], keys[j])), 1] - pairs[i, j - n], links[link, WEIGHT]
+            pairs[i, j - n] += weight
+            for word in (i, j):
+                words[word, _LINKED] -= weight
+                words[word, _PARTNERS] -= min(left, 1.0) - min(left - weight, 1.0)
+        for word in range(n + m):
+            first = firsts[word]
+            linked, partners = max(words[first, _LINKED], 0.0), max(words[first, _PARTNERS], 0.0)
+            scale = 1 / (linked + 1 + _NOVELTY * partners)
+            kept[word] *= scale * (1 + (_NOVELTY + _DISCOUNT) * partners)
+            shares[0, word], shares[1, word] = scale / kept[word], lexicon.total / (linked + 0.5)
+            rates[word] = (linked + _RATE_PRIOR * rates[word]) / (max(words[first, _SEEN], 0.0) + _RATE_PRIOR)
+        for at in range(size):
+            prefetch(table, first_cell(table, listed[1, min(at + 16, size - 1)]))
+            i, j = listed[0, at] >> 16 & 0xFFFF, listed[0, at] & 0xFFFF
+            count = max(weights[cell_of(table, listed[1, at]), 1] - pairs[firsts[i], firsts[n + j] - n], 0.0)
+            known[i * m + j] |= (count > 1e-6) << form
+            count -= _DISCOUNT * min(count, 1.0)
+            forward[j, i] += count * shares[1, n + j] * shares[0, i]
+            backward[i, j] += count * shares[1, i] * shares[0, n + j]
+        for link in range(len(links)):
+            pairs[firsts[int(links[link, SOURCE])], firsts[n + int(links[link, TARGET])] - n] = 0
     for i in range(n):
-        # A word that often has no counterpart, as an article may, lands anywhere and so needs a surer link.
-        counts = form_counts[cell_of(lexicon.forms, source[i, 0])]
-        rate = min((counts[_LINKED] + _RATE_PRIOR) / (counts[_SEEN] + _RATE_PRIOR), 1.0)
         for j in range(m):
-            trust[i, j] = rate**2 * (1.0 if source[i, IS_PUNCTUATION] == target[j, IS_PUNCTUATION] else _WORD_TO_MARK)
-    return Evidence(forward, backward, rates, trust)
-
-
-@compiled
-def _other_sentences(lexicon: Lexicon, hashes: Array, n: int, links: Array) -> tuple[Array, Array, Array]:
-    """The counts of the forms `hashes` (n + m,), source first, without the sentence and its `links` (any, columns).
-
-    Returns where each form first stands (n + m,) and, at those places, the forms' rows (n + m, 4) and the pairs (n, m).
-    """
-    m, counts, weights = len(hashes) - n, lexicon.forms.view(np.float64), lexicon.pairs.view(np.float64)
-    firsts, words, pairs = np.empty(n + m, np.int64), np.empty((n + m, 4)), np.zeros((n, m))
-    for word in range(n + m):
-        first = 0 if word < n else n
-        while hashes[first] != hashes[word]:
-            first += 1
-        firsts[word], row = first, cell_of(lexicon.forms, hashes[word])
-        for column in range(1, 4):
-            words[word, column] = counts[row, column]
-        words[first, _SEEN] -= 1
-    for i in range(n):
-        if firsts[i] == i:
-            for j in range(m):
-                if firsts[n + j] == n + j:
-                    pairs[i, j] = weights[cell_of(lexicon.pairs, mix(hashes[i], hashes[n + j])), 1]
-    for link in links:
-        i, j = firsts[int(link[SOURCE])], firsts[n + int(link[TARGET])] - n
-        novelty = min(pairs[i, j], 1.0) - min(pairs[i, j] - link[WEIGHT], 1.0)
-        pairs[i, j] -= link[WEIGHT]
-        for word in (i, n + j):
-            words[word, _LINKED] -= link[WEIGHT]
-            words[word, _PARTNERS] -= novelty
-    return firsts, words, pairs
+            forward[j, i] *= kept[i]
+            backward[i, j] *= kept[n + j]
+    return Evidence(forward, backward, rates)

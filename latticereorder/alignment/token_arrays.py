@@ -1,30 +1,30 @@
 """Sentence pairs and their links as arrays, a batch at a time."""
 
-import hashlib
+import struct
 import unicodedata
-import zlib
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import pairwise
+from functools import lru_cache, partial
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
-from latticereorder.corpus.annotation.class_induction import induce_classes
+from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.limits import MAX_ALIGNED_WORDS
 from latticereorder.runtime.compiled import Array
 
 #: The forms under which a word is counted, most specific first: all of it, and its first or (-) last so many letters.
 _CUTS = (1000, 5, -4, 3, -2)
-FORMS = len(_CUTS)
+FORMS, STEM = len(_CUTS), 1
 #: A token's columns after the hashes of its forms. Its letter pairs are the set bits of two columns.
 IS_PUNCTUATION, LETTER_PAIRS, CLASS = FORMS, FORMS + 1, FORMS + 3
 #: The last class is the sentence's edge, and the one before it holds the rare tags.
 CLASSES = 64
-_INDUCED_CLASSES, _BITS = 48, 62
-#: A link's columns. Its weight is how much it counts as evidence, and its score how much it deserves to be written.
-SOURCE, TARGET, WEIGHT, SCORE = range(4)
+TARGET_CLASSES, _BITS = 48, 62
+#: A link's columns.
+SOURCE, TARGET, WEIGHT = range(LINK_COLUMNS := 3)
 
 
 class Pair(NamedTuple):
@@ -48,54 +48,82 @@ class Batch(NamedTuple):
         for starts, ends in pairwise(self.starts.tolist()):
             yield Pair(*(rows[start:end] for rows, start, end in zip(self[:3], starts, ends, strict=True)))
 
-    def reordered(self, orders: Sequence[Sequence[int]]) -> "Batch":
-        """The batch with each source sentence in its order, and the links renumbered."""
-        firsts = self.starts[:, 0]
-        offsets = np.repeat(firsts[:-1], np.diff(firsts))
-        rows = offsets + np.array([position for order in orders for position in order], np.int64)
-        new_positions = np.empty_like(rows)
-        new_positions[rows] = np.arange(len(rows)) - offsets
-        links = self.links.copy()
-        linked_rows = np.repeat(firsts[:-1], np.diff(self.starts[:, 2])) + links[:, SOURCE].astype(np.int64)
-        links[:, SOURCE] = new_positions[linked_rows]
-        return self._replace(source=self.source[rows], links=links)
+
+#: A batch as it waits on disk and travels to workers: the distinct rows and each token's row, and then the links.
+PackedLinks = tuple[bytes, bytes]
+Packed = tuple[list[bytes], PackedLinks]
+
+
+def packed_links(links: Array, starts: Array) -> PackedLinks:
+    """The last two arrays of a batch, as bytes."""
+    return links.tobytes(), starts.tobytes()
+
+
+def unpacked_links(packed: PackedLinks) -> tuple[Array, Array]:
+    """Copies, since read-only arrays would be compiled for a second time."""
+    links, starts = np.frombuffer(packed[0], np.float32), np.frombuffer(packed[1], np.int64)
+    return links.reshape(-1, LINK_COLUMNS).copy(), starts.reshape(-1, 3).copy()
+
+
+def unpacked(packed: Packed) -> Batch:
+    """The batch that a `Coder` packed."""
+    tokens, links = packed
+    source, target = (
+        np.frombuffer(rows, np.int64).reshape(-1, CLASS + 1).take(np.frombuffer(numbers, np.int32), axis=0)
+        for rows, numbers in (tokens[:2], tokens[2:4])
+    )
+    source[:, CLASS] = np.frombuffer(tokens[4], np.uint8)
+    return Batch(source, target, *unpacked_links(links))
 
 
 class Coder:
-    """Codes sentences with the commonest tags of a sample as source classes, and with induced target classes."""
+    """Codes sentences. A source word's class is its place in `tags`, by `source_classes` or else by its own tag."""
 
-    def __init__(self, sample: Sequence[Sentence]) -> None:
-        tags = Counter(tag for sentence in sample for tag in sentence.tags_or_blanks)
-        self._tag_classes = {tag: number for number, (tag, _) in enumerate(tags.most_common(CLASSES - 2))}
-        self._word_classes = induce_classes(lambda: (sentence.target or () for sentence in sample), _INDUCED_CLASSES)
-        self._columns = lru_cache(1 << 17)(_word_columns)
+    def __init__(self, tags: Sequence[str], source_classes: WordClasses | None, target_classes: WordClasses) -> None:
+        self.tags, self.source_classes, self.target_classes = tags, source_classes, target_classes
+        self._tag_numbers = {tag: number for number, tag in enumerate(tags)}
+        self._rows = [lru_cache(1 << 17)(partial(self._row, side)) for side in (SOURCE, TARGET)]
 
-    def __call__(self, sentences: Sequence[Sentence]) -> Batch:
-        tags = [self._tag_classes.get(tag, CLASSES - 2) for each in sentences for tag in each.tags_or_blanks]
-        source = self._tokens([word for each in sentences for word in each.words], "source", tags)
-        targets = [word for each in sentences for word in each.target or ()]
-        target = self._tokens(targets, "target", [int(self._word_classes[word][1:]) for word in targets])
-        links = np.array([(*link, 1, 1) for each in sentences for link in each.links], float).reshape(-1, 4)
-        sizes = [(len(each), len(each.target or ()), len(each.links)) for each in sentences]
-        return Batch(source, target, links, np.cumsum([(0, 0, 0), *sizes], axis=0, dtype=np.int64))
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Coder, (self.tags, self.source_classes, self.target_classes)
 
-    def _tokens(self, words: Sequence[str], side: str, classes: Sequence[int]) -> Array:
-        columns = np.frombuffer(b"".join([self._columns(word, side) for word in words]), np.int64)
-        return np.column_stack([columns.reshape(-1, CLASS), np.array(classes, np.int64)])
+    def __call__(self, sentences: Sequence[Sentence]) -> Packed:
+        """A pair that cannot be aligned is coded as an empty one."""
+        pairs = [each if _is_alignable(each) else Sentence(()) for each in sentences]
+        tokens = []
+        for row, lines in zip(
+            self._rows, ([each.words for each in pairs], [each.target or () for each in pairs]), strict=True
+        ):
+            words = list(chain.from_iterable(lines))
+            numbers = {word: number for number, word in enumerate(dict.fromkeys(words))}
+            tokens += [b"".join(map(row, numbers)), np.fromiter(map(numbers.get, words), np.int32).tobytes()]
+        tags = chain.from_iterable(each.tags_or_blanks for each in pairs)
+        if self.source_classes is not None:
+            tags = chain.from_iterable(map(self.source_classes.__getitem__, each.words) for each in pairs)
+        tokens.append(bytes(map(self._tag_numbers.get, tags, repeat(CLASSES - 2))))
+        links = np.array([(*link, 1) for each in pairs for link in each.links], np.float32)
+        sizes = [(len(each), len(each.target or ()), len(each.links)) for each in pairs]
+        return tokens, packed_links(links, np.cumsum([(0, 0, 0), *sizes], axis=0, dtype=np.int64))
+
+    def _row(self, side: int, word: str) -> bytes:
+        """A word's columns. Stored tables hold these hashes, so they must not change within a version of that file."""
+        lower = word.lower()
+        # A Chinese character or a kana says about as much as two letters.
+        width = 2 if unicodedata.east_asian_width(lower[0]) in "WF" else 1
+        forms = [lower[: cut // width] if cut > 0 else lower[cut // width :] for cut in _CUTS]
+        kinds = enumerate(forms, 1 + side * FORMS)
+        hashes = [crc32(form.encode(errors="surrogatepass"), kind) << 7 | kind for kind, form in kinds]
+        if not lower.isascii():
+            lower = "".join(each for each in unicodedata.normalize("NFKD", lower) if not unicodedata.combining(each))
+        bits = 0
+        for first, second in pairwise(map(ord, f" {lower} ")):
+            bits |= 1 << ((first * 1009 + second) * 0x9E3779B1 >> 12) % (2 * _BITS - 1)
+        word_class = int(self.target_classes[word][1:]) if side == TARGET else 0
+        is_punctuation = not any(map(str.isalnum, word))
+        return struct.pack(f"{CLASS + 1}q", *hashes, is_punctuation, *divmod(bits, 1 << _BITS), word_class)
 
 
-def _word_columns(word: str, side: str) -> bytes:
-    word = word.lower()
-    # A Chinese character or a kana says about as much as two letters.
-    width = 2 if unicodedata.east_asian_width(word[0]) in "WF" else 1
-    forms = [word[: cut // width] if cut > 0 else word[cut // width :] for cut in _CUTS]
-    hashes = [_hash(f"{side} {cut} {form}") for cut, form in zip(_CUTS, forms, strict=True)]
-    letters = [letter for letter in unicodedata.normalize("NFKD", word) if not unicodedata.combining(letter)]
-    bits = sum({1 << zlib.crc32(ascii(pair).encode()) % (2 * _BITS - 1) for pair in pairwise([" ", *letters, " "])})
-    is_punctuation = not any(map(str.isalnum, word))
-    return np.array([*hashes, is_punctuation, *divmod(bits, 1 << _BITS)], np.int64).tobytes()
-
-
-def _hash(text: str) -> int:
-    digest = hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest()
-    return int.from_bytes(digest, "little", signed=True)
+def _is_alignable(sentence: Sentence) -> bool:
+    """Whether both sides have words, and neither too many."""
+    lengths = len(sentence), len(sentence.target or ())
+    return min(lengths) > 0 and max(lengths) <= MAX_ALIGNED_WORDS and not sentence.is_placeholder

@@ -1,5 +1,6 @@
-"""Learn reordering rules and a ranker from aligned sentences, or an order from a treebank.
+"""Learn reordering rules and a ranker from parallel text, or an order from a treebank.
 
+With --target and no --align, the text is first aligned; and if it has no tags, word classes are induced.
 With --precedence or --subject force, the model is learned on top of that order and applies it itself.
 """
 
@@ -23,11 +24,11 @@ from latticereorder.options import (
     LearnOptions,
 )
 
-EXAMPLE = "--source train.conllu --align train.align -o my.model"
+EXAMPLE = "--source train.de --target train.en --raw -o my.model"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_corpus(parser, source=False, align=True, several="several corpora, each with its --align")
+    add_corpus(parser, source=False, align=True, several="several corpora, each with its --target or --align")
     about = "in place of --source and --align: learn the order of this UD treebank's language; repeat it for several"
     add_input(parser, "--treebank", about, action="append")
     add_output(parser, "the model file", required=True)
@@ -53,7 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     options = options_of(LearnOptions, args)
     if not (args.source or args.treebank):
-        raise ReorderError("there is nothing to learn from; pass --source and --align, or --treebank")
+        raise ReorderError("there is nothing to learn from; pass --source with --target or --align, or --treebank")
     is_default = replace(options, ranker=LearnOptions.ranker, seed=LearnOptions.seed) == LearnOptions(
         encoding=args.encoding
     )

@@ -1,8 +1,7 @@
-"""Tag and align tokenised parallel text, ready for `learn`.
+"""Tag and align parallel text, ready for `learn`.
 
-Writes PREFIX.conllu and PREFIX.align. Links come from eflomal unless you give your own, and are repaired of its bias
-towards the source order. With no --tagger and no tags, word classes are induced, used as tags and kept in
-PREFIX.classes.
+Writes PREFIX.conllu and PREFIX.align, and the aligner's tables for a later --from. With no --tagger and no tags, word
+classes are induced, used as tags and kept in PREFIX.classes.
 """
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
@@ -10,7 +9,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_jobs, options_of
 from latticereorder.cli.shared.input_flags import add_corpus, add_directions, corpus_of
-from latticereorder.options import PrepareOptions
+from latticereorder.options import ALIGNERS, PrepareOptions
 
 EXAMPLE = "--source train.src --target train.tgt -o prepared"
 
@@ -20,7 +19,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="PREFIX", help="what the files' names start with")
     about = f"how many word classes to induce (default: {PrepareOptions.classes})"
     parser.add_argument("--classes", type=int, metavar="N", help=about)
-    about = "realign, so that the links find long moves (default: eflomal's links, but not your own)"
+    about = "what makes the first links (default: builtin; with --no-repair, eflomal if it is installed)"
+    parser.add_argument("--aligner", choices=ALIGNERS, help=about)
+    about = "tag and align by the classes and tables of an earlier run, whose -o this is"
+    parser.add_argument("--from", dest="from_prefix", metavar="PREFIX", help=about)
+    about = "realign, so that the links find long moves (default: an aligner's first links, but not your own)"
     parser.add_argument("--repair", action=BooleanOptionalAction, help=about)
     add_directions(parser, required=False)
     add_jobs(parser)

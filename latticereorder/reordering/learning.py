@@ -1,30 +1,38 @@
-"""`learn`: from aligned corpora to a model."""
+"""`learn`: from parallel text, with or without links, to a model."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain, islice
+from pathlib import Path
 from typing import NamedTuple
 
 from latticereorder.corpus.corpus import Corpus, Record, sentences_of
+from latticereorder.corpus.output import Outputs
+from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import inverse
-from latticereorder.errors import ReorderError, counts_checked_first, log
+from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log
 from latticereorder.limits import MAX_REORDERED_WORDS
-from latticereorder.options import JOBS, LearnOptions
+from latticereorder.options import JOBS, LearnOptions, PrepareOptions
 from latticereorder.ranker.feature_vocabulary import pair_count
 from latticereorder.ranker.training import train
 from latticereorder.reordering.model import Model
+from latticereorder.reordering.model_tags import CHECKED_SENTENCES, Tagging, first_sentences
 from latticereorder.reordering.plan import needs_dependencies
+from latticereorder.reordering.preparing import write_prepared
 from latticereorder.rules import counting, subject
 from latticereorder.rules.batch import Batch
 from latticereorder.rules.syntax import Base
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import Jobs, Workers, chunks
 from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import KeyCounts, Spool
+from latticereorder.runtime.spill import KeyCounts, Spool, scratch_folder
 
 _SHARD_SIZE = 1_000
+_NEEDS_TREES = "--subject and --precedence need dependency trees; give CoNLL-U or a --tagger"
 
 
 @dataclass
@@ -55,20 +63,59 @@ class _Shard(NamedTuple):
 
 
 def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = None, *, jobs: Jobs = JOBS) -> Model:
-    """Counts rules of every family that the input allows, and trains the ranker. `jobs` changes no byte."""
-    options = options or LearnOptions()
-    corpora = [corpora] if isinstance(corpora, Corpus) else corpora
-    for corpus in corpora:
-        corpus.require_links()
-    base, totals = Base.of(options), _Totals()
+    """Counts rules of every family that the input allows, and trains the ranker. `jobs` changes no byte.
+
+    A corpus with a target and no links is first tagged and aligned, as by `prepare`.
+    """
+    options, corpora = options or LearnOptions(), [corpora] if isinstance(corpora, Corpus) else corpora
+    linked, unlinked = ([each for each in corpora if each.has_links == wanted] for wanted in (True, False))
+    base, name = Base.of(options), ", ".join(corpus.name for corpus in corpora)
+    if not unlinked:
+        return _learned(linked, name, options, base, jobs)
+    for corpus in unlinked:
+        _check_unlinked(corpus, base)
+    for corpus in linked:
+        first_sentences(corpus)  # Fails now, not after aligning.
+    with scratch_folder() as folder:
+        whole = unlinked[0] if len(unlinked) == 1 else _joined(unlinked, folder)
+        write_prepared(whole, folder / "corpus", PrepareOptions(), jobs)
+        prepared = Corpus(folder / "corpus.conllu", folder / "corpus.align", tag_column=whole.tag_column)
+        return _learned([prepared, *linked], name, options, base, jobs)
+
+
+def _check_unlinked(corpus: Corpus, base: Base) -> None:
+    """Fails now, not after aligning."""
+    first = first_sentences(corpus)
+    is_parallel = corpus.source_format == "parallel" or "target" in (corpus.columns or ())
+    if not (corpus.target or is_parallel or any(sentence.target is not None for sentence in first)):
+        raise ReorderError(f"{corpus.name}: a translation or word links are needed; pass --target or --align")
+    if needs_dependencies(base) and first and not any(sentence.heads for sentence in first):
+        raise ReorderError(f"{corpus.name}: {_NEEDS_TREES}")
+
+
+def _joined(corpora: Sequence[Corpus], folder: Path) -> Corpus:
+    """As one corpus, so that all get the same word classes, and the aligner learns from all."""
+    with Outputs() as outputs:
+        source, target = outputs.open(folder / "joined.conllu"), outputs.open(folder / "joined.tgt")
+        for number, sentence in enumerate(chain.from_iterable(replace(each, tagger=None) for each in corpora), 1):
+            source.write_line(format_conll(sentence, number))
+            target.write_line(" ".join(sentence.target or ()))
+    tagger, column = corpora[0].tagger, corpora[0].tag_column
+    return Corpus(folder / "joined.conllu", None, folder / "joined.tgt", tagger=tagger, tag_column=column)
+
+
+def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: Base, jobs: Jobs) -> Model:
+    totals, (tagging, records) = _Totals(), _records(corpora)
+    log.info("learning rules%s", " and a ranker" * (options.ranker != "none"))
     with Workers(jobs) as workers, Spool() as batches, Spool() as names, KeyCounts() as applications:
-        for shard in with_progress(_shards(corpora, options, base, workers), "reading", "thousand sentences"):
+        shards = _shards(records, partial(_read_shard, options, base, tagging), workers)
+        for shard in with_progress(shards, "reading", "thousand sentences"):
             totals.add(shard.totals)
             if shard.totals.linked_sentences:
                 applications.add(*shard.applications)
                 batches.append(shard.batch)
                 names.append(shard.item_names)
-        _check_totals(totals, corpora, base)
+        _check_totals(totals, name, base)
         counted = workers.meanwhile(partial(_rule_lines, applications, batches, names, totals, options, workers))
         trains = options.ranker != "none" and totals.ranker_pairs
         ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers) if trains else None
@@ -81,20 +128,36 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
         summary,
         ", and a ranker" * bool(ranker),
     )
-    return Model(
-        "".join(lines), ranker, tuple(sorted(totals.tags)), base, subject.kind_probabilities(totals.subject_kinds)
-    )
+    tags, kinds = tuple(sorted(totals.tags)), subject.kind_probabilities(totals.subject_kinds)
+    return Model("".join(lines), ranker, tags, base, kinds, classes=tagging.classes, tagger=tagging.tagger)
 
 
-def _shards(corpora: Iterable[Corpus], options: LearnOptions, base: Base, workers: Workers) -> Iterator[_Shard]:
-    records = (record for corpus in corpora for record in corpus.records())
+def _records(corpora: Sequence[Corpus]) -> tuple[Tagging, Iterator[Record]]:
+    """What tagged the first corpus that says so, and the records of all. Each is read once, so it may be a pipe."""
+    tagging, streams = Tagging(), []
+    for corpus in corpora:
+        first = list(islice(records := corpus.records(), CHECKED_SENTENCES))
+        streams.append(chain(first, records))
+        own, sentences = Tagging.of(first[0]) if first else Tagging(), []
+        with collected_messages(), suppress(ReorderError):  # The run itself reports these.
+            sentences = list(sentences_of(first)) if any((*own, *tagging)) else []
+        if not own.fits(sentences):
+            log.warning("%s: the classes that it names have changed, so the model will lack them", corpus.name)
+        elif not any(tagging):
+            tagging = own
+        elif not tagging.fits(sentences) or own.tagger not in (None, tagging.tagger):
+            log.warning("%s is tagged otherwise than the corpus before it; prepare all as one, or --from", corpus.name)
+    return tagging, chain.from_iterable(streams)
+
+
+def _shards(records: Iterator[Record], read: Callable[[list[Record]], _Shard], workers: Workers) -> Iterator[_Shard]:
     with counts_checked_first(records):
-        yield from workers.map(partial(_read_shard, options, base), chunks(records, _SHARD_SIZE))
+        yield from workers.map(read, chunks(records, _SHARD_SIZE))
 
 
-def _read_shard(options: LearnOptions, base: Base, records: list[Record]) -> _Shard:
+def _read_shard(options: LearnOptions, base: Base, tagging: Tagging, records: list[Record]) -> _Shard:
     totals, placed = _Totals(), []
-    for sentence in sentences_of(records):
+    for sentence in Tagging(tagging.classes).apply(sentences_of(records), ()):
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so nothing is learned from it", sentence.place, MAX_REORDERED_WORDS)
         if len(sentence) > MAX_REORDERED_WORDS or sentence.is_placeholder:
@@ -131,12 +194,11 @@ def _rule_lines(
     return lines
 
 
-def _check_totals(totals: _Totals, corpora: Sequence[Corpus], base: Base) -> None:
-    names = ", ".join(corpus.name for corpus in corpora)
+def _check_totals(totals: _Totals, names: str, base: Base) -> None:
     if not totals.sentences:
         raise ReorderError(f"{names}: there is no sentence to learn from; check --source")
     if needs_dependencies(base) and not totals.parsed_sentences:
-        raise ReorderError(f"{names}: --subject and --precedence need dependency trees; give CoNLL-U or a --tagger")
+        raise ReorderError(f"{names}: {_NEEDS_TREES}")
     if not totals.linked_sentences:
         log.warning("%s: no sentence has a link, so the model will reorder nothing; check --align", names)
     if not totals.tags:

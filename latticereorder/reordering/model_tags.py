@@ -3,20 +3,42 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 from importlib.metadata import entry_points
+from itertools import islice
 from typing import NamedTuple
 
 from latticereorder.corpus.annotation.taggers import tagged
 from latticereorder.corpus.annotation.word_classes import WordClasses
-from latticereorder.corpus.corpus import Corpus, Record
+from latticereorder.corpus.corpus import FILES, Corpus, Record, sentences_of
+from latticereorder.corpus.files import Lines
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.errors import ReorderError, log
+from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log
 from latticereorder.runtime.parallel import CHUNK_SIZE, chunks
 
+CHECKED_SENTENCES = 50
 #: `prepare` writes this into the first sentence. A file of classes is named relative to the CoNLL-U file.
 _COMMENT = re.compile(r"^# tagger = (.+)$", re.MULTILINE)
+
+
+def with_tagger_comment(text: str, tagger: str, path: str) -> str:
+    """The start of the CoNLL-U file `path`, whose first sentence then names the tagger and no earlier one."""
+    kind, _, name = tagger.partition(":")
+    if kind == "classes":
+        name = os.path.relpath(name, os.path.dirname(path) or os.curdir)
+    first, _, rest = text.partition("\n\n")
+    lines = [line for line in first.split("\n") if not _COMMENT.match(line)]
+    lines.insert(sum(line.startswith("#") for line in lines), f"# tagger = {kind}:{' '.join(name.splitlines())}")
+    return "\n".join([*lines, "", rest])
+
+
+def first_sentences(corpus: Corpus) -> list[Sentence]:
+    """A look at what annotation a corpus has, without warnings. A pipe can be read only once, and so gives none."""
+    paths = filter(None, (getattr(corpus, name) for name in FILES))
+    if not all(isinstance(path, Lines) or os.path.isfile(path) for path in paths):
+        return []
+    with collected_messages(), counts_checked_first(records := corpus.records()):
+        return list(sentences_of(islice(records, CHECKED_SENTENCES)))
 
 
 class Tagging(NamedTuple):
@@ -43,7 +65,7 @@ class Tagging(NamedTuple):
     def apply(self, sentences: Iterable[Sentence], known_tags: Sequence[str]) -> Iterator[Sentence]:
         """Tags the sentences that have no tags. `known_tags` show which of a tagger's columns training used."""
         if self.classes is not None:
-            yield from (each if each.tags else replace(each, tags=self._classes_of(each)) for each in sentences)
+            yield from (each if each.tags else self.classes.tagged(each) for each in sentences)
         elif self.tagger is None or not _is_at_hand(self.tagger):
             yield from sentences
         else:
@@ -54,7 +76,8 @@ class Tagging(NamedTuple):
 
     def fits(self, sentences: Iterable[Sentence]) -> bool:
         """Whether the sentences' tags, where they have any, are what the classes would give them."""
-        return self.classes is None or all(each.tags in (None, self._classes_of(each)) for each in sentences)
+        classes = self.classes
+        return classes is None or all(each.tags in (None, classes.tagged(each).tags) for each in sentences)
 
     def mismatch(self, corpus: Corpus, sentences: Sequence[Sentence], own: "Tagging") -> str | None:
         """What to tell a user whose first `sentences` have the tagging `own`, if it is not this one."""
@@ -66,11 +89,6 @@ class Tagging(NamedTuple):
         if self.tagger and not any(sentence.tags for sentence in sentences):
             return f"it has no tags, and the model's tagger {self.tagger} is not here; install it, or pass --tagger"
         return None
-
-    def _classes_of(self, sentence: Sentence) -> tuple[str, ...] | None:
-        if self.classes is None or sentence.is_placeholder:
-            return None
-        return tuple(map(self.classes.__getitem__, sentence.words)) or None
 
 
 def _short(tagger: str) -> str:

@@ -18,7 +18,7 @@ from latticereorder.corpus.files import (
     split_tokens,
 )
 from latticereorder.corpus.readers.orders import OrderLine
-from latticereorder.corpus.readers.text_files import check_length, text_of
+from latticereorder.corpus.readers.text_files import text_of, too_long
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_words
@@ -113,7 +113,8 @@ def check_lattice_length(nodes: Nodes, place: str) -> None:
         lengths = [0] * (len(nodes) + 1)
         for number in reversed(range(len(nodes))):
             lengths[number] = 1 + max(lengths[number + arc.jump] for arc in nodes[number])
-        check_length([""] * max(lengths), place)
+        if max(lengths) > MAX_SENTENCE_WORDS:
+            raise too_long(place)
 
 
 def file_name_of(record: LatticeRecord) -> str:

@@ -2,38 +2,54 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from itertools import chain
+from math import log
 
 import numpy as np
 from scipy import sparse
 
 from latticereorder.corpus.annotation.word_classes import WordClasses, fallbacks
-from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.runtime.compiled import Array, compiled_in_place, inlined, int64
+from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
 
 _MAX_WORDS, _MIN_WORD_COUNT, _MIN_ENDING_COUNT, _MAX_PASSES = 50_000, 3, 10, 20
+_SENTENCES_AT_ONCE = 10_000
+#: n log n is looked up for counts below this.
+_TABULATED = 1 << 16
+#: The passes end when one moves less than this share of the entries.
+_SETTLED = 0.005
 #: A row's start, its columns and its counts, for each entry.
 Neighbours = tuple[Array, Array, Array]
 
 
+def classes_of_lines(task: tuple[Sequence[str], int]) -> WordClasses:
+    """So many classes for the words of these lines, in a form that suits a worker."""
+    lines, class_count = task
+    return induce_classes(lambda: (line.split(" ") for line in lines if line), class_count)
+
+
 def induce_classes(sentences: Callable[[], Iterable[Sequence[str]]], class_count: int) -> WordClasses:
     """`sentences` is read twice. Rare words are clustered by their shape and ending, which also serves unseen ones."""
-    entry_of, entries = _entries(Counter(word for words in sentences() for word in words))
+    entry_of, entries = _entries(Counter(chain.from_iterable(sentences())))
     edge = len(entries)
-    bigrams = Counter(
-        pair for words in sentences() if words for pair in pairwise([edge, *map(entry_of.__getitem__, words), edge])
-    )
-    firsts, seconds = np.array(list(bigrams), np.int64).reshape(-1, 2).T
-    following = sparse.csr_array((np.array(list(bigrams.values()), float), (firsts, seconds)), (edge + 1, edge + 1))
+    entry_of[""], following = edge, sparse.csr_array((edge + 1, edge + 1), dtype=np.int64)
+    for chunk in chunks(filter(None, sentences()), _SENTENCES_AT_ONCE):
+        text = np.fromiter(map(entry_of.get, chain([""], *((*words, "") for words in chunk))), np.int32)
+        following += sparse.csr_array((np.ones(len(text) - 1, np.int64), (text[:-1], text[1:])), following.shape)
     # The commonest entries start in classes of their own, and the sentence edge stays in one.
     classes = np.append(np.minimum(np.arange(edge), class_count - 1), class_count)
-    members = sparse.csr_array((np.ones(edge + 1), (np.arange(edge + 1), classes)), (edge + 1, class_count + 1))
+    members = sparse.csr_array(
+        (np.ones(edge + 1, np.int64), (np.arange(edge + 1), classes)), (edge + 1, class_count + 1)
+    )
     pairs = (members.T @ following @ members).toarray(order="C")
     after, before = (
         (m.indptr.astype(np.int64), m.indices.astype(np.int64), m.data) for m in (following, following.T.tocsr())
     )
+    table = np.array([count * log(count or 1) for count in range(min(_TABULATED, pairs.sum() + 1))])
+    sizes, beside, gains = pairs.sum(axis=1), np.zeros((2, class_count + 1), np.int64), np.zeros(class_count)
     for _ in with_progress(range(_MAX_PASSES), "inducing classes", "passes"):
-        if not _exchange(classes, pairs, after, before):
+        if _exchange(classes, pairs, sizes, after, before, table, beside, gains) <= _SETTLED * edge:
             break
     return WordClasses({entry: f"C{number}" for entry, number in zip(entries, classes.tolist(), strict=False)})
 
@@ -55,50 +71,65 @@ def _entries(counts: Counter[str]) -> tuple[dict[str, int], list[str]]:
     return {word: numbers[entry] for word, entry in chosen.items()}, list(numbers)
 
 
-@compiled
-def _gain(count: float, added: float) -> float:
+@inlined
+def _gain(table: Array, count: int, added: int) -> float:
     """How much n log n grows."""
-    return (count + added) * np.log(max(count + added, 1.0)) - count * np.log(max(count, 1.0))
+    if count + added < len(table):
+        return float(table[np.uint64(count + added)] - table[np.uint64(count)])
+    return float((count + added) * np.log(count + added) - count * np.log(max(count, 1)))
 
 
-@compiled
-def _exchange(classes: Array, pairs: Array, after: Neighbours, before: Neighbours) -> int:
-    """Moves each entry in turn to the class where the corpus is likeliest. Returns how many moved."""
+@compiled_in_place
+def _exchange(
+    classes: Array,
+    pairs: Array,
+    sizes: Array,
+    after: Neighbours,
+    before: Neighbours,
+    table: Array,
+    beside: Array,
+    gains: Array,
+) -> int:
+    """Moves each entry in turn to the class where the corpus is likeliest. Returns how many moved.
+
+    `pairs` (classes, classes) counts bigrams, and `sizes` sums its rows. `beside` and `gains` are room to work in.
+    """
     size, moved = len(pairs), 0
-    sizes = pairs.sum(axis=1)
     for entry in range(len(classes) - 1):
         # By the class of the neighbour: counts to the right and to the left. Repeats of the entry count apart.
-        beside, repeats = np.zeros((2, size)), 0.0
-        for side, (starts, columns, counts) in enumerate((after, before)):
+        for other in range(size):
+            beside[0, other] = beside[1, other] = 0
+        repeats = total = int64(0)
+        for side in range(2):
+            starts, columns, counts = before if side else after
             for index in range(starts[entry], starts[entry + 1]):
+                total += 0 if side else counts[index]
                 if columns[index] == entry:
                     repeats = counts[index]
                 else:
                     beside[side, classes[columns[index]]] += counts[index]
-        old, total = classes[entry], beside[0].sum() + repeats
-        _shift(pairs, sizes, old, beside, repeats, -1.0)
-        best, best_gain = old, -np.inf
+        best = old = classes[entry]
+        _shift(pairs, sizes, old, beside, repeats, int64(-1))
         for new in range(size - 1):
-            gain = _gain(pairs[new, new], beside[0, new] + beside[1, new] + repeats) - 2 * _gain(sizes[new], total)
+            own = _gain(table, pairs[new, new], beside[0, new] + beside[1, new] + repeats)
+            gains[new] = own - 2 * _gain(table, sizes[new], total) + 1e-6 * (new == old)
+        for side in range(2):
             for other in range(size):
-                if other != new and beside[0, other]:
-                    gain += _gain(pairs[new, other], beside[0, other])
-                if other != new and beside[1, other]:
-                    gain += _gain(pairs[other, new], beside[1, other])
-            if gain + 1e-6 * (new == old) > best_gain:
-                best, best_gain = new, gain + 1e-6 * (new == old)
-        _shift(pairs, sizes, best, beside, repeats, 1.0)
+                for new in range(size - 1 if beside[side, other] else 0):
+                    if new != other:
+                        count = pairs[other, new] if side else pairs[new, other]
+                        gains[new] += _gain(table, count, beside[side, other])
+        for new in range(size - 1):
+            best = new if gains[new] > gains[best] else best
+        _shift(pairs, sizes, best, beside, repeats, int64(1))
         classes[entry] = best
         moved += best != old
     return moved
 
 
-@compiled
-def _shift(pairs: Array, sizes: Array, chosen: int, beside: Array, repeats: float, sign: float) -> None:
-    """Adds an entry's bigram counts to the `chosen` class, or with a `sign` of -1 takes them away.
-
-    `pairs` has shape (classes, classes), `sizes` (classes,) and `beside` (2, classes).
-    """
+@compiled_in_place
+def _shift(pairs: Array, sizes: Array, chosen: int, beside: Array, repeats: int, sign: int) -> None:
+    """Adds an entry's bigram counts to the `chosen` class, or with a `sign` of -1 takes them away."""
     for other in range(len(pairs)):
         pairs[chosen, other] += sign * beside[0, other]
         pairs[other, chosen] += sign * beside[1, other]

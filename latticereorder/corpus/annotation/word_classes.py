@@ -1,9 +1,10 @@
 """Induced word classes, which stand in for tags in a language without a tagger, and their file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines
+from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError
 
 CLASSES_VERSION = 1
@@ -26,6 +27,12 @@ class WordClasses:
     def __getitem__(self, word: str) -> str:
         known = self.class_of
         return known.get(word.lower()) or next((known[entry] for entry in fallbacks(word) if entry in known), "C0")
+
+    def tagged(self, sentence: Sentence) -> Sentence:
+        """The sentence with the classes of its words as tags."""
+        if sentence.is_placeholder or not sentence.words:
+            return sentence
+        return replace(sentence, tags=tuple(map(self.__getitem__, sentence.words)))
 
     def lines(self) -> Iterator[str]:
         yield f"{_HEADER}{CLASSES_VERSION} {len(self.class_of)}"
