@@ -13,8 +13,6 @@ from latticereorder.corpus.sentence import Order
 #: From state, to state, source position, probability.
 Arc = tuple[int, int, int, float]
 SOURCE, TARGET, POSITION = range(3)
-#: Each state's arcs. State 0 is the start; the others may stand in any order.
-Graph = Sequence[Sequence[Arc]]
 #: No stored probability is lower, so that none becomes 0 as a 32-bit float.
 MIN_PROBABILITY = 1e-30
 #: Names each arc's probability under the rules, which `--separate-scores` puts beside the ranker's.

@@ -2,46 +2,61 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
 
 from latticereorder.errors import log
-from latticereorder.lattice.arc_graph import Arc, Graph
-from latticereorder.lattice.lattice import Lattice, from_arcs, scores_at
-from latticereorder.lattice.merging import merged, steps_of, with_rule_scores  # noqa: F401
+from latticereorder.lattice.arc_graph import POSITION, SOURCE, TARGET, Arc
+from latticereorder.lattice.lattice import Lattice, from_arcs, from_arrays, scores_at
+from latticereorder.lattice.merging import merged, numbered, steps_of
 from latticereorder.lattice.openfst import minimal
 from latticereorder.limits import MAX_LATTICE_ARCS
+from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.runtime.hash_table import cell_of, new_table, position_keys
 
 
-def compact(words: Sequence[str], leaving: Graph, end: int) -> Lattice | None:
-    """One path an order, with the order's probability unchanged. None if the result would pass the hard limit."""
+def compact(words: Sequence[str], steps: Array, probabilities: Array, end: int) -> Lattice | None:
+    """One path an order, with the order's probability unchanged. None if the result would pass the hard limit.
+
+    State 0 is the start; the other states, and the arcs, may stand in any order.
+    """
+    by_source = steps[SOURCE].argsort(kind="stable")
+    steps, probabilities = steps.take(by_source, 1), probabilities[by_source]
+    firsts = steps[SOURCE].searchsorted(np.arange(steps[TARGET].max() + 2))
     # OpenFst cannot bound determinisation in the log semiring, so it is bounded here.
-    if _arc_bound(leaving) > MAX_LATTICE_ARCS and not _subsets_fit(leaving):
+    if _arc_bound(steps, firsts, len(words)) > MAX_LATTICE_ARCS:
+        arcs = list(zip(*steps.tolist(), probabilities.tolist(), strict=True))
+        if not _subsets_fit([arcs[first:last] for first, last in pairwise(firsts.tolist())]):
+            return None
+    steps, probabilities = minimal(steps, probabilities, end)
+    if len(probabilities) > MAX_LATTICE_ARCS:
         return None
-    lattice = Lattice(words, minimal(leaving, end))
-    return lattice if len(lattice.arcs) <= MAX_LATTICE_ARCS else None
+    # The lattice was stochastic, so normalising each state only takes out rounding.
+    return from_arrays(words, *numbered(steps, probabilities, np.arange(len(probabilities)))[:2], {})
 
 
-def _arc_bound(leaving: Graph) -> int:
+@compiled
+def _arc_bound(steps: Array, firsts: Array, length: int) -> float:
     """A state alone in its coverage is in one subset; any other is in at most as many as its predecessors together."""
-    coverages, subsets = [0] * len(leaving), [1] + [0] * (len(leaving) - 1)
-    level, bound = [0], 0
-    while level:
-        states, level = level, []
-        owners: dict[int, int] = {}
-        for state in states:
-            read, count = coverages[state], subsets[state]
-            bound += count * len(leaving[state])
-            for _, target, position, _ in leaving[state]:
-                if not subsets[target]:
-                    coverages[target] = reached = read | 1 << position
-                    owners[reached] = 0 if reached in owners else target
-                    level.append(target)
-                subsets[target] += count
-        for state in filter(None, owners.values()):
-            subsets[state] = 1
+    keys, sharing = position_keys(length), new_table(len(firsts), int64(2))
+    coverages, queue, subsets = np.zeros_like(firsts), np.zeros_like(firsts), np.zeros(len(firsts))
+    at, queued, bound, subsets[0] = 0, 1, 0.0, 1.0
+    while at < queued:
+        state, at = queue[at], at + 1
+        count = 1.0 if sharing[cell_of(sharing, coverages[state]), 1] <= 1 else subsets[state]
+        for arc in range(firsts[state], firsts[state + 1]):
+            target, bound = steps[TARGET, arc], bound + count
+            if not subsets[target]:
+                coverages[target] = coverages[state] ^ keys[steps[POSITION, arc]]
+                cell = cell_of(sharing, coverages[target])
+                sharing[cell, 0], sharing[cell, 1] = coverages[target], sharing[cell, 1] + 1
+                queue[queued], queued = target, queued + 1
+            subsets[target] += count
     return bound
 
 
-def _subsets_fit(leaving: Graph) -> bool:
+def _subsets_fit(leaving: list[list[Arc]]) -> bool:
     """Counts the arcs that determinisation would make, and stops once there are too many."""
     level: set[tuple[tuple[int, float], ...]] = {((0, 1.0),)}
     arc_count = work = 0
@@ -81,7 +96,7 @@ def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
         for name in dict.fromkeys(name for lattice in lattices for name in lattice.scores)
     }
     union = from_arcs(lattices[0].words, arcs, scores)
-    if (exact := compact(union.words, union.leaving, union.end)) is None:
+    if (exact := compact(union.words, *union.arrays, union.end)) is None:
         log.warning("%s: the exact union would pass the hard limit, so states of equal coverage are merged", place)
         return merged(union)
     if not scores:

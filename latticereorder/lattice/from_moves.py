@@ -2,28 +2,20 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
-from latticereorder.lattice.arc_graph import MIN_PROBABILITY, Arc, Graph
+import numpy as np
+
+from latticereorder.lattice.arc_graph import MIN_PROBABILITY, POSITION, SOURCE, TARGET
 from latticereorder.lattice.compact import compact
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.limits import MAX_LATTICE_ARCS
-from latticereorder.rules.move import Move, Span
+from latticereorder.rules.move import CONSTITUENT, END, END_BLOCK, FIRST_BLOCK, NESTS, NO_MOVES, START, Move, Moves
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
+#: The paper does not say what happens where the branches at one word claim more than there is.
 MONOTONE_FLOOR = 0.05
-
-
-class _Branch(NamedTuple):
-    start: int
-    end: int
-    blocks: tuple[Span, ...]
-    nests: bool
-    constituent: int
-    probability: float
-
-
-#: A block of words, and the constituent whose reordering made it.
-_Block = tuple[Span, int]
+#: Stands for the constituent of the whole sentence, in which every move applies.
+_TOP = -2
 
 
 def lattice_of_moves(
@@ -33,14 +25,38 @@ def lattice_of_moves(
 
     With `recursive`, moves that nest apply again inside the blocks of any move.
     """
-    branches = [
-        _Branch(*move[:3], move.nests and recursive, move.constituent, max(move.probability, MIN_PROBABILITY))
-        for move in moves
-    ]
-    if not branches:
+    if not (listed := sorted(moves)):
         return Lattice.of_order(words, range(len(words)))
-    builder = _Builder(len(words), branches)
-    return compact(words, builder.graph(), end=1) if builder.size() <= max_arcs else None
+    rows, blocks, probabilities, _ = NO_MOVES.overruled(listed)
+    arcs = _branches(rows, blocks, probabilities, np.ones(len(rows), bool), len(words), recursive, max_arcs)
+    return compact(words, *arcs, end=1) if len(arcs[1]) else None
+
+
+def lattice_of_first_moves(
+    words: Sequence[str], moves: Moves, recursive: bool, max_arcs: int, max_width: int
+) -> tuple[Lattice, int]:
+    """The lattice of as many of the first moves as fit, and their number. A width of 0 sets no bound.
+
+    The moves are chosen before anything is built. Determinisation can split states, and where that passes a bound
+    the lattice is built again from fewer moves: pruning it would change their probabilities.
+    """
+    places = moves.rows[:, START].argsort(kind="stable")
+    rows, blocks, probabilities, _ = moves.taken(places)
+    count, room = len(places), max_arcs
+
+    def arcs_of(count: int) -> tuple[Array, Array]:
+        return _branches(rows, blocks, probabilities, places < count, len(words), recursive, room)
+
+    while True:
+        count = bisect_left(range(1, count + 1), True, key=lambda first: not len(arcs_of(first)[1]))
+        arcs = arcs_of(count)
+        lattice, excess = compact(words, *arcs, end=1), 4.0
+        if lattice is not None:
+            steps = lattice.arrays[0]
+            excess = max(steps.shape[1] / max_arcs, _width(steps) / max_width if max_width else 0)
+            if excess <= 1:
+                return lattice, count
+        room = len(words) + int((len(arcs[1]) - len(words)) / excess)
 
 
 def exclusive(moves: Sequence[Move], are_learned: Sequence[bool]) -> list[Move]:
@@ -56,64 +72,71 @@ def exclusive(moves: Sequence[Move], are_learned: Sequence[bool]) -> list[Move]:
     return learned + [move for move, is_learned in ranked if not is_learned]
 
 
-class _Builder:
-    def __init__(self, length: int, branches: list[_Branch]) -> None:
-        self._length = length
-        self._branches = sorted(branches)
-        self._nesting = [branch for branch in self._branches if branch.nests]
-        self._inner: dict[_Block, list[_Branch]] = {}
+@compiled
+def _width(steps: Array) -> int:
+    """The most states at one depth of a lattice."""
+    depths = np.zeros(steps[TARGET, -1] + 1, np.int64)
+    for arc in range(steps.shape[1]):
+        depths[steps[TARGET, arc]] = depths[steps[SOURCE, arc]] + 1
+    widths, widest = np.zeros_like(depths), 0
+    for depth in depths:
+        widths[depth] += 1
+        widest = max(widest, widths[depth])
+    return widest
 
-    def _inside(self, block: Span, constituent: int) -> list[_Branch]:
-        """The moves within a block. No constituent is reordered twice (thesis 4.4.6)."""
-        if (block, constituent) not in self._inner:
-            first, last = (bisect_left(self._nesting, (edge,)) for edge in block)
-            within = (branch for branch in self._nesting[first:last] if branch.end <= block[1])
-            self._inner[block, constituent] = [
-                each for each in within if constituent < 0 or each.constituent != constituent
-            ]
-        return self._inner[block, constituent]
 
-    def size(self) -> int:
-        """The number of arcs, known before any is made."""
-        inner_arcs: dict[_Block, int] = {}
+@compiled_in_place
+def _applies(move: Array, end: int, constituent: int, recursive: bool) -> bool:
+    """Whether a move applies in a block that reordering `constituent` made. None is reordered twice (thesis 4.4.6)."""
+    is_other = constituent < 0 or move[CONSTITUENT] != constituent
+    return constituent == _TOP or (recursive and move[NESTS] != 0 and move[END] <= end and is_other)
 
-        def arcs_of(branch: _Branch) -> int:
-            return branch.end - branch.start + sum(inner_arcs[block, branch.constituent] for block in branch.blocks)
 
-        blocks = {(block, branch.constituent) for branch in self._branches for block in branch.blocks}
-        for block in sorted(blocks, key=lambda each: each[0][1] - each[0][0]):
-            inner_arcs[block] = sum(map(arcs_of, self._inside(*block)))
-        return self._length + sum(map(arcs_of, self._branches))
-
-    def graph(self) -> Graph:
-        """State 1 is the end."""
-        leaving: list[list[Arc]] = [[], []]
-        # A stretch of words, the states around it, the moves within it, and the probability of entering it.
-        stretches = [((0, self._length), 0, 1, self._branches, 1.0)]
-        for (start, end), entry, exit_, branches, entering in stretches:
-            states = [entry, *range(len(leaving), len(leaving) + end - start - 1), exit_]
-            leaving += [[] for _ in range(end - start - 1)]
-            taken = [0.0] * (end - start)
-            for branch in branches:
-                taken[branch.start - start] += branch.probability
-            for offset, total in enumerate(taken):
-                probability = max(1 - total, MONOTONE_FLOOR) * (1 if offset else entering)
-                leaving[states[offset]].append((states[offset], states[offset + 1], start + offset, probability))
-            for branch in branches:
-                offset = branch.start - start
-                scale = min(1, (1 - MONOTONE_FLOOR) / taken[offset]) * (1 if offset else entering)
-                state, probability = states[offset], max(branch.probability * scale, 1e-300)
-                for block in branch.blocks:
-                    after = states[branch.end - start] if block is branch.blocks[-1] else len(leaving)
-                    if after == len(leaving):
-                        leaving.append([])
-                    if inner := self._inside(block, branch.constituent):
-                        stretches.append((block, state, after, inner, probability))
-                    else:
-                        for position in range(block[0], block[1] - 1):
-                            leaving[state].append((state, len(leaving), position, probability))
-                            state, probability = len(leaving), 1.0
-                            leaving.append([])
-                        leaving[state].append((state, after, block[1] - 1, probability))
-                    state, probability = after, 1.0
-        return leaving
+@compiled
+def _branches(
+    rows: Array, blocks: Array, probabilities: Array, is_used: Array, length: int, recursive: bool, room: int
+) -> tuple[Array, Array]:
+    """The arcs and their probabilities, from moves sorted by start; none if they pass `room`. State 1 is the end."""
+    used, firsts = is_used.nonzero()[0], np.zeros(length + 1, np.int64)
+    for move in used:
+        firsts[rows[move, START] + 1] += 1
+    for start in range(length):
+        firsts[start + 1] += firsts[start]
+    steps, shares = np.empty((3, room + length), np.int32), np.empty(room + length)
+    # A stretch of words, the states around it, and the constituent that made it; and the probability of entering it.
+    stretches, entering = [(int64(0), length, int64(0), int64(1), int64(_TOP))], [1.0]
+    count, states, due = 0, 2, length
+    for index, (start, end, entry, exit_, constituent) in enumerate(stretches):
+        shift, states = states - start - 1, states + end - start - 1
+        for at in range(start, end):
+            here, taken = used[firsts[at] : firsts[at + 1]], 0.0
+            for move in here:
+                taken += max(probabilities[move], MIN_PROBABILITY) * _applies(rows[move], end, constituent, recursive)
+            source, factor = (entry, entering[index]) if at == start else (shift + at, 1.0)
+            steps[SOURCE, count], steps[TARGET, count] = source, exit_ if at + 1 == end else shift + at + 1
+            steps[POSITION, count], shares[count], count = at, max(1 - taken, MONOTONE_FLOOR) * factor, count + 1
+            for move in here:
+                if not _applies(rows[move], end, constituent, recursive):
+                    continue
+                stop, own, due = rows[move, END], rows[move, CONSTITUENT], due + rows[move, END] - at
+                if due > room:
+                    return steps[:, :0].copy(), shares[:0]
+                scale = min(1, (1 - MONOTONE_FLOOR) / taken) * factor
+                state, share = source, max(max(probabilities[move], MIN_PROBABILITY) * scale, 1e-300)
+                for block in range(rows[move, FIRST_BLOCK], rows[move, END_BLOCK]):
+                    first, last, after = blocks[block, 0], blocks[block, 1], exit_ if stop == end else shift + stop
+                    if block + 1 < rows[move, END_BLOCK]:
+                        after, states = states, states + 1
+                    is_plain = True
+                    for inner in used[firsts[first] : firsts[last]]:
+                        if _applies(rows[inner], last, own, recursive):
+                            is_plain = False
+                            stretches.append((first, last, state, after, own))
+                            entering.append(share)
+                            break
+                    for position in range(first, last if is_plain else first):
+                        steps[SOURCE, count], steps[TARGET, count] = state, states if position + 1 < last else after
+                        steps[POSITION, count], shares[count], count = position, share, count + 1
+                        state, share, states = states, 1.0, states + (position + 1 < last)
+                    state, share = after, 1.0
+    return steps[:, :count].copy(), shares[:count]

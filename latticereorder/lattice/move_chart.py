@@ -48,9 +48,6 @@ class MoveSampler:
             weights /= 4  # Only a sentence of hundreds of words overflows.
 
 
-Promise = MoveSampler
-
-
 class Chart(NamedTuple):
     #: By start and end. The extra last end stands for the whole rest of the sentence, at the top level.
     stretches: Array

@@ -2,14 +2,17 @@
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
-from latticereorder.lattice.arc_graph import MIN_PROBABILITY, Arc, ArcGraph, Graph
+from latticereorder.lattice.arc_graph import ArcGraph
 from latticereorder.options import require_choice
 
 #: Names the input symbol table, and so versions FAR files.
@@ -17,8 +20,9 @@ POSITIONS_TABLE = "latticereorder-positions-v"
 EPSILON = "<eps>"
 # OpenFst's default of 1/1024 would merge states whose probabilities differ in the third digit.
 _DELTA = 1e-8
-# The end of a vector FST's header (properties, start, states, arcs), and a state and an arc with log64 weights.
-_SIZES, _STATE, _ARC = struct.Struct("<Qqqq"), struct.Struct("<dq"), struct.Struct("<iidi")
+# A vector FST's header ends in its properties, start, states and arcs. Then comes each state, followed by its arcs:
+# a final weight and a 64-bit count; two labels, a weight and a target.
+_SIZES = struct.Struct("<Qqqq")
 _UNKNOWN_PROPERTIES = 0b11
 
 
@@ -30,17 +34,37 @@ def load_pynini() -> ModuleType:
     return pynini
 
 
-def _to_fst(leaving: Graph, end: int, arc_type: str, output_labels: Sequence[int] = ()) -> Any:
-    """Goes through OpenFst's binary form, which is several times faster than adding arcs one by one."""
-    weight = "d" if arc_type == "log64" else "f"
-    pack_state, pack_arc, log = struct.Struct(f"<{weight}q").pack, struct.Struct(f"<ii{weight}i").pack, math.log
-    parts = [_header(arc_type) + _SIZES.pack(_UNKNOWN_PROPERTIES, 0, len(leaving), 0)]
-    for state, arcs in enumerate(leaving):
-        parts.append(pack_state(0 if state == end else math.inf, len(arcs)))
-        for _, target, position, probability in arcs:
-            output = output_labels[position] if output_labels else position + 1
-            parts.append(pack_arc(position + 1, output, 0.0 - log(probability), target))
-    return load_pynini().Fst.read_from_string(b"".join(parts))
+def _to_fst(steps: NDArray, probabilities: NDArray, end: int, arc_type: str, outputs: Sequence[int] = ()) -> Any:
+    """From arcs sorted by source, through OpenFst's binary form, which is many times faster than adding arcs."""
+    sources, targets, positions = steps
+    kind, size = ("<f8", 2) if arc_type == "log64" else ("<f4", 1)
+    counts = np.bincount(sources, minlength=end + 1)
+    states, arcs = np.zeros((len(counts), size + 2), "<i4"), np.empty((len(sources), size + 3), "<i4")
+    states[:, :size].view(kind)[:], states[:, size] = math.inf, counts
+    states[end, :size] = 0
+    arcs[:, 0], arcs[:, 1], arcs[:, -1] = (
+        positions + 1,
+        np.take(outputs, positions) if outputs else positions + 1,
+        targets,
+    )
+    arcs[:, 2:-1].view(kind)[:, 0] = 0.0 - _each(math.log, probabilities)
+    is_arc = _arc_mask(counts, size)
+    data = np.empty(len(is_arc), "<i4")
+    data[is_arc], data[~is_arc] = arcs.ravel(), states.ravel()
+    header = _header(arc_type) + _SIZES.pack(_UNKNOWN_PROPERTIES, 0, len(counts), 0)
+    return load_pynini().Fst.read_from_string(header + data.tobytes())
+
+
+def _each(function: Callable[[float], float], values: NDArray) -> NDArray:
+    """NumPy's own logarithms round differently from one processor to the next."""
+    return np.fromiter(map(function, values.tolist()), float, len(values))
+
+
+def _arc_mask(counts: NDArray, weight_size: int) -> NDArray:
+    """Which 32-bit words of the binary form belong to arcs, given each state's number of them."""
+    sizes = np.full(2 * len(counts), weight_size + 2)
+    sizes[1::2] = counts * (weight_size + 3)
+    return (np.arange(len(sizes)) & 1).astype(bool).repeat(sizes)
 
 
 @cache
@@ -48,32 +72,20 @@ def _header(arc_type: str) -> bytes:
     return load_pynini().Fst(arc_type).write_to_string()[: -_SIZES.size]
 
 
-def _arcs_of(fst: Any) -> list[Arc]:
-    """From a log64 acceptor whose arcs are sorted. States are numbered breadth first, as `from_arcs` does."""
-    data, at = fst.write_to_string(), len(_header("log64")) + _SIZES.size
-    stored = []
-    for _ in range(fst.num_states()):
-        start = at + _STATE.size
-        at = start + _ARC.size * _STATE.unpack_from(data, at)[1]
-        stored.append(data[start:at])
-    queue, numbers, arcs = [fst.start()], [0] * len(stored), []
-    for number, state in enumerate(queue):
-        leaving = list(_ARC.iter_unpack(stored[state]))
-        # The lattice was stochastic, so this only takes out rounding.
-        total = sum([math.exp(-arc[2]) for arc in leaving]) if len(leaving) > 1 else None
-        for label, _, weight, target in leaving:
-            if not numbers[target]:
-                numbers[target] = len(queue)
-                queue.append(target)
-            probability = max(math.exp(-weight) / total, MIN_PROBABILITY) if total else 1.0
-            arcs.append((number, numbers[target], label - 1, probability))
-    return arcs
+def _minimised(fst: Any) -> tuple[NDArray, NDArray]:
+    """The arcs and probabilities of a log64 acceptor, determinised and minimised, with 0 for its start."""
+    fst = load_pynini().determinize(fst, delta=_DELTA).minimize(delta=_DELTA).arcsort()
+    counts = np.fromiter(map(fst.num_arcs, range(fst.num_states())), int)
+    data = np.frombuffer(fst.write_to_string(), "<i4", offset=len(_header("log64")) + _SIZES.size)
+    arcs, names = data[_arc_mask(counts, 2)].reshape(-1, 5), np.arange(len(counts), dtype=np.int32)
+    names[0], names[fst.start()] = fst.start(), 0
+    steps = np.array([names.repeat(counts), names[arcs[:, -1]], arcs[:, 0] - 1], np.int32)
+    return steps, _each(math.exp, -arcs[:, 2:-1].view("<f8")[:, 0]).clip(1e-300)
 
 
-def minimal(leaving: Graph, end: int) -> list[Arc]:
+def minimal(steps: NDArray, probabilities: NDArray, end: int) -> tuple[NDArray, NDArray]:
     """Determinises and minimises in the log semiring, which sums the paths of one order."""
-    fst = load_pynini().determinize(_to_fst(leaving, end, "log64"), delta=_DELTA)
-    return _arcs_of(fst.minimize(delta=_DELTA).arcsort())
+    return _minimised(_to_fst(steps, probabilities, end, "log64"))
 
 
 def n_best(lattice: ArcGraph, count: int) -> list[tuple[Order, float]]:
@@ -81,7 +93,7 @@ def n_best(lattice: ArcGraph, count: int) -> list[tuple[Order, float]]:
     orders = {best}
     if count > 1 and lattice.arcs:
         shortest = load_pynini().shortestpath(
-            _to_fst(lattice.leaving, lattice.end, "standard"), nshortest=min(count, lattice.count_paths())
+            _to_fst(*lattice.arrays, lattice.end, "standard"), nshortest=min(count, lattice.count_paths())
         )
         paths = shortest.paths()
         while not paths.done():
@@ -100,5 +112,5 @@ def to_transducer(lattice: ArcGraph, arc_type: str, version: int = 1, words_tabl
     words.add_symbol(EPSILON if EPSILON not in lattice.words else f"{EPSILON} ")
     for position in range(len(lattice.words)):
         positions.add_symbol(str(position))
-    fst = _to_fst(lattice.leaving, lattice.end, arc_type, [words.add_symbol(word) for word in lattice.words])
+    fst = _to_fst(*lattice.arrays, lattice.end, arc_type, [words.add_symbol(word) for word in lattice.words])
     return fst.set_input_symbols(positions).set_output_symbols(words)

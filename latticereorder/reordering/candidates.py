@@ -2,11 +2,13 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.limits import MAX_MOVES
 from latticereorder.reordering.plan import Plan
 from latticereorder.rules.encoding import Encoded, encode
-from latticereorder.rules.move import Move, Moves
+from latticereorder.rules.move import END, RULE, START, Move, Moves
 from latticereorder.rules.ruleset import Matches
 
 #: The moves that are kept for each arc of the budget, and at the least; and the matches looked at for each of those.
@@ -16,8 +18,8 @@ _MOVES_AN_ARC, _FEWEST_MOVES, _MATCHES_A_MOVE = 0.75, 32, 7
 class Candidates:
     def __init__(self, plan: Plan, sentence: Sentence) -> None:
         self._plan, self._sentence = plan, sentence
-        self._chosen: dict[tuple[frozenset[str], float, float], Moves] = {}
-        self._matches: dict[float, Matches | None] = {}
+        self._chosen: dict[tuple[frozenset[str], float, float, bool], Moves] = {}
+        self._matches: dict[tuple[float, bool], Matches | None] = {}
         self._extra: dict[frozenset[str], list[Move]] = {}
 
     @cached_property
@@ -35,30 +37,37 @@ class Candidates:
         """The moves that the user asked for, which a lattice holds before any others."""
         return self._offered + self.extra(families)
 
-    def chosen(self, families: frozenset[str], budget: float, floor: float = 0) -> Moves:
+    def chosen(self, families: frozenset[str], budget: float, floor: float = 0, smooths: bool = True) -> Moves:
         """The given moves, and as many of the model's likeliest as a budget in arcs a word has use for.
 
-        Learned rules with a probability below `floor` propose nothing.
+        Learned rules with a probability below `floor` propose nothing. `smooths` is as for `facts_of`.
         """
-        if (families, budget, floor) not in self._chosen:
+        if (key := (families, budget, floor, smooths)) not in self._chosen:
             rules = self._plan.model.rule_set
-            if floor not in self._matches:
-                self._matches[floor] = rules.matches(self.encoded, self._sentence.place, floor) if len(rules) else None
+            if key[2:] not in self._matches:
+                found = rules.matches(self.encoded, self._sentence.place, floor, smooths) if len(rules) else None
+                self._matches[key[2:]] = found
             most = max(int(_MOVES_AN_ARC * budget * len(self._sentence)), _FEWEST_MOVES) if budget else MAX_MOVES
-            moves = rules.moves(self._matches[floor], families, min(most * _MATCHES_A_MOVE, MAX_MOVES))
+            moves = rules.moves(self._matches[key[2:]], families, min(most * _MATCHES_A_MOVE, MAX_MOVES))
             if len(moves.rows) > most:
                 moves = moves.taken((-moves.probabilities).argsort(kind="stable")[:most])
-            self._chosen[families, budget, floor] = moves.overruled(self.given(families))
-        return self._chosen[families, budget, floor]
+            self._chosen[key] = moves.overruled(self.given(families))
+        return self._chosen[key]
 
-    def listed(self, families: frozenset[str], budget: float) -> list[Move]:
-        """The same moves, each with its rule's text."""
+    def likeliest(self, families: frozenset[str], budget: float) -> Moves:
+        """The given moves, then the others by falling probability, each with that of one rule as it stands."""
+        moves = self.chosen(families, budget, smooths=False)
+        lengths = moves.rows[:, END] - moves.rows[:, START]
+        return moves.taken(np.lexsort((lengths, -moves.probabilities, moves.rows[:, RULE] >= 0)))
+
+    def listed(self, families: frozenset[str], moves: Moves) -> list[Move]:
+        """Moves that were chosen for these families, each with its rule's text."""
         given, describe = self.given(families), self._plan.model.rule_set.describe
 
         def described(rule: int) -> tuple[str, str]:
             return describe(rule) if rule >= 0 else (given[-1 - rule].family, given[-1 - rule].rule)
 
-        return self.chosen(families, budget).listed(described)
+        return moves.listed(described)
 
     @cached_property
     def _offered(self) -> list[Move]:

@@ -62,7 +62,7 @@ class Pipeline:
         lattice, options = self.lattice(), self._plan.options
         if not options.separate_scores:
             return lattice
-        by_rules = self.proposals.lattice(self._plan.recipe._replace(by_ranker=False), options.max_arcs_per_word)
+        by_rules = self.proposals.lattice(self._plan.recipe._replace(weights="rules"), options.max_arcs_per_word)
         if self._sentence.spans:
             by_rules = gathered_lattice(by_rules, by_rules.best_order(), self._sentence.spans)
         return with_rule_scores(lattice, by_rules)

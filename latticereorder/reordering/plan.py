@@ -19,9 +19,14 @@ from latticereorder.rules.syntax import Base, OfferedMoves
 class Recipe(NamedTuple):
     """What a lattice is made from. Subject and precedence options apply in every recipe."""
 
-    by_ranker: bool
+    #: paper, rules or ranker, as for `--weights`.
+    weights: str
     families: frozenset[str]
     recursive: bool
+
+    @property
+    def by_ranker(self) -> bool:
+        return self.weights == "ranker"
 
 
 def needs_dependencies(base: Base) -> bool:
@@ -40,7 +45,9 @@ class Plan:
         if options.weights == "ranker" and model.ranker is None:
             raise ReorderError(f"{model.name}: there is no ranker; pass --weights rules, or a model learned with one")
         #: The recipe that the options ask for.
-        self.recipe = Recipe(model.ranker is not None and options.weights != "rules", families, options.recursive)
+        self.recipe = Recipe(
+            options.weights or ("rules" if model.ranker is None else "ranker"), families, options.recursive
+        )
         if options.separate_scores and not self.recipe.by_ranker:
             raise ReorderError("--separate-scores needs the ranker's weights; drop it, or use a model with a ranker")
         self.base = Base.of(options) or model.base

@@ -8,7 +8,7 @@ import numpy as np
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import log
-from latticereorder.lattice.from_moves import exclusive, lattice_of_moves
+from latticereorder.lattice.from_moves import exclusive, lattice_of_first_moves, lattice_of_moves
 from latticereorder.lattice.from_orders import lattice_of_orders
 from latticereorder.lattice.lattice import Lattice, in_source_positions
 from latticereorder.lattice.move_chart import MoveSampler, pooled_swaps
@@ -22,7 +22,7 @@ from latticereorder.ranker.scores import are_plausible
 from latticereorder.reordering.candidates import Candidates
 from latticereorder.reordering.explaining import explain
 from latticereorder.reordering.plan import Plan, Recipe
-from latticereorder.rules.move import END, NO_MOVES, START, Move
+from latticereorder.rules.move import END, NO_MOVES, START, Move, Moves
 from latticereorder.runtime.compiled import Array
 
 #: How many orders are sampled from the rules for each arc a word of the budget: with a ranker, and without one.
@@ -36,8 +36,9 @@ MAX_SAMPLES = 4096
 BEST_MASS, BASE_MASS, GIVEN_MASS, JOINED_MASS = 0.25, 0.001, 0.25, 0.2
 #: Sampling from the ranker takes time square in the length, so very long sentences get fewer samples.
 _MAX_SAMPLING_STEPS = 100_000_000
-#: The paper's lattice is built in full where it fits the budget; or this many arcs, if no move has counts to judge by.
+#: Rules are sampled only where all their branches pass the budget; or this many arcs, if no move has counts.
 _EXACT_ARCS_BY_HAND = 5_000
+_PAST_LIMIT = "%s: the whole lattice would pass the hard limit of %s arcs, so %s are kept"
 
 
 class Proposals:
@@ -54,21 +55,26 @@ class Proposals:
         self.base = base or self._monotone
         self._candidates = Candidates(plan, self._based)
         self._exact_lattices: dict[tuple[Recipe, float], Lattice | None] = {}
+        self._paper_lattices: dict[tuple[Recipe, float], tuple[Lattice, Moves]] = {}
 
     @property
     def moves(self) -> list[Move]:
         """The moves that the options' own recipe and budget choose."""
-        return (
-            []
-            if self._is_fixed
-            else self._candidates.listed(self._plan.recipe.families, self._options.max_arcs_per_word)
-        )
+        recipe, budget = self._plan.recipe, self._options.max_arcs_per_word
+        if self._is_fixed:
+            return []
+        if recipe.weights == "paper":
+            return self._candidates.listed(recipe.families, self._by_paper(recipe, budget)[1])
+        return self._candidates.listed(recipe.families, self._candidates.chosen(recipe.families, budget))
 
     def lattice(self, recipe: Recipe, budget: float) -> Lattice:
         """`budget` is in arcs a word. The verb-final filter is left to `filtered`."""
         if self._is_fixed:
             return Lattice.of_order(self._sentence.words, self._monotone)
-        lattice = self._by_ranker(recipe, budget) if recipe.by_ranker else self._by_rules(recipe, budget)
+        if recipe.weights == "paper":
+            lattice = self._by_paper(recipe, budget)[0]
+        else:
+            lattice = self._by_ranker(recipe, budget) if recipe.by_ranker else self._by_rules(recipe, budget)
         if self._options.explain and recipe == self._plan.recipe:
             explain(self._based, self.base, lattice, self.moves, "the ranker" if recipe.by_ranker else "merged states")
         return lattice if self.base is self._monotone else in_source_positions(lattice, self._sentence.words, self.base)
@@ -88,7 +94,7 @@ class Proposals:
         budget = self._options.max_arcs_per_word
         if self._is_fixed or not self._selects_by_risk(recipe) or self._options.verb_final:
             return None
-        if not recipe.by_ranker and self._exact(recipe, budget) is not None:
+        if recipe.weights == "paper" or (not recipe.by_ranker and self._exact(recipe, budget) is not None):
             return None
         order = (self._ranking if recipe.by_ranker else self._sampler(recipe, budget)).best_order
         return order if self.base is self._monotone else tuple(self.base[position] for position in order)
@@ -105,12 +111,26 @@ class Proposals:
         """Wide places make long jumps, which Moses pays for everywhere."""
         return math.ceil(WIDTH_PER_ARC * budget) if self._options.max_width is None else self._options.max_width
 
+    def _max_arcs(self, budget: float) -> int:
+        return min(int(budget * len(self._based)) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
+
+    def _by_paper(self, recipe: Recipe, budget: float) -> tuple[Lattice, Moves]:
+        """Herrmann 3.3 over the likeliest moves that fit, and those moves."""
+        if (recipe, budget) not in self._paper_lattices:
+            moves, most = self._candidates.likeliest(recipe.families, budget), self._max_arcs(budget)
+            lattice, count = lattice_of_first_moves(
+                self._based.words, moves, recipe.recursive, most, self._width(budget)
+            )
+            if not budget and not self._options.max_width and count < len(moves.rows):
+                log.warning(_PAST_LIMIT, self._sentence.place, f"{MAX_LATTICE_ARCS:,}", "its likeliest moves")
+            self._paper_lattices[recipe, budget] = lattice, moves.taken(np.arange(count))
+        return self._paper_lattices[recipe, budget]
+
     def _by_rules(self, recipe: Recipe, budget: float) -> Lattice:
         if (exact := self._exact(recipe, budget)) is not None:
             return self.pruned(exact, budget, [self._monotone])
         if not budget:
-            template = "%s: the whole lattice would pass the hard limit of %s arcs, so a sample of its orders is kept"
-            log.warning(template, self._sentence.place, f"{MAX_LATTICE_ARCS:,}")
+            log.warning(_PAST_LIMIT, self._sentence.place, f"{MAX_LATTICE_ARCS:,}", "sampled orders")
         sampler, samples = self._sampler(recipe, budget), self._samples(RULE_SAMPLES, budget)
         return self._merged(sampler.best_order, [(sampler.orders(samples), 1 / samples)], recipe, budget)
 
@@ -135,11 +155,11 @@ class Proposals:
         required = BASE_MASS, BEST_MASS, *(GIVEN_MASS * move.probability for move in given)
         counts = [1] * len(required) + [len(each) for each, _ in sampled]
         masses = np.array([*required, *(mass for _, mass in sampled)]).repeat(counts)
-        max_arcs = min(int(budget * length) or MAX_LATTICE_ARCS, MAX_LATTICE_ARCS)
-        return lattice_of_orders(self._based.words, orders, masses, len(required), max_arcs, self._width(budget))
+        bounds = self._max_arcs(budget), self._width(budget)
+        return lattice_of_orders(self._based.words, orders, masses, len(required), *bounds)
 
     def _exact(self, recipe: Recipe, budget: float) -> Lattice | None:
-        """The paper's lattice, if it is small enough to build."""
+        """The lattice with a branch for every move, if it is small enough to build."""
         if (recipe, budget) not in self._exact_lattices:
             moves, length = self._candidates.chosen(recipe.families, budget), len(self._based)
             are_learned = self._plan.model.rule_set.are_learned(moves)
@@ -147,7 +167,7 @@ class Proposals:
             most = min(most, MAX_LATTICE_ARCS) if budget else MAX_LATTICE_ARCS
             lattice = None
             if length + (moves.rows[:, END] - moves.rows[:, START]).sum() <= most:
-                listed = exclusive(self._candidates.listed(recipe.families, budget), are_learned.tolist())
+                listed = exclusive(self._candidates.listed(recipe.families, moves), are_learned.tolist())
                 lattice = lattice_of_moves(self._based.words, listed, recipe.recursive, int(most))
             self._exact_lattices[recipe, budget] = lattice
         return self._exact_lattices[recipe, budget]

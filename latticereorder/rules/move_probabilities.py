@@ -29,15 +29,21 @@ def _levels(probabilities: Array) -> Array:
     return np.minimum(-_LEVELS_AN_OCTAVE * np.log2(np.maximum(probabilities, 1e-30)), _LEVELS - 1).astype(np.int64)
 
 
-def facts_of(table: RuleTable, next_rule: Array, runs: Runs) -> tuple[Array, Array, Array]:
-    """Each rule's header, its row of facts, and its row of values."""
+def facts_of(table: RuleTable, next_rule: Array, runs: Runs, smooths: bool) -> tuple[Array, Array, Array]:
+    """Each rule's header, its row of facts, and its row of values.
+
+    A move has the probability of its most specific rule. With `smooths`, one with little evidence falls back on others.
+    """
     spelled = np.concatenate([[0], np.cumsum((table.items != GAP_SYMBOL) * 1 + (table.items >= FORM_BIT))])
     seen = table.occurrences
     # A rule that was written by hand outranks all learned ones. Of those, the rarer pattern is the more specific.
     specificity = np.where(seen > 0, -4096 * seen, _BY_HAND) + np.diff(spelled[table.starts])
     # To fall back on: the most specific rule with enough evidence, or else the one with most.
     trust = np.where((seen > 0) & (seen < ENOUGH), seen - _BY_HAND, specificity)
-    kinds = table.families | _levels(table.probabilities) << _LEVEL_SHIFT | np.diff(runs.starts) << _BLOCKS_SHIFT
+    levels = _levels(table.probabilities)
+    if not smooths:
+        trust, levels = specificity, levels * (seen > 0)
+    kinds = table.families | levels << _LEVEL_SHIFT | np.diff(runs.starts) << _BLOCKS_SHIFT
     weights = np.where(seen > 0, np.sqrt(seen) / (seen + 30), 1e6)
     facts = np.stack([table.max_gaps, np.diff(table.starts), specificity, trust], 1)
     values = np.stack([table.probabilities, table.agreements, weights, seen], 1)

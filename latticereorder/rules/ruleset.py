@@ -35,21 +35,21 @@ class RuleSet:
         self._has_vetoes = not table.probabilities.all()
         is_long = (table.families == LONG_LEFT) | (table.families == LONG_RIGHT)
         self._max_gap = int(table.max_gaps[is_long].max(initial=0))
-        self._indexes: dict[float, tuple[Array, Any]] = {}
+        self._indexes: dict[tuple[float, bool], tuple[Array, Any]] = {}
 
     def __len__(self) -> int:
         return len(self._texts)
 
-    def matches(self, sentence: Encoded, place: str, floor: float = 0) -> Matches | None:
+    def matches(self, sentence: Encoded, place: str, floor: float = 0, smooths: bool = True) -> Matches | None:
         """The matches of all families, for `moves`. Learned rules with a probability below `floor` are left out."""
         if not self._texts:
             return None
-        if floor not in self._indexes:
+        if (floor, smooths) not in self._indexes:
             table = self._table
             rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
             nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
-            self._indexes[floor] = nodes, facts_of(table, next_rule, self._runs)
-        nodes, facts = self._indexes[floor]
+            self._indexes[floor, smooths] = nodes, facts_of(table, next_rule, self._runs, smooths)
+        nodes, facts = self._indexes[floor, smooths]
         steps, is_complete = matches(nodes, *sentence, self._max_gap)
         if not is_complete:
             log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)

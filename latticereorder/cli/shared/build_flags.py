@@ -34,7 +34,9 @@ def add_building(parser: ArgumentParser, *, selects: bool = False) -> None:
     add_input(group, "--extra-rules", "further rules as text, whose moves the lattice holds before any others")
     about = "do not apply tree rules inside the blocks that other rules move"
     group.add_argument("--no-recursive", dest="recursive", action="store_false", help=about)
-    group.add_argument("--weights", choices=("rules", "ranker"), help="default: ranker, if the model has one")
+    about = "paper: a branch for each of the likeliest moves, with its rule's probability; rules: the rules alone, "
+    about += "sampled where their branches pass the budget; ranker (the default, if the model has one)"
+    group.add_argument("--weights", choices=options.WEIGHTS, help=about)
     about = f"size budget; 0 for none (default: {BuildOptions.max_arcs_per_word})"
     group.add_argument("--max-arcs-per-word", type=float, metavar="N", help=about)
     about = "most nodes at one depth, which bounds Moses's jumps; 0 for any "
