@@ -7,10 +7,11 @@ from typing import Any
 
 from latticereorder.analysis.html_report import MAX_BROWSED, browser_entry, to_html
 from latticereorder.analysis.measuring import Measured, Measurer
-from latticereorder.analysis.report_tables import error_tables, lattice_tables, size_tables
-from latticereorder.analysis.systems import System, systems_of
+from latticereorder.analysis.report_tables import error_tables, lattice_tables, notes, size_tables
+from latticereorder.analysis.systems import System, has_trees, systems_of
 from latticereorder.analysis.tally import Tally
 from latticereorder.analysis.translation_columns import TranslationColumns
+from latticereorder.corpus.annotation.tokenising import tokeniser_setting
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.results import signature
@@ -50,7 +51,7 @@ class Analysis:
     def to_text(self, style: str = REPORT_STYLE) -> str:
         """The tables. `style` is text, markdown or latex."""
         tables = [*lattice_tables(self._result), *size_tables(self._result), *error_tables(self._result)]
-        return render(tables, [f"Signature: {self._result['signature']}"], style)
+        return render(tables, notes(self._result), style)
 
     def to_html(self) -> str:
         """One self-contained page."""
@@ -75,7 +76,8 @@ def analyze(
     require_choice("--policy", policy, (None, *ORACLE_POLICIES))
     corpus.require_links()
     plan, bootstrap = Plan(model, options), bootstrap or BootstrapOptions()
-    systems, selected = systems_of(plan)
+    left_out = list[str]()
+    systems, selected = systems_of(plan, has_trees(plan, corpus, left_out))
     with ExitStack() as stack:
         columns = None
         if moses is not None and _can_translate(moses):
@@ -84,6 +86,7 @@ def analyze(
         result, browsed = measured_corpus(plan, systems, selected, corpus, policy, bootstrap, browser, jobs, keep)
         if columns is not None:
             columns.complete(result, bootstrap, jobs if isinstance(jobs, int) else 1)
+    result["left_out"] = left_out + result["left_out"]
     return Analysis(result, browsed)
 
 
@@ -108,6 +111,8 @@ def measured_corpus(
         if keep is not None:
             keep(measured)
     result = tally.result(_signature(plan, corpus, policy, bootstrap), bootstrap)
+    by_ranker = any(system.recipe and system.recipe.by_ranker for system in selected[-1:])
+    result["selection"] = plan.options.select or ("min-risk" if by_ranker else "likeliest")
     if not result["sentence_count"]:
         raise ReorderError(f"{corpus.name}: there is no sentence to analyse; check --source")
     return result, browsed
@@ -126,6 +131,7 @@ def _signature(plan: Plan, corpus: Corpus, policy: str | None, bootstrap: Bootst
     defaults = asdict(BuildOptions()) | {"max_arcs_per_word": None}
     changed = {name: value for name, value in asdict(plan.options).items() if value != defaults[name]}
     settings = {name: ",".join(value) if isinstance(value, tuple) else value for name, value in changed.items()}
+    settings |= tokeniser_setting(corpus.raw)
     model = plan.model.fingerprint()
     return signature(
         model=model, **settings, policy=policy or "per-metric", links=corpus.link_format, bootstrap=bootstrap

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from latticereorder.analysis.report_tables import Row, row_named
 
 _SIGNIFICANT = 0.05
+_SELECTIONS = {"likeliest": "that it finds likeliest", "min-risk": "of least expected loss (min-risk)"}
 
 
 def findings(result: Row) -> list[str]:
@@ -34,8 +35,9 @@ def _best_path(result: Row, system: Row, monotone: Row) -> Iterator[str]:
     before, after = (f"{row['best_distance']:.3f}" for row in (monotone, system))
     verdict = "better than" if after < before else "worse than" if after > before else "no better than"
     yield (
-        f"The best path of “{system['name']}”, the order that it finds likeliest, is {verdict} the source order: "
-        f"its distance from the target's order is {after} against {before}{_certainty(system, 'best_distance')}."
+        f"The best path of “{system['name']}”, the order {_SELECTIONS[result['selection']]}, is {verdict} the source "
+        f"order: its distance from the target's order is {after} against {before}"
+        f"{_certainty(system, 'best_distance')}."
     )
 
 

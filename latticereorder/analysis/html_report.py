@@ -46,10 +46,19 @@ def browser_entry(measured: Measured, row: int) -> str:
         "lattice": layout._asdict() | {name: list(zip(*rows, strict=True)) for name, rows in tables.items()},
         "paths": {name: [index_of[arc] for arc in path] for name, path in paths.items()},
     }
-    packed = base64.b64encode(zlib.compress(_json(details).encode())).decode()
     best, oracle = (2 * MEASURES.index(f"{path}_distance") for path in ("best", "oracle"))
     distances = [measured.statistics[0][best], measured.statistics[row][best], measured.statistics[row][oracle]]
-    return _json([" ".join(sentence.words), [round(distance, 4) for distance in distances], packed])
+    return _json([" ".join(sentence.words), [round(distance, 4) for distance in distances], _packed(details)])
+
+
+def with_translations(entries: Sequence[str], translations: Sequence[Sequence[str]]) -> list[str]:
+    """The entries, each with its sentence's translation by every row."""
+    rows = zip(entries, *translations, strict=False)  # The browser may hold fewer sentences.
+    return [_json([*json.loads(entry), _packed(texts)]) for entry, *texts in rows]
+
+
+def _packed(value: Any) -> str:
+    return base64.b64encode(zlib.compress(_json(value).encode())).decode()
 
 
 def _json(value: Any) -> str:
@@ -60,6 +69,7 @@ def to_html(result: Row, entries: Sequence[str]) -> str:
     """The page for an analysis's result, whose browser holds the `entries` of `browser_entry`."""
     summary = {name: result[name] for name in ("signature", "system", "sentence_count", "curves")}
     summary |= {"monotone": result["rows"][0]["best_distance"], "findings": findings(result)}
+    summary |= {"names": [row["name"] for row in result["rows"]], "left_out": result["left_out"]}
     summary |= {"scales": SCALES, "ceilings": CEILINGS}
     # By the id of the element in body.html that they join.
     groups = {

@@ -75,6 +75,11 @@ def _tested(key: str) -> Callable[[Row], str]:
     return text
 
 
+def notes(result: Row) -> list[str]:
+    """The lines below the tables."""
+    return [*(f"Left out: {reason}." for reason in result["left_out"]), f"Signature: {result['signature']}"]
+
+
 def summary_table(result: Row) -> Table:
     """The source order beside the systems that `build` would use, in the few columns that a user decides by."""
     rows = [row_named(result, name) for name in dict.fromkeys(("monotone", *result["curves"]))]
@@ -103,7 +108,8 @@ def lattice_tables(result: Row) -> Iterator[Table]:
     paths = ("some", "best", *["decoder"] * ("oracle_order" in result))
     shares = {f"on {'the ' * (path != 'some')}{path} path": _share(f"verb_final_{path}_path") for path in paths}
     title = f"The reference's final verb is last ({result['verb_final_sentences']:,} sentences end in a verb)"
-    yield _table(title, rows, {"system": "name", **shares})
+    if result["verb_final_sentences"]:
+        yield _table(title, rows, {"system": "name", **shares})
     if "oracle_order" in result:
         decoder: Columns = {"BLEU": _digits("bleu", 1), "RIBES": "ribes", "decoder distance": "decoder_distance"}
         oracle: Columns = {"oracle path BLEU": _digits("oracle_bleu", 1), "oracle path RIBES": "oracle_ribes"}
@@ -154,7 +160,7 @@ def error_tables(result: Row, rule_count: int = LISTED) -> Iterator[Table]:
     worst: Columns = {"sentence": lambda row: str(row["sentence"]), "distance": "distance", "oracle": "oracle_distance"}
     orders = {"best order": "best", "reference order": "reference"}
     yield _table(f"Worst sentences: {result['system']}", result["worst_sentences"], {**worst, **orders})
-    for kind in ("word", "tag"):
+    for kind in ("word", "tag") if result["misplaced_tags"] else ("word",):
         columns = {name: name for name in (kind, "misplaced", "seen")}
         yield _table(f"The {kind}s most often misplaced: {result['system']}", result[f"misplaced_{kind}s"], columns)
     parts = ("family", "pattern", "order")

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from latticereorder.options import FAMILIES
+from latticereorder.corpus.corpus import Corpus
+from latticereorder.options import FAMILIES, BuildOptions
+from latticereorder.reordering.model_tags import first_sentences
 from latticereorder.reordering.plan import Plan, Recipe
 
 _SHORT_AND_LONG = ("short", "long-left", "long-right")
+_OF_TREES = frozenset({"tree", "partial"})
 #: The budgets, in arcs a word, of the curve of oracle distance against size.
 CURVE_BUDGETS = (2.0, 4.0, 8.0, 16.0)
 
@@ -17,7 +20,7 @@ class System(NamedTuple):
 
 
 def _by_rules(name: str, *families: str) -> tuple[str, Recipe]:
-    return name, Recipe(False, frozenset(families), "-rec" in name)
+    return name, Recipe("rules", frozenset(families), "-rec" in name)
 
 
 _PAPER_RECIPES = (
@@ -38,21 +41,45 @@ _PAPER_RECIPES = (
 )
 
 
-def systems_of(plan: Plan) -> tuple[list[System], list[System]]:
+def has_trees(plan: Plan, corpus: Corpus, left_out: list[str]) -> bool:
+    """False where tree rules would only repeat other rows, and `left_out` then says so."""
+    is_asked_for = plan.options.rules is not None or not plan.recipe.families & _OF_TREES
+    first = [] if is_asked_for else list(plan.tagged(first_sentences(corpus)))
+    if not first or any(sentence.tree or sentence.is_placeholder for sentence in first):
+        return True
+    left_out.append("the rows of tree rules, which need trees; give a parsed source, or a --tagger that parses")
+    return False
+
+
+def _syntax_name(options: BuildOptions) -> str:
+    settings = {"subject": options.subject, "precedence": options.precedence}
+    return "+".join(f"{family}-{setting}" for family, setting in settings.items() if setting)
+
+
+def _families_name(families: frozenset[str], recursive: bool) -> str:
+    name = "+".join(family for family in FAMILIES if family in families)
+    return name + "-rec" * (recursive and bool(families & _OF_TREES)) if name else "none"
+
+
+def possible_names(options: BuildOptions) -> list[str]:
+    """Of the rows that some model could have under these options."""
+    own = _syntax_name(options) or "base", _families_name(options.families, options.recursive)
+    return [*dict(_PAPER_RECIPES), *own, "paper", "ranker"]
+
+
+def systems_of(plan: Plan, with_trees: bool = True) -> tuple[list[System], list[System]]:
     """Every row that the options allow; and those that `build` would make, by the rules and then by any ranker."""
-    by_ranker, families, recursive = plan.recipe
+    weights, families, recursive = plan.recipe
+    weights, families = "rules" if weights == "ranker" else weights, families if with_trees else families - _OF_TREES
     rows = [System("monotone", None)]
-    rows += [
-        System(name, row) for name, row in _PAPER_RECIPES if row.families <= families and row.recursive <= recursive
-    ]
-    settings = {"subject": plan.options.subject, "precedence": plan.options.precedence}
-    if any(settings.values()) or plan.base:
-        name = "+".join(f"{family}-{setting}" for family, setting in settings.items() if setting)
-        rows.append(System(name or "base", Recipe(False, frozenset(), recursive)))
-    wanted = Recipe(False, families, recursive and bool(not families or families & {"tree", "partial"}))
+    for name, recipe in _PAPER_RECIPES:
+        if recipe.families <= families and recipe.recursive <= recursive:
+            rows.append(System(name, recipe._replace(weights=weights)))
+    if _syntax_name(plan.options) or plan.base:
+        rows.append(System(_syntax_name(plan.options) or "base", Recipe(weights, frozenset(), recursive)))
+    wanted = Recipe(weights, families, recursive and bool(not families or families & _OF_TREES))
     selected = next((row for row in rows if row.recipe == wanted), None)
     if selected is None:
-        name = "+".join(family for family in FAMILIES if family in families)
-        rows.append(selected := System(name + "-rec" * wanted.recursive if name else "none", wanted))
-    ranked = [System("ranker", plan.recipe)] * by_ranker
+        rows.append(selected := System(_families_name(families, recursive), wanted))
+    ranked = [System("ranker", plan.recipe)] * plan.recipe.by_ranker
     return rows + ranked, [selected, *ranked]

@@ -16,6 +16,8 @@ from latticereorder.evaluation.results import Results, known
 from latticereorder.options import BootstrapOptions
 
 LISTED = 20
+_NO_VERBS = "the table of final verbs, as no reference order ends in one of --verb-tags (word classes mark no verbs)"
+_NO_TAGS = "the table of misplaced tags, as the source has no tags"
 _LENGTH_BUCKETS = ((0, 5), (6, 10), (11, 20), (21, 30), (31, 50), (51, None))
 _BEST, _ORACLE = 2 * MEASURES.index("best_distance"), 2 * MEASURES.index("oracle_distance")
 
@@ -74,6 +76,7 @@ class Tally:
             "worst_sentences": [entry for _, _, entry in sorted(self._worst, reverse=True)],
             **{f"misplaced_{kind}": self._most_misplaced(kind) for kind in self._seen},
             "rules": self._rules(),
+            "left_out": [_NO_VERBS] * (not statistics[:, 0, -1].any()) + [_NO_TAGS] * (not self._seen["tags"]),
         }
 
     def _curve_points(self, monotone: Any) -> dict[str, list[dict[str, float]]]:

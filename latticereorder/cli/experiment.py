@@ -1,7 +1,8 @@
 """Train, tune and test a translation system for each way of reordering.
 
-A PREFIX names a part's files: PREFIX.conllu or .src, PREFIX.tgt and PREFIX.align, packed or not. The folder receives
-the ladder as text, JSON, LaTeX and HTML. Run the command again to resume, or to add rows.
+A PREFIX names a part's files, packed or not: PREFIX.src or .conllu, and PREFIX.tgt. Without PREFIX.align the part is
+aligned. --source and --target may stand in place of --train. The folder receives the ladder as text, JSON, LaTeX and
+HTML. Run the command again to resume, or to add rows.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -11,20 +12,27 @@ import latticereorder as lr
 from latticereorder import options
 from latticereorder.cli.shared.build_flags import add_building, model_of
 from latticereorder.cli.shared.decoder_flags import add_beam, add_tuning
-from latticereorder.cli.shared.flags import add_flag, add_jobs, comma_list, given, options_of
-from latticereorder.cli.shared.input_flags import LINK_FLAGS, add_encoding, add_link_format
+from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, comma_list, given, options_of
+from latticereorder.cli.shared.input_flags import LINK_FLAGS, add_encoding, add_link_format, add_raw
 from latticereorder.cli.shared.output_flags import to_json_text
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError
 from latticereorder.options import BootstrapOptions, BuildOptions, ExperimentOptions, LearnOptions, TuneOptions
 
-EXAMPLE = "--train data/train --dev data/dev --test data/test -o ladder --jobs 2"
+EXAMPLE = "--source corpus.de --target corpus.en --raw -o ladder --jobs 2"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("input")
-    for part, use in (("train", "learn from"), ("dev", "tune on"), ("test", "score")):
-        group.add_argument(f"--{part}", required=True, metavar="PREFIX", help=f"the part to {use}")
+    group.add_argument("--train", metavar="PREFIX", help="the part to learn from")
+    add_input(group, "--source", "in place of --train: its source")
+    add_input(group, "--target", "in place of --train: its translation")
+    for part, use in (("dev", "tune on"), ("test", "score")):
+        group.add_argument(f"--{part}", metavar="PREFIX", help=f"the part to {use} (default: held out of training)")
+    about = f"the sentences of a part that is held out, at most a tenth (default: {ExperimentOptions.held_out})"
+    group.add_argument("--held-out", type=int, metavar="N", help=about)
+    add_raw(group)
+    group.add_argument("--tagger", metavar="KIND:NAME", help="tag with spacy:PIPELINE, udpipe:FILE or classes:FILE")
     group.add_argument("--tag-column", choices=("upos", "xpos"), help="default: XPOS where present, else UPOS")
     add_link_format(group)
     add_encoding(group)
@@ -68,6 +76,10 @@ def _add_translation(group: Any) -> None:
 
 
 def run(args: Namespace) -> None:
+    if bool(args.train) == bool(args.source) or bool(args.source) != bool(args.target):
+        raise ReorderError("name the training text once: by --train PREFIX, or by --source and --target")
+    reading = given(args, "raw", "tagger", "tag_column", *LINK_FLAGS)
+    train = args.train or lr.Corpus(args.source, None, args.target, **reading)
     orders = {name: paths for name, *paths in args.order or ()}
     if len(orders) < len(args.order or ()):
         raise ReorderError("two --order have one name; give each its own")
@@ -75,14 +87,14 @@ def run(args: Namespace) -> None:
     forced = {"subject": args.subject if args.subject == "force" else None}
     forced |= {"precedence": None if args.optional_precedence else args.precedence, "optional_precedence": False}
     ladder = lr.experiment(
-        *(args.train, args.dev, args.test, args.output, options_of(ExperimentOptions, args)),
+        *(train, args.dev, args.test, args.output, options_of(ExperimentOptions, args)),
         model=model_of(args),
         orders=orders,
         learn_options=options_of(LearnOptions, Namespace(**vars(args) | forced)),
         build_options=options_of(BuildOptions, args),
         tune_options=options_of(TuneOptions, args),
         bootstrap=options_of(BootstrapOptions, args),
-        reading=given(args, "tag_column", *LINK_FLAGS),
+        reading=reading,
         jobs=args.jobs,
     )
     write_lines(None, [to_json_text(ladder.to_json()) if args.format == "json" else ladder.to_text(args.format)])

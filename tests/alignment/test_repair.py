@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import AWKWARD_WORDS, conll, run_process
+from latticereorder.alignment.sibling_order import SiblingOrder
 
 from latticereorder import Corpus, Sentence
 from latticereorder.alignment.hmm import MAX_WORDS, posteriors
 from latticereorder.alignment.jumps import Jumps, add_gradient, transitions
 from latticereorder.alignment.lexicon import with_room
 from latticereorder.alignment.order_bias import order_bias
-from latticereorder.alignment.sibling_order import SiblingOrder
 from latticereorder.alignment.token_arrays import Coder
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.runtime.hash_table import cell_of, new_table

@@ -63,3 +63,20 @@ def test_spans_stay_whole_as_in_reorder():
     assert list(reorder(None, corpus, options)) == [(2, 0, 1)]
     row = analyze(None, corpus, options).rows[-1]
     assert row["best_distance"] == row["oracle_distance"] == pytest.approx(3**-0.5)
+
+
+def test_what_the_input_cannot_support_is_left_out_with_its_reason(run, write):
+    corpus = "--source", write("s", "x|C1 y|C2\n"), "--align", write("a", "0-1 1-0\n")
+    arguments = "analyze", "--model", write("m", "short\tC1 C2\t1 0\t0.4\n"), *corpus
+    text, result = run(*arguments).out, run(*arguments, "--json").json
+    assert "Left out: the rows of tree rules" in text and "Left out: the table of final verbs" in text
+    assert "end in a verb" not in text and result["system"] == "short+long"
+    assert [row["name"] for row in result["rows"]] == [name for name in ROWS.split()[:-1] if "tree" not in name]
+
+
+def test_the_papers_weights_give_all_its_rows(run, ranker_model):
+    options = "--model", ranker_model, *TEST_SOURCE, "--weights", "paper"
+    rows = {row["name"]: row for row in run("analyze", *options, *TEST[2:], "--json").json["rows"]}
+    assert list(rows) == ROWS.split()[:-1]
+    run("build", *options, "--rules", "short", "-o", "l.jsonl")
+    assert rows["short"]["arcs"] == pytest.approx(fmean(len(lattice.arcs) for lattice in LatticeFile("l.jsonl")))

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from latticereorder import BuildOptions, Corpus, ExperimentOptions, LatticeFile, Model, TuneOptions, experiment
-from latticereorder.analysis.demo_launcher import SAMPLE
+from latticereorder.analysis.demo_launcher import SAMPLE, sample_corpus
+from latticereorder.analysis.ladder.workspace import Workspace
 
 PARTS = "--train", SAMPLE / "train", "--dev", SAMPLE / "test", "--test", SAMPLE / "test"
 QUICK = "-o", "out dir", "--rounds", 3, "--bootstrap", 50
@@ -22,7 +23,8 @@ def steps_of(outcome):
 def test_the_ladder(run, ranker_model):
     result = run("experiment", *PARTS, *QUICK, "--model", ranker_model, "--json").json
     rows = {row["name"]: row for row in result["rows"]}
-    assert list(rows)[:4] == ["monotone", "distortion", "best-order", "short"] and list(rows)[-2:] == [
+    assert list(rows)[:4] == ["monotone", "distortion", "best-order", "short"] and list(rows)[-3:] == [
+        "paper",
         "ranker",
         "oracle",
     ]
@@ -127,3 +129,49 @@ def test_spans_stay_whole_in_every_row(tmp_path):
     experiment(part, part, part, tmp_path, rows, model=Model(), **settings)
     assert {(tmp_path / "inputs" / f"{name}.test.txt").read_text() for name in rows.rows[::2]} == {"c a b\n" * 3}
     assert {each.best_order() for each in LatticeFile(tmp_path / "inputs/precedence-reverse.test.jsonl")} == {(2, 0, 1)}
+
+
+def test_raw_text_is_divided_aligned_and_translated(run, write):
+    pairs = [(" ".join(each.words), " ".join(each.target)) for each in sample_corpus("train")] * 2
+    source, target = (write(f"{k}.txt", re.sub(" ([,.])", r"\1", "\n".join(pair[k] for pair in pairs))) for k in (0, 1))
+    text = "--source", source, "--target", target, "--raw", "--held-out", 15
+    arguments = "experiment", *text, *QUICK, "--ranker", "none"
+    outcome = run(*arguments, "--json")
+    rows = {row["name"]: row["bleu"] for row in outcome.json["rows"]}
+    assert rows["monotone"] < min(rows["paper"], rows["oracle"]) and not any("tree" in name for name in rows)
+    assert "need trees" in outcome.json["left_out"][0] and "verb" in outcome.json["left_out"][1]
+    assert "tokenize:icu" in outcome.json["signature"] and "warning" not in outcome.err
+
+    for side in ("src", "tgt"):
+        train, dev, test = (
+            (OUT / "prepared" / f"{part}.{side}").read_text().splitlines() for part in ("train", "dev", "test")
+        )
+        assert len(dev) == len(test) == 15 and not set(train) & {*dev, *test} and len(train) > 400
+        assert all(line.endswith(" .") for line in test)
+    assert not steps_of(run(*arguments))
+
+
+def test_a_part_without_links_is_aligned_by_the_training_part_alone(run, tmp_path):
+    sample = shutil.copytree(SAMPLE, tmp_path / "sample")
+    (sample / "test.align").unlink()
+    arguments = "experiment", *PARTS[:4], "--test", sample / "test", *QUICK, "--rows", "oracle", "--json"
+    monotone, oracle = run(*arguments).json["rows"]
+    assert monotone["bleu"] < oracle["bleu"]
+    assert (OUT / "prepared" / "train.align").read_text() == (SAMPLE / "train.align").read_text()
+    (sample / "test.tgt").write_text((SAMPLE / "test.tgt").read_text().replace("the ", "a "))
+    assert [step for step in steps_of(run(*arguments)) if "links" in step] == ["tags and links of test"]
+
+
+def test_an_edited_precedence_table_is_learned_on_again(run, write):
+    arguments = "experiment", *PARTS, *QUICK, "--rows", "best-order", "--ranker", "none", "--precedence", "p.txt"
+    write("p.txt", "V* : * HEAD\n")
+    run(*arguments)
+    write("p.txt", "V* : nsubj aux HEAD *\n")
+    again = run(*arguments)
+    assert "reordering model" in steps_of(again) and again.out == run(*arguments, "-o", "new").out
+
+
+def test_a_folder_in_use_and_a_wrong_row_are_refused_before_any_work(refuse):
+    assert "--rows cannot be 'rankr'" in refuse("experiment", *PARTS, *QUICK, "--rows", "rankr") and not OUT.exists()
+    with Workspace(OUT):
+        assert "another experiment is running" in refuse("experiment", *PARTS, *QUICK)

@@ -7,7 +7,17 @@ from xml.etree import ElementTree
 import pytest
 from helpers import AWKWARD_TAGS, AWKWARD_WORDS, conll, needs
 
-from latticereorder import Corpus, Lattice, Model, Sentence, analyze
+from latticereorder import (
+    BuildOptions,
+    Corpus,
+    ExperimentOptions,
+    Lattice,
+    Model,
+    Sentence,
+    TuneOptions,
+    analyze,
+    experiment,
+)
 from latticereorder.analysis.findings import findings
 from latticereorder.lattice.drawing import lay_out, to_svg
 
@@ -80,7 +90,7 @@ def test_the_page_browses_3000_sentences_and_keeps_text_as_text(run, write, tmp_
     assert texts("#summary mark") == ["0.000", "100.0%"] and "oracle distance\xa0↓0 to 1" in texts("#summary th")
     assert texts("#lattices details") and not texts("#lattices details[open]")
     assert texts("#count") == ["1 to 12 of 3000"] and len(texts("#curve circle")) == 5
-    assert "short+long+tree-rec-partial" in texts("#lattices td")
+    assert "short+long" in texts("#lattices td") and "need trees" in " ".join(texts("#lattices p"))
     browser.find_element("id", "next").click()
     browser.find_element("css selector", "#list tbody tr").click()
     wait_for(13)
@@ -90,4 +100,24 @@ def test_the_page_browses_3000_sentences_and_keeps_text_as_text(run, write, tmp_
     assert len(texts("#sentence path.best")) == len(texts("#sentence path.oracle")) == len(words)
     assert not texts("img, b") and browser.title == "Reordering analysis"
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+    assert browser.get_log("browser") == []
+
+
+def test_the_findings_name_the_selection():
+    for select, words in ((None, "finds likeliest"), ("min-risk", "least expected loss")):
+        analysis = analyze(
+            Model("short\tA B\t1 0\t0.9\n"), Corpus(["x|A y|B"], ["0-1 1-0"]), BuildOptions(select=select)
+        )
+        assert words in findings(analysis.to_json())[0]
+
+
+@needs_chromium
+def test_an_experiments_page_shows_the_reference_and_each_translation(tmp_path, browser):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    part = Corpus(["a b"] * 3, ["0-1 1-0"] * 3, ["<b> x"] * 3)
+    experiment(part, part, part, tmp_path, ExperimentOptions(rows=("oracle",)), tune_options=TuneOptions(rounds=1))
+    browser.get((tmp_path / "report.html").as_uri())
+    cells = WebDriverWait(browser, 60, 0.05).until(lambda _: browser.find_elements("css selector", ".translations td"))
+    assert [cell.text for cell in cells] == ["reference", "<b> x", "monotone", "<b> x", "oracle", "<b> x"]
     assert browser.get_log("browser") == []

@@ -1,22 +1,25 @@
 """`experiment`: runs the steps, and gathers the ladder."""
 
 import json
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
 from latticereorder.analysis.analyzing import Analysis
 from latticereorder.analysis.comparison import Comparison, path_scores
+from latticereorder.analysis.html_report import with_translations
 from latticereorder.analysis.ladder.decoding_steps import Decoding, path_file, translation_file
-from latticereorder.analysis.ladder.ladder_systems import UNLEARNED_ROWS, ladder_systems
-from latticereorder.analysis.ladder.training_steps import PARTS, Training, order_file
+from latticereorder.analysis.ladder.ladder_systems import UNLEARNED_ROWS, check_names, ladder_systems
+from latticereorder.analysis.ladder.parts import PARTS, checked_sentences, corpus_of, held_out, prepared
+from latticereorder.analysis.ladder.training_steps import Training, order_file
 from latticereorder.analysis.ladder.workspace import Workspace
 from latticereorder.analysis.measuring import PATH_METRICS
-from latticereorder.analysis.report_tables import ladder_table
+from latticereorder.analysis.report_tables import ladder_table, notes
+from latticereorder.analysis.systems import has_trees
+from latticereorder.corpus.annotation.tokenising import tokeniser_setting
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.files import COMPRESSED_SUFFIXES, FilePath, read_lines
+from latticereorder.corpus.files import FilePath, read_lines
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
@@ -37,8 +40,6 @@ from latticereorder.reordering.model import Model, load_model
 from latticereorder.reordering.plan import Plan
 from latticereorder.translation.phrase_counts import target_of
 
-_SUFFIXES = {"source": (".conllu", ".tree", ".src"), "align": (".align",), "target": (".tgt",)}
-
 
 @dataclass(frozen=True)
 class Experiment(Analysis):
@@ -46,13 +47,13 @@ class Experiment(Analysis):
 
     def to_text(self, style: str = REPORT_STYLE) -> str:
         """The ladder. `style` is text, markdown or latex."""
-        return render([ladder_table(self._result)], [f"Signature: {self._result['signature']}"], style)
+        return render([ladder_table(self._result)], notes(self._result), style)
 
 
 def experiment(
     train: Corpus | FilePath,
-    dev: Corpus | FilePath,
-    test: Corpus | FilePath,
+    dev: Corpus | FilePath | None,
+    test: Corpus | FilePath | None,
     folder: FilePath,
     options: ExperimentOptions | None = None,
     *,
@@ -67,72 +68,64 @@ def experiment(
 ) -> Experiment:
     """Trains, tunes and tests a translation system for each way of reordering. Finished steps in `folder` are kept.
 
-    A part is a corpus, or the prefix of its files, which are then read with the `Corpus` settings in `reading`. Without
-    a `model`, one is learned. `orders` adds a row for each name, from its order files for the three parts.
+    A part is a corpus, or the prefix of its files, which are then read with the `Corpus` settings in `reading`. A dev
+    or test part that is None is held out of `train`, and parts without links are aligned. Without a `model`, one is
+    learned. `orders` adds a row for each name, from its order files for the three parts.
     """
-    options, bootstrap, tuning = (
-        options or ExperimentOptions(),
-        bootstrap or BootstrapOptions(),
-        tune_options or TuneOptions(),
-    )
+    options, tuning = options or ExperimentOptions(), tune_options or TuneOptions()
     require_range("--jobs", jobs, 1, 1024)
-    corpora = {part: _corpus_of(each, reading or {}) for part, each in zip(PARTS, (train, dev, test), strict=True)}
-    if any(len(paths) != len(PARTS) for paths in (orders or {}).values()):
-        raise ReorderError("--order needs a file for each part; give those of train, dev and test")
+    parts = zip(PARTS, (train, dev, test), strict=True)
+    corpora = {part: corpus_of(each, reading or {}) for part, each in parts if each is not None}
+    if any(len(paths) != len(PARTS) or len(corpora) < len(PARTS) for paths in (orders or {}).values()):
+        raise ReorderError("--order needs a file for each part; give those of train, dev and test, and the parts")
     outside = {name: dict(zip(PARTS, paths, strict=True)) for name, paths in (orders or {}).items()}
-    # What can be wrong with the small parts shows now, not after the training.
-    _, sentences = (_checked_sentences(corpora[part]) for part in PARTS[1:])
-    workspace, plan = Workspace(folder), None
-    for path in (path for paths in outside.values() for path in paths.values()):
-        workspace.digest(path)
-    if options.rows is None or not set(options.rows) <= {*UNLEARNED_ROWS, *outside}:
-        plan = Plan(
-            model or _learned(workspace, corpora["train"], learn_options or LearnOptions(), jobs), build_options
-        )
-    training = Training(workspace, corpora, outside, plan, ladder_systems(plan, options, outside), options, jobs)
+    # What can be wrong with the small parts and the names shows now, not after the training.
+    for part in sorted(corpora.keys() - {"train"}):
+        checked_sentences(replace(corpora[part], tagger=None))
+    check_names(options, outside, build_options or BuildOptions())
+    with Workspace(folder) as workspace:
+        for path in (path for paths in outside.values() for path in paths.values()):
+            workspace.digest(path)
+        is_raw = any(corpus.raw for corpus in corpora.values())
+        corpora = prepared(workspace, held_out(workspace, corpora, options.held_out), model is not None, jobs)
+        plan, left_out = None, list[str]()
+        if options.rows is None or not set(options.rows) <= {*UNLEARNED_ROWS, *outside}:
+            model = model or _learned(workspace, corpora["train"], learn_options or LearnOptions(), jobs)
+            plan = Plan(model, build_options)
+        # Rows that are asked for by name are run in any case.
+        with_trees = plan is None or options.rows is not None or has_trees(plan, corpora["test"], left_out)
+        systems = ladder_systems(plan, options, outside, with_trees)
+        training = Training(workspace, corpora, outside, plan, systems, options, jobs)
+        return _run(training, tuning, bootstrap or BootstrapOptions(), left_out, is_raw)
+
+
+def _run(
+    training: Training, tuning: TuneOptions, bootstrap: BootstrapOptions, left_out: list[str], is_raw: bool
+) -> Experiment:
+    options, sentences = training.options, checked_sentences(training.corpora["test"])
     training.make_inputs()
     result, browsed = training.analysis(bootstrap)
     training.make_language_model()
     training.make_tables()
     Decoding(training, tuning, list(map(target_of, sentences))).run()
-    _complete(result, training, sentences, bootstrap)
+    translations = _complete(result, training, sentences, bootstrap)
     settings = {"decoder": "builtin", "beam": options.beam, "phrases": options.phrases, "lm": options.lm_order}
-    settings |= {
-        "distortion": options.distortion_limit,
-        "tuning": f"{tuning.rounds}x{tuning.n_best},seed={tuning.seed}",
-    }
+    settings["distortion"] = options.distortion_limit
+    settings["tuning"] = f"{tuning.rounds}x{tuning.n_best},seed={tuning.seed}"
+    settings |= {} if training.corpora["test"].raw else tokeniser_setting(is_raw)  # Else the analysis names it.
     result["signature"] += "".join(f"|{name}:{value}" for name, value in settings.items())
-    ladder = Experiment(result, browsed)
+    result["left_out"] = left_out + result["left_out"]
+    ladder = Experiment(result, with_translations(browsed, translations))
     texts = {"ladder.txt": ladder.to_text(), "ladder.tex": ladder.to_text("latex"), "report.html": ladder.to_html()}
     with Outputs() as outputs:
         for name, text in (texts | {"ladder.json": json.dumps(result, ensure_ascii=False, indent=1)}).items():
-            outputs.open(workspace.folder / name).write_line(text)
+            outputs.open(training.path(name)).write_line(text)
     return ladder
 
 
-def _corpus_of(part: Corpus | FilePath, reading: Mapping[str, Any]) -> Corpus:
-    if isinstance(part, Corpus):
-        part.require_links()
-        return part
-    files = []
-    for suffixes in _SUFFIXES.values():
-        names = [os.fspath(part) + suffix for suffix in suffixes]
-        candidates = (name + packing for name in names for packing in ("", *COMPRESSED_SUFFIXES))
-        if not (found := next(filter(os.path.isfile, candidates), None)):
-            raise ReorderError(f"{' or '.join(names)}: no such file; give the prefix of a part's files, as in data/dev")
-        files.append(found)
-    return Corpus(*files, **reading)
-
-
-def _checked_sentences(corpus: Corpus) -> list[Sentence]:
-    sentences = list(corpus)
-    if not any(list(map(target_of, sentences))):
-        raise ReorderError(f"{corpus.name}: there is no sentence with a translation; check the files of this part")
-    return sentences
-
-
 def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: int) -> Model:
-    if (step := workspace.step("reordering model", [train, options], ["models/reordering.model"])).is_due:
+    key = [train, options, workspace.files_named_by(options)]
+    if (step := workspace.step("reordering model", key, ["models/reordering.model"])).is_due:
         with step as (path,):
             learn(train, options, jobs=jobs).save(path)
     return load_model(step.outputs[0])
@@ -140,8 +133,8 @@ def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: i
 
 def _complete(
     result: dict[str, Any], training: Training, sentences: Sequence[Sentence], bootstrap: BootstrapOptions
-) -> None:
-    """Adds the rows that are given text to the analysis, and the translation columns to all."""
+) -> list[list[str]]:
+    """Adds the rows that are given text to the analysis, and the translation columns. Returns each row's texts."""
 
     def lines(name: str) -> list[str]:
         return [line for _, line in read_lines(training.path(name))]
@@ -153,7 +146,8 @@ def _complete(
     scorers = [OrderScorer(sentence, PATH_METRICS) for sentence in sentences]
     with_ties = [system.name for system in systems if system.recipe]
     files = [translation_file(system.name) for system in systems] + [translation_file(name, True) for name in with_ties]
-    comparison = Comparison(list(map(target_of, sentences)), list(map(lines, files)), bootstrap)
+    texts = list(map(lines, files))
+    comparison = Comparison(list(map(target_of, sentences)), texts, bootstrap)
     result["rows"] = []
     for index, system in enumerate(systems):
         row, paths = measured.get(system.name) or {"name": system.name}, orders(path_file(system.name))
@@ -173,3 +167,4 @@ def _complete(
         {"first": systems[first].name, "second": systems[second].name, **comparison.difference(first, second)}
         for first, second in combinations(range(len(systems)), 2)
     ]
+    return texts[: len(systems)]

@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from latticereorder.analysis.systems import System, systems_of
+from latticereorder.analysis.systems import System, possible_names, systems_of
 from latticereorder.errors import ReorderError
-from latticereorder.options import ExperimentOptions, require_choice
+from latticereorder.options import BuildOptions, ExperimentOptions, require_choice
 from latticereorder.reordering.plan import Plan, Recipe
 
 MONOTONE, DISTORTION, BEST_ORDER, ORACLE = FIXED_ROWS = "monotone", "distortion", "best-order", "oracle"
+PAPER = "paper"
 #: The rows that need no model, beside those of outside orders.
 UNLEARNED_ROWS = (MONOTONE, DISTORTION, ORACLE)
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,59}")
@@ -34,18 +35,29 @@ class LadderSystem(NamedTuple):
         return MONOTONE if self.name == DISTORTION else self.name
 
 
-def ladder_systems(plan: Plan | None, options: ExperimentOptions, outside: Collection[str]) -> list[LadderSystem]:
-    """The rows that the options ask for, from the baselines up to the oracle."""
-    rows = systems_of(plan)[0][1:] if plan else []
+def check_names(options: ExperimentOptions, outside: Collection[str], build_options: BuildOptions) -> None:
+    """Raises at a row that no model could give."""
+    names = [*FIXED_ROWS, *possible_names(build_options)]
     for name in outside:
-        if not _NAME.fullmatch(name) or name.lower() in (*FIXED_ROWS, *(row.name for row in rows)):
+        if not _NAME.fullmatch(name) or name.lower() in names:
             raise ReorderError(f"--order cannot be called {name!r}; give a name of letters and digits that no row has")
+    for name in options.rows or ():
+        require_choice("--rows", name, [*names, *outside])
+
+
+def ladder_systems(
+    plan: Plan | None, options: ExperimentOptions, outside: Collection[str], with_trees: bool
+) -> list[LadderSystem]:
+    """The rows that the options ask for, from the baselines up to the oracle."""
+    rows = systems_of(plan, with_trees)[0][1:] if plan else []
+    if plan and plan.recipe.families and plan.recipe.weights != PAPER:
+        rows.insert(len(rows) - plan.recipe.by_ranker, System(PAPER, plan.recipe._replace(weights=PAPER)))
     names = [MONOTONE, DISTORTION, *outside, *[BEST_ORDER] * bool(plan), *(row.name for row in rows), ORACLE]
     for name in options.rows or ():
         require_choice("--rows", name, names)
     names = [name for name in names if options.rows is None or name in (MONOTONE, *outside, *options.rows)]
     recipes = {row.name: row.recipe for row in rows if row.recipe and row.name in names}
-    by_rules = {name: recipe for name, recipe in recipes.items() if not recipe.by_ranker}
+    by_rules = {name: recipe for name, recipe in recipes.items() if not recipe.by_ranker and name != PAPER}
     # As in the paper, the rule rows share a system: that of the row with the most rules.
     richest = max(
         reversed(by_rules), key=lambda name: (len(by_rules[name].families), by_rules[name].recursive), default=""
@@ -55,7 +67,7 @@ def ladder_systems(plan: Plan | None, options: ExperimentOptions, outside: Colle
         owner = richest if name in by_rules else name
         table = MONOTONE if name == DISTORTION else owner
         if name in recipes and options.phrases != "lattices":
-            table = MONOTONE if options.phrases == "plain" else next(iter(reversed(recipes)))
+            table = MONOTONE if options.phrases == "plain" else [PAPER, *filter(PAPER.__ne__, recipes)][-1]
         systems.append(LadderSystem(name, recipes.get(name), table, name if options.tune_each else owner))
     return systems
 
@@ -64,5 +76,6 @@ def systems_among(systems: Sequence[LadderSystem]) -> tuple[list[System], list[S
     """The rows that the analysis measures, and those of them that its plot and its browser show."""
     rows = [System(MONOTONE, None), *(System(system.name, system.recipe) for system in systems if system.recipe)]
     tuned = {system.weights for system in systems}
-    last_of_each_kind = {row.recipe.by_ranker: row for row in rows if row.recipe and row.name in tuned}
+    candidates = sorted(rows, key=lambda row: row.name != PAPER)  # The other rule rows take its place.
+    last_of_each_kind = {row.recipe.by_ranker: row for row in candidates if row.recipe and row.name in tuned}
     return rows, list(last_of_each_kind.values()) or rows

@@ -50,7 +50,6 @@ from latticereorder.translation.kneser_ney import arpa_lines
 from latticereorder.translation.phrase_counts import Example, PhraseCounts, target_of
 from latticereorder.translation.table_filter import TableFilter
 
-PARTS = ("train", "dev", "test")
 LANGUAGE_MODEL, REORDERING_TABLE = "models/target.arpa", "models/monotone.reordering"
 
 
@@ -107,8 +106,7 @@ class Training:
         if self.plan is None:
             return None
         options = self.plan.options
-        files = [path for path in (options.precedence, options.extra_rules) if path and Path(path).is_file()]
-        return self.plan.model.fingerprint(), options, list(map(self.workspace.digest, files))
+        return self.plan.model.fingerprint(), options, self.workspace.files_named_by(options)
 
     def _key(self, name: str, part: str) -> list[object]:
         """What a row's reading of a part depends on."""

@@ -4,31 +4,42 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, fields
 from pathlib import Path
+
+import filelock
 
 from latticereorder.corpus.corpus import FILES, Corpus
 from latticereorder.corpus.files import FilePath, Lines
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError, log
+from latticereorder.options import PRECEDENCE_TABLES, SyntaxOptions
 from latticereorder.version import VERSION
 
 _FOLDERS = ("steps", "models", "inputs", "translations")
+_LOCK = ".lock"
 
 
-class Workspace:
-    """A step is done if it was last run with the same settings and inputs, and its files are as it left them."""
+class Workspace(ExitStack):
+    """A step is done if it was last run with the same settings and inputs, and its files are as it left them.
+
+    The folder is locked until the block is left.
+    """
 
     def __init__(self, folder: FilePath) -> None:
+        super().__init__()
         self.folder = Path(folder)
         self._digests: dict[tuple[str, int, int, int], str] = {}
         try:
             for name in _FOLDERS:
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
-                for unfinished in (self.folder / name).glob(".latticereorder-*.part"):
-                    unfinished.unlink()
+            self.enter_context(filelock.FileLock(self.folder / "steps" / _LOCK, timeout=0))
+            for unfinished in self.folder.glob("*/.latticereorder-*.part"):
+                unfinished.unlink()
+        except filelock.Timeout:
+            raise ReorderError(f"{folder}: another experiment is running there; wait, or choose another -o") from None
         except OSError as error:
             raise ReorderError(f"{folder}: the folder cannot be made ({error.strerror}); choose another -o") from error
 
@@ -39,9 +50,15 @@ class Workspace:
 
     def _described(self, value: object) -> object:
         if isinstance(value, Corpus):
-            settings = {field.name: getattr(value, field.name) for field in fields(value)}
+            settings = {each.name: getattr(value, each.name) for each in fields(value)}
             return {name: each and self.digest(each) if name in FILES else each for name, each in settings.items()}
         return self.digest(value) if isinstance(value, os.PathLike) else value
+
+    def files_named_by(self, options: SyntaxOptions) -> list[str]:
+        """The digests of the files that options name."""
+        table = None if options.precedence in PRECEDENCE_TABLES else options.precedence
+        paths = table, getattr(options, "extra_rules", None)
+        return [self.digest(path) for path in paths if path and os.path.isfile(path)]
 
     def digest(self, path: FilePath) -> str:
         """A hash of a file's bytes."""
@@ -66,28 +83,36 @@ class Step:
     key: str
     outputs: list[Path]
     _began: float = 0
+    _further: list[str] = field(default_factory=list)
 
     @property
     def _stamp(self) -> Path:
         return self.workspace.folder / "steps" / f"{self.name.replace(' ', '_')}.json"
 
-    def _state(self) -> dict[str, object]:
-        return {"key": self.key, "files": {path.name: self.workspace.digest(path) for path in self.outputs}}
+    def _state(self, further: Sequence[str]) -> dict[str, object]:
+        paths = *self.outputs, *(self.outputs[0].with_name(name) for name in further)
+        return {"key": self.key, "files": {path.name: self.workspace.digest(path) for path in paths}}
 
     @property
     def is_due(self) -> bool:
         """Whether the step has to run."""
-        with suppress(OSError, ValueError, ReorderError):
-            return bool(json.loads(self._stamp.read_bytes()) != self._state())
+        with suppress(OSError, ValueError, KeyError, TypeError, ReorderError):
+            stamp = json.loads(self._stamp.read_bytes())
+            return bool(stamp != self._state(list(stamp["files"])[len(self.outputs) :]))
         return True
+
+    def note_further(self, paths: Iterable[str]) -> None:
+        """Files beside the first output that only running the step has shown it to write."""
+        self._further = list(map(os.path.basename, paths))
 
     def __enter__(self) -> list[Path]:
         log.info("%s ...", self.name)
+        self.outputs[0].parent.mkdir(exist_ok=True)
         self._began = time.monotonic()
         return self.outputs
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         if kind is None:
-            write_lines(self._stamp, [json.dumps(self._state())])
+            write_lines(self._stamp, [json.dumps(self._state(self._further))])
             if (seconds := time.monotonic() - self._began) >= 1:
                 log.info("  took %s s", f"{seconds:.0f}")

@@ -1,7 +1,8 @@
 const byId = (id) => document.getElementById(id);
 const { summary, sentences: stored } = JSON.parse(byId("data").textContent);
-const sentences = stored.map(([text, [monotone, best, oracle], details], index) => ({
-  number: index + 1, text, monotone, best, oracle, details, missed: best - oracle, length: text ? text.split(" ").length : 0,
+const sentences = stored.map(([text, [monotone, best, oracle], details, translations], index) => ({
+  number: index + 1, text, monotone, best, oracle, details, translations,
+  missed: best - oracle, length: text ? text.split(" ").length : 0,
 }));
 const [PAGE_SIZE, MOST_OPEN_ROWS] = [12, 7];
 const view = { found: sentences, page: 0, chosen: null };
@@ -34,11 +35,15 @@ function foldedTable([title, header, rows]) {
   return html("details", rows.length > MOST_OPEN_ROWS && !header.includes("over monotone") ? {} : { open: "" }, heading, html("div", { class: "scroll" }, table(header, rows)));
 }
 
+function unpacked(text) {
+  const packed = new Blob([Uint8Array.from(atob(text), (character) => character.charCodeAt(0))]);
+  return new Response(packed.stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
 // The parts that show one sentence.
 async function partsOf(sentence) {
-  const packed = new Blob([Uint8Array.from(atob(sentence.details), (character) => character.charCodeAt(0))]);
-  const unpacked = new Response(packed.stream().pipeThrough(new DecompressionStream("deflate")));
-  const { tags, target, links, orders, lattice, paths } = await unpacked.json();
+  const { tags, target, links, orders, lattice, paths } = await unpacked(sentence.details);
+  const texts = sentence.translations ? await unpacked(sentence.translations) : [];
   const words = sentence.text ? sentence.text.split(" ") : [];
   const line = (name, order, distance) => [name, distance.toFixed(3), order.map((position) => words[position]).join(" ")];
   return {
@@ -48,6 +53,8 @@ async function partsOf(sentence) {
       line("oracle path", orders.oracle, sentence.oracle),
       line("reference", orders.reference, 0),
     ]),
+    translations: texts.length ? [html("div", { class: "translations" },
+      table(["translated by", "words"], [["reference", target.join(" ")], ...texts.map((text, row) => [summary.names[row], text])]))] : [],
     links: drawLinks(words, tags, target, links),
     key: [`${rowsOf(lattice.arcs).length} arcs, with the `, html("span", { class: "key-best" }, "best path"), " and the ",
       html("span", { class: "key-oracle" }, "oracle path")],
@@ -73,11 +80,12 @@ async function showExample() {
 async function showSentence(sentence) {
   view.chosen = sentence;
   showList();
-  const { orders, links, key, lattice } = await partsOf(sentence);
+  const { orders, translations, links, key, lattice } = await partsOf(sentence);
   if (view.chosen !== sentence) return;
   byId("sentence").replaceChildren(
     html("h3", {}, `Sentence ${sentence.number}`),
     html("div", { class: "scroll" }, orders),
+    ...translations,
     html("h3", {}, "Links between source and target words"),
     html("div", { class: "scroll" }, links),
     html("h3", {}, "Lattice of ", key),
@@ -117,6 +125,7 @@ function search() {
 byId("headline").textContent = `${summary.sentence_count.toLocaleString("en")} ${summary.sentence_count === 1 ? "sentence" : "sentences"}.`;
 byId("findings").append(...summary.findings.map((finding) => html("li", {}, finding)));
 for (const name of document.querySelectorAll(".system")) name.textContent = summary.system;
+byId("lattices").append(...summary.left_out.map((reason) => html("p", { class: "terms" }, `Left out: ${reason}.`)));
 byId("signature").textContent = summary.signature;
 byId("curve").append(drawCurves(summary.curves, summary.monotone));
 for (const [section, tables] of Object.entries(summary.tables)) byId(section).append(...tables.map(foldedTable));
