@@ -93,17 +93,3 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
     for step in range(length - 1, -1, -1):
         child, order[step] = divmod(choices[step, child], length)
     return order
-
-
-@compiled
-def is_worth_moving(order: Array, swaps: Array, threshold: float) -> bool:
-    """Whether an order that swaps k pairs saves `threshold` times sqrt(k) expected inversions.
-
-    The distance is a square root, so the first needless swaps in a monotone sentence cost the most.
-    """
-    count, saving = 0, 0.0
-    for place in range(len(order)):
-        for later in range(place + 1, len(order)):
-            if order[later] < order[place]:
-                count, saving = count + 1, saving + 2 * swaps[order[later], order[place]] - 1
-    return saving >= threshold * np.sqrt(count)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from latticereorder.corpus.sentence import Order
 from latticereorder.ranker.pair_features import pair_features
 from latticereorder.ranker.parameters import (
     CONTEXT,
@@ -27,7 +28,7 @@ def stored_parameters(arrays: dict[str, bytes], architecture: str | None = None,
 
 def ranker_of(parameters: Parameters) -> Ranker:
     """Applies the parameters as the release that learned them did."""
-    return {1: _Version1Ranker}.get(parameters.version, Ranker)(parameters)
+    return {1: _Version1Ranker, 2: _Version2Ranker}.get(parameters.version, Ranker)(parameters)
 
 
 class _Version1Parameters(Parameters):
@@ -35,7 +36,20 @@ class _Version1Parameters(Parameters):
         return {name: data for name, data in super().to_bytes().items() if name not in CONTEXT_ARRAYS}
 
 
-class _Version1Ranking(Ranking):
+class _Version2Ranking(Ranking):
+    def _searched(self, swaps: Array) -> Order:
+        """The base order, unless the best one is clearly better."""
+        order = super()._searched(swaps)
+        # Below 0, an order may add a few inversions to mend breaks.
+        threshold = 3 * (float(self.parameters.monotone_share) - 0.1)
+        return order if is_worth_moving(np.array(order), swaps, threshold) else tuple(range(len(order)))
+
+
+class _Version2Ranker(Ranker):
+    ranking = _Version2Ranking
+
+
+class _Version1Ranking(_Version2Ranking):
     beam, joins_rules = 32, False
 
     def _smoothed_swaps(self) -> Array:
@@ -90,3 +104,17 @@ def version_1_outputs(
                 scores = scores + second[0, unit] * load(last, unit, OUTPUTS)
             store(outputs, pair, load(outputs, pair, OUTPUTS) + scores / len(output))
     return outputs
+
+
+@compiled
+def is_worth_moving(order: Array, swaps: Array, threshold: float) -> bool:
+    """Whether an order that swaps k pairs saves `threshold` times sqrt(k) expected inversions.
+
+    The distance is a square root, so the first needless swaps in a monotone sentence cost the most.
+    """
+    count, saving = 0, 0.0
+    for place in range(len(order)):
+        for later in range(place + 1, len(order)):
+            if order[later] < order[place]:
+                count, saving = count + 1, saving + 2 * swaps[order[later], order[place]] - 1
+    return saving >= threshold * np.sqrt(count)

@@ -19,7 +19,7 @@ CONTEXT_LAYERS = 2
 #: The architectures: with context layers over the words, and with an embedding for each role of a word instead.
 CONTEXT, NO_CONTEXT = ARCHITECTURES = "context", "no-context"
 #: Rises when the same weights would give other results. `legacy.py` applies the earlier versions.
-RANKER_VERSION = 2
+RANKER_VERSION = 3
 #: Each array's type and shape, in known features, networks and context layers. A network without context
 #: has the `CONTEXT_ARRAYS` empty.
 LAYOUT: dict[str, tuple[str, tuple[int | str, ...]]] = {
@@ -55,7 +55,7 @@ class Parameters:
     output: Array
     #: For hashed words, then tags: 0 if rare, else 1 to 4 for how often they are linked.
     link_rates: Array
-    #: The share of training sentences that were already in the target order.
+    #: The share of training sentences that were already in the target order. Only versions 1 and 2 use it.
     monotone_share: Array
 
     @property

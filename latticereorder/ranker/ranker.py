@@ -8,7 +8,7 @@ import numpy as np
 
 from latticereorder.corpus.sentence import Order
 from latticereorder.ranker.aligner_bias import correct_for_bias
-from latticereorder.ranker.beam_search import is_worth_moving, min_risk_order
+from latticereorder.ranker.beam_search import min_risk_order
 from latticereorder.ranker.layers import aligned_copy
 from latticereorder.ranker.local_search import locally_best
 from latticereorder.ranker.network import Weights, forward
@@ -59,13 +59,14 @@ class Ranking:
 
     @cached_property
     def best_order(self) -> Order:
-        """The order of least expected loss; the base order, unless that one is clearly better."""
-        swaps = self.swaps if self.parameters.has_context else self._with_evidence(self._smoothed_swaps())
+        """The order of least expected loss."""
+        return self._searched(
+            self.swaps if self.parameters.has_context else self._with_evidence(self._smoothed_swaps())
+        )
+
+    def _searched(self, swaps: Array) -> Order:
         order = min_risk_order(self.scores, swaps, self.break_weight, self.beam)
-        order = locally_best(order, self.scores, swaps, self.break_weight)
-        # Below 0, an order may add a few inversions to mend breaks.
-        threshold = 3 * (float(self.parameters.monotone_share) - 0.1)
-        return tuple(order.tolist() if is_worth_moving(order, swaps, threshold) else range(len(order)))
+        return tuple(locally_best(order, self.scores, swaps, self.break_weight).tolist())
 
     def _smoothed_swaps(self) -> Array:
         swaps = self._averaged_with_samples()
