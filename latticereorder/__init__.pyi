@@ -41,6 +41,7 @@ from .reordering.oracles import oracle as oracle
 from .reordering.oracles import oracle_path as oracle_path
 from .reordering.pipeline import Reorderer as Reorderer
 from .reordering.preparing import prepare as prepare
+from .reordering.rule_summary import rule_summary as rule_summary
 from .reordering.treebank_learning import learn_treebank as learn_treebank
 from .runtime.parallel import Cluster as Cluster
 from .translation.decoding import decode as decode

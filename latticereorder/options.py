@@ -58,6 +58,10 @@ BEAM = 2000
 PHRASE_SOURCES = ("oracle", "lattices", "plain")
 
 
+def is_builtin_table(name: str) -> bool:
+    return name in PRECEDENCE_TABLES or name.upper() in PRECEDENCE_TABLES
+
+
 def require_choice(option: str, value: object, choices: Collection[object]) -> None:
     if value not in choices:
         named = ", ".join(str(choice) for choice in choices if choice is not None)

@@ -13,7 +13,7 @@ from latticereorder.alignment.hmm import Evidence
 from latticereorder.alignment.jumps import padded_zeros
 from latticereorder.alignment.token_arrays import CLASS, CLASSES, FORMS, LETTER_PAIRS, SOURCE, TARGET, WEIGHT, Batch
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined
-from latticereorder.runtime.hash_table import cell_of, first_cell, mix
+from latticereorder.runtime.hash_table import bit_count, cell_of, first_cell, mix
 from latticereorder.runtime.vectors import prefetch
 
 #: A form's columns: the weight of its links, the number of forms that they lead to, and its occurrences.
@@ -162,24 +162,14 @@ def _count_pairs(
 
 
 @inlined
-def _bit_count(bits: int) -> int:
-    """The set bits of a number that is not negative."""
-    count = 0
-    while bits:
-        bits &= bits - 1
-        count += 1
-    return count
-
-
-@inlined
 def _likeness(source: Array, i: int, target: Array, j: int) -> int:
     """Sorts two tokens into a group by the letter pairs that they share. 0 is for none to speak of."""
     a, b = source[i, LETTER_PAIRS], source[i, LETTER_PAIRS + 1]
     c, d = target[j, LETTER_PAIRS], target[j, LETTER_PAIRS + 1]
-    shared = _bit_count(a & c) + _bit_count(b & d)
+    shared = bit_count(a & c) + bit_count(b & d)
     if shared < 2:
         return 0
-    sizes = _bit_count(a) + _bit_count(b) + _bit_count(c) + _bit_count(d)
+    sizes = bit_count(a) + bit_count(b) + bit_count(c) + bit_count(d)
     if sizes == 2 * shared:
         return 1 + min((shared - 2) // 2, 2)
     return 4 + 5 * min(shared - 2, 4) + 10 * shared // sizes

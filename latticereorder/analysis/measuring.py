@@ -66,7 +66,7 @@ class Measurer:
             sentence,
             statistics=list(map(scorer.statistics, lattices, bests)),
             path_counts=[lattice.count_paths() for lattice in lattices],
-            curves=[[(len(each.arcs), scorer.distance(scorer.oracle(each))) for each in curve] for curve in sized],
+            curves=[[(each.arc_count, scorer.distance(scorer.oracle(each))) for each in curve] for curve in sized],
             reference=order_of(ranks),
             lattice=lattices[main],
             best=bests[main],
@@ -109,7 +109,7 @@ class _Scorer:
     def statistics(self, lattice: Lattice, best: Order) -> list[float]:
         oracle, is_known = self.oracle(lattice), not self._sentence.is_placeholder
         ratios: list[Ratio] = [*self._scored(best), *self._scored(oracle)]
-        ratios += [(len(lattice.arcs), 1), (len(lattice.arcs), len(self._sentence))]
+        ratios += [(lattice.arc_count, 1), (lattice.arc_count, len(self._sentence))]
         ratios.append((is_known and [self.ranks[position] for position in oracle] == sorted(self.ranks), is_known))
         if self._verb is None:
             ratios += [NOT_SCORED, NOT_SCORED]

@@ -6,9 +6,9 @@ j that are linked to a source word at j + K or later.
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
+import latticereorder as lr
 from latticereorder.cli.shared.flags import add_jobs, add_output, add_policy, comma_list, given
 from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
-from latticereorder.evaluation.pair_monotonicity import monotonicity
 from latticereorder.options import ORACLE_POLICIES, POLICY, WAITS
 
 EXAMPLE = "--source train.conllu --target train.tgt --align train.align --keep 0.5 --keep-out kept -o train.tsv"
@@ -36,5 +36,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    pairs = monotonicity(corpus_of(args), **given(args, "wait", "policy", "jobs"))
+    pairs = lr.monotonicity(corpus_of(args), **given(args, "wait", "policy", "jobs"))
     pairs.write(args.output, **given(args, "keep", "by", "keep_out"))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order
+from latticereorder.runtime.compiled import Array, compiled, int64
 
 #: From state, to state, source position, probability.
 Arc = tuple[int, int, int, float]
@@ -45,10 +46,14 @@ class ArcGraph:
     def other_scores(self) -> tuple[tuple[str, tuple[float, ...]], ...]:
         return tuple((name, tuple(values.tolist())) for name, values in self.scores.items() if name != RULES)
 
+    @property
+    def arc_count(self) -> int:
+        return len(self.arrays[1])
+
     @cached_property
     def end(self) -> int:
         """The final state."""
-        return self.arcs[-1][1] if self.arcs else 0
+        return int(self.arrays[0][TARGET, -1]) if self.arc_count else 0
 
     @property
     def longest_jump(self) -> int:
@@ -74,7 +79,7 @@ class ArcGraph:
     def count_paths(self) -> int:
         """The exact number of paths, found without listing them."""
         counts = [1] + [0] * self.end
-        for source, target, _, _ in self.arcs:
+        for source, target in zip(*self.arrays[0][:POSITION].tolist(), strict=True):
             counts[target] += counts[source]
         return counts[-1]
 
@@ -107,18 +112,20 @@ class ArcGraph:
 
     def best_order(self) -> Order:
         """The likeliest path. Of equally likely ones, that which reads earlier positions first."""
-        return cheapest_order(self.arcs)
+        return tuple(cheapest_order(*self.arrays, False).tolist())
 
 
-def cheapest_order(arcs: Sequence[Arc], costs: Sequence[float] = ()) -> Order:
+@compiled
+def cheapest_order(steps: Array, weights: Array, are_costs: bool) -> Array:
     """The path of least summed cost, or else the likeliest. Ties go to the first arc: the one nearer the base order."""
-    end, costs = arcs[-1][1] if arcs else 0, costs or [-math.log(arc[3]) for arc in arcs]
-    remaining, chosen = [math.inf] * end + [0.0], [(0, 0)] * end
-    for (source, target, position, _), cost in zip(reversed(arcs), reversed(costs), strict=True):
-        if cost + remaining[target] <= remaining[source] + 1e-9:
-            remaining[source], chosen[source] = cost + remaining[target], (target, position)
-    order, state = [], 0
+    end = steps[TARGET, -1] if len(weights) else 0
+    remaining, chosen = np.full(end + 1, np.inf), np.empty(end + 1, np.int64)
+    remaining[end] = 0
+    for arc in range(len(weights) - 1, -1, -1):
+        cost = remaining[steps[TARGET, arc]] + (weights[arc] if are_costs else -math.log(weights[arc]))
+        if cost <= remaining[steps[SOURCE, arc]] + 1e-9:
+            remaining[steps[SOURCE, arc]], chosen[steps[SOURCE, arc]] = cost, arc
+    order, length, state = np.empty(end, np.int64), 0, int64(0)
     while state < end:
-        state, position = chosen[state]
-        order.append(position)
-    return tuple(order)
+        order[length], length, state = steps[POSITION, chosen[state]], length + 1, int64(steps[TARGET, chosen[state]])
+    return order[:length]

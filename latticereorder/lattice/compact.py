@@ -84,7 +84,7 @@ def _rounded(share: float) -> float:
 
 def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
     """Every order of any of the lattices, with the mean of its probabilities. Scores are averaged as by `merged`."""
-    if all(lattice == lattices[0] for lattice in lattices):
+    if all(lattice == lattices[0] for lattice in lattices[1:]):
         return lattices[0]
     arcs: list[Arc] = []
     for lattice in lattices:

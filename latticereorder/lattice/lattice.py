@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from latticereorder.corpus.sentence import Order
+from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.lattice import drawing, openfst
 from latticereorder.lattice.arc_graph import MIN_PROBABILITY, POSITION, RULES, Arc, ArcGraph
-from latticereorder.limits import MAX_LATTICE_ARCS, MAX_SENTENCE_WORDS
+from latticereorder.lattice.from_fst import arcs_of_fst
+from latticereorder.limits import MAX_READ_ARCS, MAX_READ_ARCS_TIMES_WORDS, MAX_SENTENCE_WORDS
 
 #: By name, a value for each arc.
 Scores = Mapping[str, Sequence[float] | NDArray[np.float64]]
@@ -59,9 +60,20 @@ class Lattice(ArcGraph):
         """The likeliest orders with their probabilities, best first."""
         return openfst.n_best(self, count)
 
-    def to_fst(self, arc_type: str = "log") -> Any:
-        """A `pynini.Fst`; fst/README.md has the conventions."""
-        return openfst.to_transducer(self, arc_type)
+    def to_fst(self, arc_type: str = "log", symbols: Any = None) -> Any:
+        """A `pynini.Fst` from positions to words, which `symbols` numbers if given; see fst/README.md."""
+        return openfst.to_transducer(self, arc_type, symbols=symbols)
+
+    @classmethod
+    def from_fst(cls, fst: Any, words: Sequence[str] | str) -> "Lattice":
+        """The orders of `words` on the input side of a `pynini.Fst`, with its weights normalised.
+
+        Raises ReorderError, which names a path, unless every path reads each word once.
+        """
+        words = Sentence(words).words  # type: ignore[arg-type]
+        arcs = arcs_of_fst(fst, words)
+        check_size(len(words), len(arcs), "the FST")
+        return from_arcs(words, arcs, {})
 
     def to_networkx(self) -> Any:
         """A `networkx.MultiDiGraph` whose edges have `position`, `word` and `probability`."""
@@ -115,7 +127,7 @@ def in_source_positions(lattice: Lattice, words: Sequence[str], base: Order) -> 
 
 
 def check_size(words: int, arcs: int, place: str) -> None:
-    if words > MAX_SENTENCE_WORDS or arcs > 2 * MAX_LATTICE_ARCS or words * arcs > 2**33:
+    if words > MAX_SENTENCE_WORDS or arcs > MAX_READ_ARCS or words * arcs > MAX_READ_ARCS_TIMES_WORDS:
         raise ReorderError(f"{place}: {arcs:,} arcs over {words:,} words is past the hard limit; prune the lattice")
 
 

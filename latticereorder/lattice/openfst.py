@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order
-from latticereorder.errors import ReorderError
+from latticereorder.errors import ReorderError, excerpt
 from latticereorder.lattice.arc_graph import ArcGraph
 from latticereorder.options import require_choice
 
@@ -88,6 +88,33 @@ def minimal(steps: NDArray, probabilities: NDArray, end: int) -> tuple[NDArray, 
     return _minimised(_to_fst(steps, probabilities, end, "log64"))
 
 
+def input_side(fst: Any) -> tuple[list[list[tuple[int, int, float]]], list[float]]:
+    """Each state's arcs as label, target and weight, and its final weight; without epsilons, in topological order."""
+    pynini = load_pynini()
+    if not isinstance(fst, pynini.Fst):
+        raise ReorderError(f"a pynini.Fst is needed, not a {type(fst).__name__}")
+    own = pynini.arcmap(fst, map_type="to_log64").project("input")
+    for state in own.states():
+        arcs = list(own.arcs(state))
+        if not all(weight.member() for weight in (own.final(state), *(arc.weight for arc in arcs))):
+            raise ReorderError("a weight of the FST is no number; give negative logarithms of probabilities")
+        own.delete_arcs(state)
+        for arc in arcs:
+            if _number(arc.weight) < math.inf:
+                own.add_arc(state, arc)
+    if not own.connect().num_states():
+        raise ReorderError("the FST has no path; check that what it was composed with accepts some order")
+    if own.properties(pynini.CYCLIC, True) == pynini.CYCLIC:
+        raise ReorderError("the FST has a cycle, so some path reads a word twice; compose it with the lattice's FST")
+    states = list(own.rmepsilon().topsort().states())
+    leaving = [[(arc.ilabel, arc.nextstate, _number(arc.weight)) for arc in own.arcs(state)] for state in states]
+    return leaving, [_number(own.final(state)) for state in states]
+
+
+def _number(weight: Any) -> float:
+    return float(weight.to_string())
+
+
 def n_best(lattice: ArcGraph, count: int) -> list[tuple[Order, float]]:
     best = lattice.best_order()
     orders = {best}
@@ -103,7 +130,9 @@ def n_best(lattice: ArcGraph, count: int) -> list[tuple[Order, float]]:
     return sorted(scored, key=lambda item: (item[0] != best, -item[1], item[0]))[:count]
 
 
-def to_transducer(lattice: ArcGraph, arc_type: str, version: int = 1, words_table: str = "words") -> Any:
+def to_transducer(
+    lattice: ArcGraph, arc_type: str, version: int = 1, words_table: str = "words", symbols: Any = None
+) -> Any:
     require_choice("the arc type", arc_type, ("log", "log64", "standard"))
     pynini = load_pynini()
     positions, words = pynini.SymbolTable(f"{POSITIONS_TABLE}{version}"), pynini.SymbolTable(words_table)
@@ -112,5 +141,13 @@ def to_transducer(lattice: ArcGraph, arc_type: str, version: int = 1, words_tabl
     words.add_symbol(EPSILON if EPSILON not in lattice.words else f"{EPSILON} ")
     for position in range(len(lattice.words)):
         positions.add_symbol(str(position))
-    fst = _to_fst(*lattice.arrays, lattice.end, arc_type, [words.add_symbol(word) for word in lattice.words])
-    return fst.set_input_symbols(positions).set_output_symbols(words)
+    labels = [words.add_symbol(word) if symbols is None else _label(symbols, word) for word in lattice.words]
+    fst = _to_fst(*lattice.arrays, lattice.end, arc_type, labels)
+    return fst.set_input_symbols(positions).set_output_symbols(words if symbols is None else symbols)
+
+
+def _label(symbols: Any, word: str) -> int:
+    """The table stays as it is: OpenFst composes only FSTs whose tables are equal."""
+    if label := next((label for name in (word, "<unk>", "<UNK>") if (label := symbols.find(name)) > 0), 0):
+        return int(label)
+    raise ReorderError(f"the symbol table lacks {excerpt(word)}, or has it as epsilon; add that word or <unk> to it")

@@ -30,9 +30,9 @@ def within_budget(lattice: Lattice, max_arcs: float, required: Iterable[Order], 
 
     OpenFst's prune takes a threshold rather than a size, and may drop the monotone path.
     """
-    arcs, steps = lattice.arcs, lattice.arrays[0]
-    if not arcs or (len(arcs) <= max_arcs and not max_width):
+    if not lattice.arc_count or (lattice.arc_count <= max_arcs and not max_width):
         return lattice
+    arcs, steps = lattice.arcs, lattice.arrays[0]
     # Whole numbers, so that the arcs of one path tie exactly.
     totals, best = _best_paths(steps, np.array([int(-math.log(arc[3]) * 2**30) for arc in arcs]), lattice.end)
     index_of = {arc: index for index, arc in enumerate(arcs)}

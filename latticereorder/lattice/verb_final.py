@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from functools import lru_cache, partial, reduce
 
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.lattice.arc_graph import TARGET
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.prune import filtered
 from latticereorder.options import BuildOptions
@@ -49,13 +50,12 @@ class VerbEndings:
         return bool(reduce(partial(self._step, {verb}), order, 0))
 
     def some_path_ends_in(self, lattice: Lattice, verb: int) -> bool:
-        trailing = {lattice.end}
-        for source, target, position, _ in reversed(lattice.arcs):
-            if target in trailing:
-                if position == verb:
-                    return True
-                if position in self._punctuation or position in self._auxiliaries:
-                    trailing.add(source)
+        steps, states = lattice.arrays[0], {lattice.end}
+        while states:
+            arcs = [arc for arc in steps.compress(steps[TARGET] >= min(states), 1).T.tolist() if arc[TARGET] in states]
+            if any(position == verb for _, _, position in arcs):
+                return True
+            states = {arc[0] for arc in arcs if arc[2] in self._punctuation or arc[2] in self._auxiliaries}
         return False
 
     def verb_final_paths(self, lattice: Lattice) -> Lattice | None:

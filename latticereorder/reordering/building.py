@@ -19,8 +19,9 @@ from latticereorder.options import JOBS, BuildOptions, require_range
 from latticereorder.reordering.format_constraints import Fitter
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.model_tags import Tagging
-from latticereorder.reordering.pipeline import Reorderer
+from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
+from latticereorder.reordering.written_rules import Compliance
 from latticereorder.rules.syntax import check_labels
 from latticereorder.runtime.parallel import Jobs, Stream
 
@@ -28,18 +29,19 @@ R = TypeVar("R")
 #: One corpus, several parses of the same sentences, or the sentences themselves as tokenised text.
 Parses = Corpus | Sequence[Corpus] | Sequence[str]
 _PREVIEWED_SENTENCES = 50
+#: With no budget, lattices of so many arcs a word are vast. The first ones are measured, up to so many arcs.
+_VAST, _PREVIEWED_ARCS = 100, 20_000
 
 
 def build(
     model: Model | None, corpus: Parses, options: BuildOptions | None = None, *, jobs: Jobs = JOBS
 ) -> Iterator[Lattice]:
     """One lattice for each sentence. Given several parses of the corpus, each lattice is the union over them."""
-    reorderer = Reorderer(model, options)
-    return map_parses(partial(_lattice, reorderer), reorderer.plan, corpus, jobs, "building")
+    return _stream(_lattice, Plan(model, options), corpus, jobs, "building")
 
 
-def _lattice(reorderer: Reorderer, *parses: Sentence) -> Lattice:
-    return lattice_in_pieces(reorderer.lattice(*parses), parses[0].pieces)
+def _lattice(pipeline: Pipeline, parses: Sequence[Sentence]) -> Lattice:
+    return lattice_in_pieces(pipeline.scored_lattice(), parses[0].pieces)
 
 
 def reorder(
@@ -53,26 +55,56 @@ def reorder(
     """The best order of each sentence; with `n_best`, a list of that many orders, each with its probability."""
     if n_best is not None:
         require_range("--n-best", n_best, 1, 100_000)
-    reorderer = Reorderer(model, options)
-    corpora = _listed(corpus)
-    stream = map_parses(partial(_ordered, reorderer, n_best), reorderer.plan, corpora, jobs, "reordering")
-    return Orders(stream, corpora[0], Fitter(reorderer))
+    plan, corpora = Plan(model, options), _listed(corpus)
+    builds = n_best is not None or not plan.recipe.by_ranker
+    return Orders(
+        _stream(partial(_ordered, n_best), plan, corpora, jobs, "reordering", builds), corpora[0], Fitter(plan)
+    )
 
 
-def _ordered(reorderer: Reorderer, n_best: int | None, *parses: Sentence) -> Ordered:
+def _ordered(n_best: int | None, pipeline: Pipeline, parses: Sequence[Sentence]) -> Ordered:
     if n_best is None:
-        return Ordered(parses[0], reorderer.order(*parses), other_parses=parses[1:])
-    entries = reorderer.n_best(n_best, *parses)
+        return Ordered(parses[0], pipeline.explained_order(), other_parses=tuple(parses[1:]))
+    entries = pipeline.n_best(n_best)
     return Ordered(parses[0], entries[0][0], entries)
 
 
-def map_parses(
-    task: Callable[..., R], plan: Plan | None, corpus: Parses, jobs: Jobs, activity: str, keep_failed: bool = False
+def _stream(
+    task: Callable[[Pipeline, Sequence[Sentence]], R],
+    plan: Plan,
+    corpus: Parses,
+    jobs: Jobs,
+    activity: str,
+    builds: bool = True,
 ) -> Stream[R]:
-    """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model."""
+    """It ends by saying what became of any written rules."""
+    stream = map_parses(partial(_noted, task, plan), plan, corpus, jobs, activity, builds=builds)
+    return stream.tallied(Compliance(plan.written_rules)) if plan.written_rules else stream
+
+
+def _noted(task: Callable[[Pipeline, Sequence[Sentence]], Any], plan: Plan, *parses: Sentence) -> Any:
+    result = task(pipeline := Pipeline(plan, *parses), parses)
+    if not plan.written_rules:
+        return result
+    return result, pipeline.proposals.outcome(result.order if isinstance(result, Ordered) else pipeline.order())
+
+
+def map_parses(
+    task: Callable[..., R],
+    plan: Plan | None,
+    corpus: Parses,
+    jobs: Jobs,
+    activity: str,
+    keep_failed: bool = False,
+    builds: bool = True,
+) -> Stream[R]:
+    """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model.
+
+    If the task `builds` lattices, those also show whether they will be vast.
+    """
     corpora = _listed(corpus)
     task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, plan, len(corpora))
-    return Stream(task, _previewed(plan, corpora), jobs, activity, read)
+    return Stream(task, _previewed(plan, corpora, builds), jobs, activity, read)
 
 
 def _listed(corpus: Parses) -> Sequence[Corpus]:
@@ -82,11 +114,11 @@ def _listed(corpus: Parses) -> Sequence[Corpus]:
     return items if items and isinstance(items[0], Corpus) else [Corpus(Lines("<source>", items), source_format="text")]
 
 
-def _previewed(plan: Plan | None, corpora: Sequence[Corpus]) -> Iterator[tuple[Record, ...]]:
+def _previewed(plan: Plan | None, corpora: Sequence[Corpus], builds: bool) -> Iterator[tuple[Record, ...]]:
     rows = in_step([(parse.name, parse.records()) for parse in corpora])
     first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
     if plan is not None:
-        _check_fit(plan, [row[0] for row in first_rows], corpora[0].name)
+        _check_fit(plan, [row[0] for row in first_rows], corpora[0].name, builds)
     yield from chain(first_rows, rows)
 
 
@@ -105,7 +137,7 @@ def _with_parses(task: Callable[..., R], keep_failed: bool, parses: Sequence[Sen
     return task(*parses) if keep_failed else task(first, *others)
 
 
-def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
+def _check_fit(plan: Plan, records: list[Record], name: str, builds: bool) -> None:
     try:
         with collected_messages():
             sentences = [s for s in plan.tagged(sentences_of(records)) if len(s) > 1]
@@ -125,6 +157,8 @@ def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
         log.warning(
             "%s: the first sentences have no heads, so what needs a dependency tree leaves them as they are", name
         )
+    if builds and not plan.options.max_arcs_per_word:
+        _warn_if_vast(plan, sentences, name)
     check_labels(plan.base, plan.offered, sentences, name)
     known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
     if mismatch := plan.tagging.mismatch(records[0].corpus, sentences, own):
@@ -138,3 +172,18 @@ def _check_fit(plan: Plan, records: list[Record], name: str) -> None:
         )
     elif set(plan.options.rules or ()) & {"tree", "partial"} and not any(sentence.tree for sentence in sentences):
         log.warning("%s has no trees, so tree rules do not apply; give CoNLL-U with heads, or bracketed trees", name)
+
+
+def _warn_if_vast(plan: Plan, sentences: Sequence[Sentence], name: str) -> None:
+    arcs = words = 0
+    with collected_messages():
+        for sentence in sentences:
+            arcs, words = arcs + Pipeline(plan, sentence).lattice().arc_count, words + len(sentence)
+            if arcs > _PREVIEWED_ARCS:
+                break
+    if arcs > _VAST * words:
+        log.warning(
+            "%s: with no budget its first lattices have %s arcs a word, so this run will be vast and slow; "
+            "give --max-arcs-per-word, or `learn` a --min-probability",
+            *(name, f"{arcs // words:,}"),
+        )

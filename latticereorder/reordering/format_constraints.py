@@ -13,16 +13,17 @@ from latticereorder.formats.reordered_text import Ordered
 from latticereorder.lattice.path_search import precedences
 from latticereorder.lattice.unbroken import breaks_tree, gathered, order_within_tree, ranked_pairs, units_of
 from latticereorder.limits import MAX_REORDERED_WORDS
-from latticereorder.reordering.pipeline import Reorderer
+from latticereorder.reordering.pipeline import Pipeline
+from latticereorder.reordering.plan import Plan
 from latticereorder.rules.labels import HEAD_FIRST, main_relation
 from latticereorder.rules.move import Span
 
 
 @dataclass(frozen=True)
 class Fitter:
-    """With a reorderer, its lattice has a say in which order is next best."""
+    """With a plan, its lattice has a say in which order is next best."""
 
-    reorderer: Reorderer | None = None
+    plan: Plan | None = None
 
     def __call__(self, format: str, exact_order: bool, ordered: Ordered) -> Ordered:
         """The sentence in an order that `format`, conllu or tree, can hold."""
@@ -36,8 +37,8 @@ class Fitter:
         if len(sentence) > MAX_REORDERED_WORDS:
             return tuple(range(len(sentence)))
         before = ranked_pairs(inverse(ordered.order))
-        if self.reorderer is not None:
-            before += precedences(self.reorderer.lattice(sentence, *ordered.other_parses))
+        if self.plan is not None:
+            before += precedences(Pipeline(self.plan, sentence, *ordered.other_parses).lattice())
         elif ordered.ranks is not None:
             before = ranked_pairs(ordered.ranks) + 1e-6 * before  # Words in free order only break ties.
         return order_within_tree(before, sentence.tree, sentence.spans)

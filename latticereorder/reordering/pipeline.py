@@ -29,10 +29,10 @@ class Reorderer:
 
     def order(self, sentence: Sentence | str, *other_parses: Sentence) -> Order:
         """By the selection in the options: by default least risk for the ranker, and else the likeliest."""
-        return self._pipeline(sentence, *other_parses).order()
+        return self._pipeline(sentence, *other_parses).explained_order()
 
     def n_best(self, count: int, sentence: Sentence | str, *other_parses: Sentence) -> list[tuple[Order, float]]:
-        """The likeliest orders with their probabilities; under `min-risk`, `order` and then the least risky."""
+        """The likeliest orders with their probabilities. With a `select`, `order` comes first and the rest by that."""
         return self._pipeline(sentence, *other_parses).n_best(count)
 
     def _pipeline(self, *parses: Sentence | str) -> "Pipeline":
@@ -60,6 +60,8 @@ class Pipeline:
     def scored_lattice(self) -> Lattice:
         """The plan's lattice, with any further scores that its options ask for."""
         lattice, options = self.lattice(), self._plan.options
+        for parse in self._parses if options.explain else ():
+            parse.explain_lattice()
         if not options.separate_scores:
             return lattice
         by_rules = self.proposals.lattice(self._plan.recipe._replace(weights="rules"), options.max_arcs_per_word)
@@ -70,17 +72,30 @@ class Pipeline:
     def order(self, recipe: Recipe | None = None) -> Order:
         """The best order. No lattice is built where the search needs none."""
         recipe, spans = recipe or self._plan.recipe, self._sentence.spans
-        if searched := self._searched(recipe):
-            return gathered(searched, spans) if spans else searched
-        return self.proposals.selected_order(recipe, self.lattice(recipe))
+        order = self._searched(recipe) or self.proposals.selected_order(recipe, self.lattice(recipe))
+        if recipe.families == self._plan.recipe.families:
+            order = self.proposals.obeyed(order)
+        return gathered(order, spans) if spans else order
+
+    def explained_order(self) -> Order:
+        """The plan's best order, with a message for each of its moves if the options ask for that."""
+        order = self.order()
+        if self._plan.options.explain:
+            self.proposals.explain_order(order)
+        return order
 
     def n_best(self, count: int) -> list[tuple[Order, float]]:
-        lattice = self.lattice()
-        if self._plan.options.select != "min-risk":
-            return lattice.n_best(count)
-        first = self.order()
-        others = islice((order for order in orders_by_risk(lattice) if order != first), count - 1)
-        return [(order, lattice.probability(order)) for order in (first, *others)]
+        lattice, options = self.lattice(), self._plan.options
+        if options.select is None:
+            listed = lattice.n_best(count)
+        else:
+            ranked = orders_by_risk(lattice) if options.select == "min-risk" else iter(dict(lattice.n_best(count)))
+            first = self.order()
+            others = islice(filter(first.__ne__, ranked), count - 1)
+            listed = [(order, lattice.probability(order)) for order in (first, *others)]
+        if options.explain:
+            self.proposals.explain_order(listed[0][0])
+        return listed
 
     def _searched(self, recipe: Recipe) -> Order | None:
         return self.proposals.searched_order(recipe) if len(self._parses) == 1 else None
@@ -91,7 +106,7 @@ class Pipeline:
         if len(parses) > 1:
             lattice = self.proposals.pruned(lattice, budget, [parse.base for parse in parses])
         if spans:
-            best = self._searched(recipe) or lattice.best_order()
+            best = self.proposals.obeyed(self._searched(recipe) or lattice.best_order())
             units = units_of(best, spans)
             required = [in_units(order, units) for order in (best, *(parse.base for parse in parses))]
             lattice = self.proposals.pruned(gathered_lattice(lattice, best, spans), budget, required)

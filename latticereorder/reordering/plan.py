@@ -11,9 +11,11 @@ from latticereorder.ranker.legacy import ranker_of
 from latticereorder.ranker.ranker import Ranker
 from latticereorder.reordering.model import Model, load_model
 from latticereorder.reordering.model_tags import Tagging
+from latticereorder.reordering.written_rules import WrittenRules
 from latticereorder.rules.precedence import PrecedenceTable
 from latticereorder.rules.ruleset import RuleSet
 from latticereorder.rules.syntax import Base, OfferedMoves
+from latticereorder.rules.treebank import TreebankOrder
 
 
 class Recipe(NamedTuple):
@@ -63,6 +65,14 @@ class Plan:
     def extra_rules(self) -> RuleSet | None:
         return None if self._extra is None else self._extra.rule_set
 
+    @cached_property
+    def written_rules(self) -> WrittenRules:
+        """Rule text holds no ranker, so the rules beside one are learned. Nobody wrote a treebank's either."""
+        sets = [self.extra_rules] if self.extra_rules else []
+        if self.model.ranker is None and not isinstance(self.model.base.parsed_table, TreebankOrder):
+            sets.append(self.model.rule_set)
+        return WrittenRules(sets, self.recipe.families)
+
     @property
     def tagging(self) -> Tagging:
         return Tagging(self.model.classes, self.model.tagger)
@@ -77,4 +87,4 @@ class Plan:
         return ranker_of(self.model.ranker)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "ranker"}
+        return {name: value for name, value in vars(self).items() if name not in ("ranker", "written_rules")}

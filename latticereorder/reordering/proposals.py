@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.errors import log
 from latticereorder.lattice.from_moves import exclusive, lattice_of_first_moves, lattice_of_moves
 from latticereorder.lattice.from_orders import lattice_of_orders
@@ -20,8 +20,9 @@ from latticereorder.options import WIDTH_PER_ARC
 from latticereorder.ranker.ranker import Ranking
 from latticereorder.ranker.scores import are_plausible
 from latticereorder.reordering.candidates import Candidates
-from latticereorder.reordering.explaining import explain
+from latticereorder.reordering.explaining import explain_lattice, explain_order
 from latticereorder.reordering.plan import Plan, Recipe
+from latticereorder.reordering.written_rules import Outcome, obeyed
 from latticereorder.rules.move import END, NO_MOVES, START, Move, Moves
 from latticereorder.runtime.compiled import Array
 
@@ -71,13 +72,26 @@ class Proposals:
         """`budget` is in arcs a word. The verb-final filter is left to `filtered`."""
         if self._is_fixed:
             return Lattice.of_order(self._sentence.words, self._monotone)
-        if recipe.weights == "paper":
-            lattice = self._by_paper(recipe, budget)[0]
-        else:
-            lattice = self._by_ranker(recipe, budget) if recipe.by_ranker else self._by_rules(recipe, budget)
-        if self._options.explain and recipe == self._plan.recipe:
-            explain(self._based, self.base, lattice, self.moves, "the ranker" if recipe.by_ranker else "merged states")
+        lattice = self._based_lattice(recipe, budget)
         return lattice if self.base is self._monotone else in_source_positions(lattice, self._sentence.words, self.base)
+
+    def obeyed(self, order: Order) -> Order:
+        """The order, with the moves of the written rules of probability 1."""
+        return self._in_source(obeyed(self._in_base(order), self._written)) if self._written else order
+
+    def outcome(self, order: Order) -> Outcome:
+        return self._plan.written_rules.outcome(self._based, self._written, self._in_base(order))
+
+    def explain_lattice(self) -> None:
+        if not self._is_fixed:
+            lattice = self._based_lattice(self._plan.recipe, self._options.max_arcs_per_word)
+            explain_lattice(self._based, self.base, lattice, self.moves, self._other_cause)
+
+    def explain_order(self, order: Order) -> None:
+        """Beside a ranker, learned rules have no say in the best order."""
+        recipe = self._plan.recipe
+        moves = self._candidates.given(recipe.families) if recipe.by_ranker and not self._is_fixed else self.moves
+        explain_order(self._based, self.base, self._in_base(order), [*self._written, *moves], self._other_cause)
 
     def pruned(self, lattice: Lattice, budget: float, required: Iterable[Order]) -> Lattice:
         return within_budget(lattice, budget * len(self._sentence) or math.inf, required, self._width(budget))
@@ -96,13 +110,32 @@ class Proposals:
             return None
         if recipe.weights == "paper" or (not recipe.by_ranker and self._exact(recipe, budget) is not None):
             return None
-        order = (self._ranking if recipe.by_ranker else self._sampler(recipe, budget)).best_order
-        return order if self.base is self._monotone else tuple(self.base[position] for position in order)
+        return self._in_source((self._ranking if recipe.by_ranker else self._sampler(recipe, budget)).best_order)
 
     def selected_order(self, recipe: Recipe, lattice: Lattice) -> Order:
         return (
             least_risk_order(lattice) if self._selects_by_risk(recipe) and not self._is_fixed else lattice.best_order()
         )
+
+    def _in_source(self, order: Order) -> Order:
+        return order if self.base is self._monotone else tuple(self.base[position] for position in order)
+
+    def _in_base(self, order: Order) -> Order:
+        return tuple(map(inverse(self.base).__getitem__, order))
+
+    @property
+    def _other_cause(self) -> str:
+        return "the ranker" if self._plan.recipe.by_ranker else "merged states"
+
+    @cached_property
+    def _written(self) -> list[Move]:
+        rules = self._plan.written_rules
+        return rules.moves(self._candidates.encoded, self._sentence.place) if rules and not self._is_fixed else []
+
+    def _based_lattice(self, recipe: Recipe, budget: float) -> Lattice:
+        if recipe.weights == "paper":
+            return self._by_paper(recipe, budget)[0]
+        return self._by_ranker(recipe, budget) if recipe.by_ranker else self._by_rules(recipe, budget)
 
     def _selects_by_risk(self, recipe: Recipe) -> bool:
         return self._options.select == "min-risk" if self._options.select else recipe.by_ranker
@@ -150,6 +183,7 @@ class Proposals:
     def _merged(self, best: Order, sampled: Sequence[tuple[Array, float]], recipe: Recipe, budget: float) -> Lattice:
         """The base order, the best order and each given move come first. Samples come with the weight of each."""
         length, given = len(self._based), self._candidates.given(recipe.families)[:MAX_SAMPLES]
+        best = obeyed(best, self._written) if recipe.families == self._plan.recipe.families else best
         alone = [(*range(move.start), *move.positions, *range(move.end, length)) for move in given]
         orders = np.concatenate([np.array([self._monotone, best, *alone], np.int32), *(each for each, _ in sampled)])
         required = BASE_MASS, BEST_MASS, *(GIVEN_MASS * move.probability for move in given)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from latticereorder.limits import MAX_MATCHING_STEPS
 from latticereorder.rules.encoding import ELDEST, END, FORM_BIT, LABEL, PARENT_LABEL, SIBLINGS, START
 from latticereorder.rules.examples import GAP_SYMBOL, LONG_LEFT, LONG_RIGHT, PARTIAL, SHORT, TREE, padded_items
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
@@ -22,8 +23,6 @@ NODE, PREVIOUS, BOUND, RULE = range(4)
 _GAP_ROW = 2
 #: How far ahead of its lookup a step's node is asked for.
 _PREFETCHED_STEPS = 16
-#: Patterns with several gaps can match without end.
-MAX_STEPS = 4_000_000
 
 
 class Trie(NamedTuple):
@@ -92,9 +91,9 @@ def matches(nodes: Array, words: Array, children: Array, max_gap: int) -> tuple[
             items[row, at], bits[row, at] = padded[row, at], _sieve_bit(padded[row, at])
         bits[_GAP_ROW, at] = bits[0, at] | bits[1, at] | _GAP_FOLLOWS | -1 << _RULE_SHIFT
     while True:
-        steps = np.empty((min(room, MAX_STEPS), 4), np.int32)
+        steps = np.empty((min(room, MAX_MATCHING_STEPS), 4), np.int32)
         count, is_complete = _sequence_steps(nodes, items, bits, max_gap, steps, _tree_steps(nodes, children, steps))
-        if is_complete or room >= MAX_STEPS:
+        if is_complete or room >= MAX_MATCHING_STEPS:
             return steps[:count], is_complete
         room *= 8
 

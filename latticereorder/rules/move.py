@@ -1,6 +1,6 @@
 """The one thing that every rule family proposes, and all that the lattice builder sees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,8 +34,11 @@ class Move(NamedTuple):
         """Whether this move already puts the blocks of a narrower one in their new order."""
         if other.start < self.start or other.end > self.end:
             return False
-        place_of = {position: place for place, position in enumerate(self.positions)}
-        places = [[place_of[position] for position in range(*block)] for block in other.blocks]
+        return other.is_followed({position: place for place, position in enumerate(self.positions)})
+
+    def is_followed(self, place_of: Mapping[int, int] | Sequence[int]) -> bool:
+        """Whether the blocks stand in their new order, given each position's place."""
+        places = [[place_of[position] for position in range(*block)] for block in self.blocks]
         return all(max(earlier) < min(later) for earlier, later in pairwise(places))
 
 
@@ -71,8 +74,11 @@ class Moves(NamedTuple):
         if not others:
             return self
         is_kept, rows, first = np.ones(len(self.rows), bool), [], len(self.blocks)
+        by_span: dict[Span, list[int]] = {}
+        for row, (start, end) in enumerate(self.rows[:, :FIRST_BLOCK].tolist()):
+            by_span.setdefault((start, end), []).append(row)
         for index, move in enumerate(others):
-            for same in np.flatnonzero((self.rows[:, START] == move.start) & (self.rows[:, END] == move.end)):
+            for same in by_span.get((move.start, move.end), ()):
                 own = self.blocks[self.rows[same, FIRST_BLOCK] : self.rows[same, END_BLOCK]]
                 is_kept[same] &= tuple(map(tuple, own.tolist())) != move.blocks
             end = first + len(move.blocks)

@@ -69,11 +69,12 @@ def _affordable_level(headers: Array, steps: Array, families: int, most: int) ->
 
 @compiled
 def estimated_moves(
-    headers: Array, facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int
+    headers: Array, facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int, by_rule: bool
 ) -> Moves:
     """Joins the `most` likeliest matches among `steps`, or a few more, into distinct moves.
 
-    The first three arrays are from `facts_of`, and `families` has a bit for each family that applies.
+    The first three arrays are from `facts_of`, and `families` has a bit for each family that applies. With `by_rule`,
+    the moves of different rules are distinct.
     """
     level, room, block_room = _affordable_level(headers, steps, families, most)
     rows, blocks = np.empty((room, RULE + 1), np.int64), np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
@@ -96,7 +97,7 @@ def estimated_moves(
                 widest = max(widest, bounds[item + 1] - bounds[item])
             if widest > facts[rule, _MAX_GAP]:
                 continue
-            key, start, end = int64(1), 2**30, 0
+            key, start, end = 1 + by_rule * rule, 2**30, 0
             for block in range(used, write_blocks(runs, rule, bounds, first, blocks, used)):
                 key = mix(key, blocks[block, 0] << 20 | blocks[block, 1])
                 start, end = min(start, blocks[block, 0]), max(end, blocks[block, 1])

@@ -11,7 +11,7 @@ from latticereorder.corpus.files import NumberedLine, display_name, read_lines, 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.corpus.tree import dependents_of
 from latticereorder.errors import ReorderError, excerpt, log
-from latticereorder.options import ENCODING, PRECEDENCE_TABLES
+from latticereorder.options import ENCODING, PRECEDENCE_TABLES, is_builtin_table
 from latticereorder.rules.labels import COORDINATION, PUNCTUATION, PUNCTUATION_TAGS, main_relation
 
 HEAD, OTHERS = "HEAD", "*"
@@ -114,7 +114,7 @@ def read_table(name: str, encoding: str = ENCODING) -> str:
     """The checked text of a built-in table or of a file."""
     if name == "reverse":
         return name
-    if name in PRECEDENCE_TABLES or name.upper() in PRECEDENCE_TABLES:
+    if is_builtin_table(name):
         return (_TABLES / f"{name.lower()}.txt").read_text("utf-8")
     if not os.path.exists(name) and name != "-":
         raise ReorderError(f"{name}: no such precedence table; give a file, or one of {', '.join(PRECEDENCE_TABLES)}")

@@ -12,8 +12,9 @@ from latticereorder.rules.blocks import Runs, runs_of
 from latticereorder.rules.encoding import Encoded
 from latticereorder.rules.examples import LONG_LEFT, LONG_RIGHT
 from latticereorder.rules.matching import matches, trie_of
-from latticereorder.rules.move import NO_MOVES, RULE, Moves
+from latticereorder.rules.move import END, NO_MOVES, RULE, START, Move, Moves, moving_part
 from latticereorder.rules.move_probabilities import estimated_moves, facts_of
+from latticereorder.rules.rule import order_from_text
 from latticereorder.rules.rule_arrays import table_of
 from latticereorder.runtime.compiled import Array
 
@@ -63,9 +64,23 @@ class RuleSet:
         """The distinct moves of the `most` likeliest matches of these families."""
         if found is None or not families:
             return NO_MOVES
-        bits = sum(1 << FAMILIES.index(family) for family in families)
-        moves = estimated_moves(*found.facts, self._runs, found.steps, bits, most)
+        moves = estimated_moves(*found.facts, self._runs, found.steps, _bits(families), most, False)
         return moves.taken(np.flatnonzero(moves.probabilities)) if self._has_vetoes else moves
+
+    def written(self, families: frozenset[str]) -> list[str]:
+        """The text of each rule of these families that was written or edited by hand, and moves something."""
+        rules = map(self.describe, np.flatnonzero(~self._is_learned).tolist())
+        return [text for family, text in rules if family in families and _moves_something(text)]
+
+    def written_moves(self, sentence: Encoded, place: str, families: frozenset[str]) -> list[Move]:
+        """One for each match of such a rule: in the order of the rules, and then the narrowest first."""
+        if (found := self.matches(sentence, place, floor=np.inf)) is None:
+            return []
+        moves = estimated_moves(*found.facts, self._runs, found.steps, _bits(families), MAX_MOVES, True)
+        rows = moves.rows
+        return moves.taken(np.lexsort((rows[:, START], rows[:, END] - rows[:, START], rows[:, RULE]))).listed(
+            self.describe
+        )
 
     def describe(self, rule: int) -> tuple[str, str]:
         """A rule's family, and its family, pattern and order as text."""
@@ -75,3 +90,11 @@ class RuleSet:
         """For each move, whether a rule with counts decides it."""
         rules = moves.rows[:, RULE]
         return (rules >= 0) & self._is_learned.take(rules, mode="clip") if self._texts else rules >= 0
+
+
+def _bits(families: frozenset[str]) -> int:
+    return sum(1 << FAMILIES.index(family) for family in families)
+
+
+def _moves_something(text: str) -> bool:
+    return any(moving_part(order_from_text(text.rpartition("\t")[2]) or ()))

@@ -25,6 +25,8 @@ class SubjectSpan(NamedTuple):
     right: int
     verb: int
     kind: str = "parsed"
+    #: Where arcs cross: the words among those that belong to another phrase, and stay.
+    strangers: frozenset[int] = frozenset()
 
 
 def extents(heads: Sequence[int]) -> list[tuple[int, int]]:
@@ -59,13 +61,13 @@ def subject_words(sentence: Sentence, options: SyntaxOptions) -> list[int]:
 
 def fuzzy_spans(parsed: SubjectSpan, spans: Sequence[tuple[int, int]]) -> list[SubjectSpan]:
     """The parsed span, then each that is one constituent longer or shorter at its right end."""
-    left, right, verb, _ = parsed
+    left, right = parsed[:2]
     longer = {last for first, last in spans if first == right + 1}
     shorter = {first - 1 for first, last in spans if last == right and first > left}
     return [
         parsed,
-        *(SubjectSpan(left, end, verb, "expansion") for end in sorted(longer)),
-        *(SubjectSpan(left, end, verb, "contraction") for end in sorted(shorter)),
+        *(parsed._replace(right=end, kind="expansion") for end in sorted(longer)),
+        *(parsed._replace(right=end, kind="contraction") for end in sorted(shorter)),
     ]
 
 
@@ -86,8 +88,15 @@ def postverbal_subjects(sentence: Sentence, options: SyntaxOptions) -> list[list
         return []
     words = subject_words(sentence, options)
     spans = extents(sentence.heads or ()) if words else []
-    parsed = [SubjectSpan(*spans[word], _verb_of(sentence, word)) for word in words]
+    parsed = [SubjectSpan(*spans[w], _verb_of(sentence, w), strangers=_strangers(heads, w, *spans[w])) for w in words]
     return [fuzzy_spans(span, spans) for span in parsed if span.verb < span.left]
+
+
+def _strangers(heads: Sequence[int], subject: int, left: int, right: int) -> frozenset[int]:
+    dependents, own = dependents_of(heads), [subject]
+    for word in own:
+        own += dependents[word]
+    return frozenset(range(left, right + 1)).difference(own)
 
 
 def _fits(span: SubjectSpan, others: Sequence[SubjectSpan]) -> bool:
@@ -104,8 +113,9 @@ def _fits(span: SubjectSpan, others: Sequence[SubjectSpan]) -> bool:
 def moved(length: int, spans: Sequence[SubjectSpan]) -> Order:
     # A moved word sorts under its verb's key, just ahead of the verb.
     keys: list[tuple[float, ...]] = [(position, inf) for position in range(length)]
-    for left, right, verb, _ in sorted(spans, key=lambda span: span.verb):
-        keys[left : right + 1] = [(*keys[verb][:-1], position, inf) for position in range(left, right + 1)]
+    for left, right, verb, _, strangers in sorted(spans, key=lambda span: span.verb):
+        for position in set(range(left, right + 1)) - strangers:
+            keys[position] = *keys[verb][:-1], position, inf
     return tuple(sorted(range(length), key=keys.__getitem__))
 
 

@@ -79,6 +79,17 @@ def _described(sentence: Sentence, dependents: Sequence[Sequence[int]]) -> list[
     ]
 
 
+def _with_conjunctions_on_conjuncts(heads: Sequence[int], labels: Sequence[str]) -> tuple[int, ...]:
+    """UD hangs `and` from the conjunct after it. Its first version, Stanford and spaCy hang it from the one before."""
+    moved, following = list(heads), dict[int, int]()
+    for word, label in reversed(list(enumerate(labels))):
+        if main_relation(label) == "conj":
+            following[heads[word]] = word
+        elif main_relation(label) == "cc" and 0 <= heads[word] < word:
+            moved[word] = following.get(heads[word], heads[word])
+    return tuple(moved)
+
+
 def _side_contexts(word: _Dependent) -> list[str]:
     """From the most general to the most specific. Pronouns are counted apart, as many languages place them apart."""
     relation = main_relation(word.label)
@@ -156,9 +167,10 @@ class TreebankOrder:
         """Whole subtrees move, so the result has no crossing arcs."""
         if sentence.heads is None:
             return tuple(range(len(sentence)))
-        dependents = dependents_of(sentence.heads)
-        words = _described(sentence, dependents)
-        sides = self._sides(words, sentence.heads)
+        heads = _with_conjunctions_on_conjuncts(sentence.heads, sentence.relations or ())
+        dependents = dependents_of(heads)
+        words = _described(replace(sentence, heads=heads), dependents)
+        sides = self._sides(words, heads)
         return order_by_heads(dependents, lambda head: self._arrange(sentence, words, sides, head, dependents[head]))
 
     def _sides(self, words: list[_Dependent], heads: Sequence[int]) -> dict[int, bool]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 
 @compiled
@@ -33,6 +33,16 @@ def position_keys(length: int) -> Array:
         key = multiply_add(key, 0x5851F42D4C957F2D, 0x14057B7EF767814F)
         keys[position] = multiply_add(key ^ (key >> 31), 0x2545F4914F6CDD1D, 0)
     return keys
+
+
+@inlined
+def bit_count(bits: int) -> int:
+    """The set bits of a number that is not negative."""
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
 
 
 @compiled_in_place

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, islice, repeat
 from multiprocessing import connection
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Protocol, Self, TypeVar, cast
 
 from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
@@ -287,6 +287,19 @@ def _composed(step: Callable[[R], S], task: Callable[[T], R], record: T) -> S:
     return step(task(record))
 
 
+def _composed_beside_note(step: Callable[[R], S], task: Callable[[T], tuple[R, Any]], record: T) -> tuple[S, Any]:
+    result, note = task(record)
+    return step(result), note
+
+
+class Tally(Protocol):
+    """Gathers, in the main process, a note on each record."""
+
+    def add(self, note: Any) -> None: ...
+
+    def report(self) -> None: ...
+
+
 class Stream(Iterator[R]):
     """`task` of each record, in order, computed as it is read. With several jobs, `task` and `read` must pickle."""
 
@@ -295,15 +308,21 @@ class Stream(Iterator[R]):
     ) -> None:
         self._task, self._records, self._jobs, self._activity, self._read = task, records, jobs, activity, read
         self._results: Generator[R, None, None] | None = None
+        self._tally: Tally | None = None
+
+    def tallied(self, tally: Tally | None) -> Self:
+        """For a task that returns a result and a note. The notes go to `tally`, which reports at the stream's end."""
+        self._tally = tally
+        return self
 
     @classmethod
     def of(cls, unread: "Stream[R]") -> Self:
         """The same stream as a subclass, which adds methods."""
-        return cls(unread._task, unread._records, unread._jobs, unread._activity, unread._read)
+        return cls(unread._task, unread._records, unread._jobs, unread._activity, unread._read).tallied(unread._tally)
 
     def __next__(self) -> R:
         if self._results is None:
-            self._results = _mapped(self._task, self._records, self._jobs, self._activity, self._read)
+            self._results = _mapped(self._task, self._records, self._jobs, self._activity, self._read, self._tally)
         return next(self._results)
 
     def close(self) -> None:
@@ -316,15 +335,22 @@ class Stream(Iterator[R]):
         """`step` of each remaining result. Unless reading has begun it runs in the workers, so less travels back."""
         if self._results is not None:
             return Stream(step, self, 1, self._activity)
-        return Stream(partial(_composed, step, self._task), self._records, self._jobs, self._activity, self._read)
+        task: Any = partial(_composed if self._tally is None else _composed_beside_note, step, self._task)  # type: ignore[arg-type]
+        return Stream[S](task, self._records, self._jobs, self._activity, self._read).tallied(self._tally)
 
 
 def _mapped(
-    task: Callable[[Any], R], records: Iterator[Any], jobs: Jobs, activity: str, read: Read
-) -> Generator[R, None, None]:
+    task: Callable[[Any], Any], records: Iterator[Any], jobs: Jobs, activity: str, read: Read, tally: Tally | None
+) -> Generator[Any, None, None]:
     with Workers(jobs) as workers, counts_checked_first(records):
-        results: Iterator[R] = map(task, read(records))
+        results: Iterator[Any] = map(task, read(records))
         if jobs != 1:
             batches = workers.map(partial(_each, task, read), chunks(records, CHUNK_SIZE))
             results = (result for batch in batches for result in batch)
-        yield from with_progress(results, activity)
+        if tally is None:
+            yield from with_progress(results, activity)
+            return
+        for result, note in with_progress(results, activity):
+            tally.add(note)
+            yield result
+    tally.report()

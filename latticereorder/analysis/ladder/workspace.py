@@ -15,7 +15,7 @@ from latticereorder.corpus.corpus import FILES, Corpus
 from latticereorder.corpus.files import FilePath, Lines
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError, log
-from latticereorder.options import PRECEDENCE_TABLES, SyntaxOptions
+from latticereorder.options import SyntaxOptions, is_builtin_table
 from latticereorder.version import VERSION
 
 _FOLDERS = ("steps", "models", "inputs", "translations")
@@ -56,7 +56,7 @@ class Workspace(ExitStack):
 
     def files_named_by(self, options: SyntaxOptions) -> list[str]:
         """The digests of the files that options name."""
-        table = None if options.precedence in PRECEDENCE_TABLES else options.precedence
+        table = None if is_builtin_table(options.precedence or "") else options.precedence
         paths = table, getattr(options, "extra_rules", None)
         return [self.digest(path) for path in paths if path and os.path.isfile(path)]
 

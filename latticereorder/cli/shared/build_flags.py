@@ -5,13 +5,18 @@ from typing import Any
 
 import latticereorder as lr
 from latticereorder import options
-from latticereorder.cli.shared.flags import add_flag, add_input, comma_list
+from latticereorder.cli.shared.flags import InputPath, add_flag, add_input, comma_list
 from latticereorder.options import BuildOptions
 
 
 def add_subject_labels(group: Any) -> None:
     about = f"default: {','.join(options.SUBJECT_LABELS)}"
     group.add_argument("--subject-labels", type=comma_list, metavar="LIST", help=about)
+
+
+def _table(text: str) -> str:
+    """A built-in table's name is no file, so an output may have it too."""
+    return text if options.is_builtin_table(text) else InputPath(text)
 
 
 def add_syntax(parser: ArgumentParser, *, forced_only: bool = False) -> None:
@@ -21,7 +26,7 @@ def add_syntax(parser: ArgumentParser, *, forced_only: bool = False) -> None:
     add_subject_labels(group)
     add_flag(group, "--all-clauses", "move the subjects of embedded clauses too")
     about = f"order dependents by a table: {', '.join(options.PRECEDENCE_TABLES)} or a file"
-    add_input(group, "--precedence", about, metavar="TABLE")
+    group.add_argument("--precedence", type=_table, metavar="TABLE", help=about)
     if not forced_only:
         add_flag(group, "--optional-precedence", "offer the table's order beside the original instead of forcing it")
 
