@@ -111,7 +111,8 @@ class Bench:
 
     def warm_up(self) -> None:
         """Fills the cache of compiled code, so that no timed run compiles."""
-        model = self.folder / "warm.model"
+        model, text = self.folder / "warm.model", self.source("pud-en-ja", "dev", "src")
+        run("prepare", *text, "--target", self.file("pud-en-ja", "dev", "tgt"), "-o", self.folder / "warm")
         for corpus, part in (("pud-en-ja", "dev"), ("kyoto-en-ja", "test")):  # Without context layers, and with them.
             run("learn", *self.aligned(corpus, part), "--epochs", 1, "-o", model)
             for weights in ("rules", "ranker"):

@@ -91,18 +91,6 @@ class Quality:
         header = ["test set", "monotone", *["top-down BTG, 10,000"] * bool(self._btg), "1,000", "10,000", "all"]
         show("distance / nakagawa_fuzzy by training sentences", header, rows)
 
-    def repaired(self) -> None:
-        """Models from the training parts' links after `prepare --repair`."""
-        bench, rows = self._bench, []
-        for corpus in filter(self._tested, LONG):
-            trained, prefix = LONG[corpus], bench.models / f"{LONG[corpus]}.repaired"
-            if not Path(f"{prefix}.align").exists():
-                target = "--target", bench.file(trained, "train", "tgt")
-                run("prepare", *bench.aligned(trained, "train"), *target, "--repair", "-o", prefix)
-            model = self._learned(prefix.name, bench.file(trained, "train", "conllu"), f"{prefix}.align")
-            rows.append([corpus, *self._pairs(corpus, self._best(corpus, "--model", model))])
-        show("distance / nakagawa_fuzzy", ["test set", "monotone", "best order"], rows)
-
     def untagged(self) -> None:
         """A thousand sentences with their links, and induced classes for tags."""
         bench, rows = self._bench, []
@@ -159,7 +147,7 @@ class Quality:
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("orders", "curve", "repaired", "untagged", "families", "nesting", "syntax"))
+    parser = make_parser(__doc__, ("orders", "curve", "untagged", "families", "nesting", "syntax"))
     parser.add_argument("--part", choices=("dev", "test"), default="test", help="tune on dev (default: test)")
     parser.add_argument("--btg", type=Path, metavar="FOLDER", help="also run top-down BTG's programs in this folder")
     args = parser.parse_args()

@@ -11,6 +11,7 @@ from pathlib import Path
 from harness import Bench, Cost, make_parser, run, show
 
 from latticereorder import Corpus, Sentence
+from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.readers.links import format_links
 
 CORPUS = "kyoto-en-ja"
@@ -28,6 +29,25 @@ def template(sentence: Sentence) -> str:
     return "".join(rows) + "\n"
 
 
+def respeller(dice: random.Random, types: list[str], share: float, suffix: int) -> Callable[[str], str]:
+    return {item: f"{item}{suffix}" if suffix and dice.random() < share else item for item in types}.__getitem__
+
+
+def write_varied_text(bench: Bench, sentences: int) -> tuple[Path, Path]:
+    """As `write_varied`, of the words of both sides."""
+    chosen = [
+        s
+        for s in Corpus(bench.file(CORPUS, "train", "src"), None, bench.file(CORPUS, "train", "tgt"))
+        if len(s) in LENGTHS
+    ]
+    paths, dice = (bench.folder / "big.src", bench.folder / "big.tgt"), random.Random(1)
+    for path, lines in zip(paths, ([s.words for s in chosen], [s.target for s in chosen]), strict=True):
+        types = sorted({word for words in lines for word in words})
+        rounds = (respeller(dice, types, 1 / 3, k) for k in count())
+        write_lines(path, islice((" ".join(map(spell, words)) for spell in rounds for words in lines), sentences))
+    return paths
+
+
 def write_varied(bench: Bench, sentences: int) -> tuple[Path, Path]:
     """Cycles through the training sentences of about 25 words. In each later round a random third of the word types,
     and a tenth of the tags, get the round's number as a suffix, so that every round brings new patterns."""
@@ -35,17 +55,17 @@ def write_varied(bench: Bench, sentences: int) -> tuple[Path, Path]:
     chosen = [(template(s), s.words, s.tags, format_links(s.links) + "\n") for s in corpus if len(s) in LENGTHS]
     word_types, tag_types = (sorted({item for each in chosen for item in each[column]}) for column in (1, 2))
     paths, dice = (bench.folder / "big.conllu", bench.folder / "big.align"), random.Random(1)
-
-    def respeller(types: list[str], share: float, suffix: int) -> Callable[[str], str]:
-        return {item: f"{item}{suffix}" if suffix and dice.random() < share else item for item in types}.__getitem__
-
-    rounds = ((respeller(word_types, 1 / 3, suffix), respeller(tag_types, 0.1, suffix)) for suffix in count())
+    rounds = ((respeller(dice, word_types, 1 / 3, k), respeller(dice, tag_types, 0.1, k)) for k in count())
     varied = ((*spellers, *each) for spellers in rounds for each in chosen)
     with paths[0].open("w", encoding="utf-8") as trees, paths[1].open("w") as lines:
         for word, tag, text, words, tags, links in islice(varied, sentences):
             trees.write(text.format(*map(word, words), *map(tag, tags)))
             lines.write(links)
     return paths
+
+
+def prepare(bench: Bench, source: Path, target: Path) -> dict[str, Cost]:
+    return {"prepare": run("prepare", "--source", source, "--target", target, "-o", bench.folder / "prepared")}
 
 
 def learn(bench: Bench, source: Path, links: Path) -> dict[str, Cost]:
@@ -68,7 +88,8 @@ def build(bench: Bench, source: Path, links: Path) -> dict[str, Cost]:
 def at_sizes(bench: Bench, part: Callable[..., dict[str, Cost]], sizes: list[int]) -> None:
     rows = []
     for sentences in sizes:
-        costs, read = bench.beside_reads(partial(part, bench, *write_varied(bench, sentences)))
+        files = (write_varied_text if part is prepare else write_varied)(bench, sentences)
+        costs, read = bench.beside_reads(partial(part, bench, *files))
         for name, cost in costs.items():
             times = f"{cost.cpu_seconds / 60:.1f}", f"{cost.cpu_seconds / read / sentences * 1000:.1f}"
             rows.append([name, f"{sentences:,}", *times, f"{cost.peak_bytes / 2**30:.2f}"])
@@ -77,7 +98,7 @@ def at_sizes(bench: Bench, part: Callable[..., dict[str, Cost]], sizes: list[int
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (learn, build)}
+    parts = {part.__name__: part for part in (prepare, learn, build)}
     parser = make_parser(__doc__, parts)
     about = "default: the thesis's size, and a tenth of it"
     parser.add_argument("--sentences", type=int, nargs="+", default=[300_000, 3_000_000], help=about)

@@ -1,14 +1,22 @@
-"""The BLEU ladder of a corpus, the builtin decoder against the real Moses, and `lm` against `lmplz`."""
+"""The BLEU ladder of a corpus and its budgets, the builtin decoder against the real Moses, and `lm` against `lmplz`."""
 
 import sys
+import time
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
 from harness import Bench, Cost, make_parser, measure, run, show
 
+from latticereorder import MosesOptions, score
+from latticereorder.analysis.translator import Translator, read_graphs
 from latticereorder.corpus.files import read_lines
 from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.tables import number
+from latticereorder.translation.moses.ini import Config
+
+LADDER_ROWS = ("distortion", "best-order", "paper", "ranker", "oracle")
+BUDGETS = (2, 3, 4, 8)
 
 
 def _lines(path: Path) -> list[str]:
@@ -16,12 +24,36 @@ def _lines(path: Path) -> list[str]:
 
 
 def ladder(bench: Bench, corpus: str, folder: Path, jobs: int) -> None:
-    """Runs `experiment`, which skips what `folder` has already."""
-    parts = [flag for part in ("train", "dev", "test") for flag in (f"--{part}", bench.corpora / corpus / part)]
-    cost = run("experiment", *parts, "-o", folder, "--jobs", jobs)
+    """Runs `experiment` on the text alone. It skips what `folder` has already."""
+    parts = []
+    for part in ("train", "dev", "test"):
+        parts += [f"--{part}", bench.folder / part]
+        for kind in ("src", "tgt"):
+            bench.unpacked(corpus, part, kind).rename(bench.folder / f"{part}.{kind}")
+    cost = run("experiment", *parts, "-o", folder, "--rows", ",".join(LADDER_ROWS), "--jobs", jobs)
     print((folder / "ladder.txt").read_text("utf-8"))
     row = number(cost.cpu_seconds / 60, 1), number(cost.wall_seconds / 60, 1), number(cost.peak_bytes / 2**30, 1)
     show(f"experiment on {corpus}", ["CPU minutes", "minutes", "peak GiB"], [row])
+
+
+def budgets(bench: Bench, corpus: str, folder: Path) -> None:
+    """The test part at each budget, under the table and the weights of a finished experiment's default lattices."""
+    model, paths = folder / "models" / "reordering.model", [bench.folder / f"{budget}.jsonl" for budget in BUDGETS]
+    for budget, path in zip(BUDGETS, paths, strict=True):
+        run("build", "--model", model, *bench.source(corpus, "test", "src"), "--max-arcs-per-word", budget, "-o", path)
+    models = MosesOptions(
+        phrase_table=str(folder / "models" / "ranker.table"), lm=str(folder / "models" / "target.arpa")
+    )
+    translator, config = Translator(models, paths, False, 1, cache(read_graphs)), Config.read(folder / "ranker.ini")
+    translator.translate(config, paths[0])  # Loads the models.
+    rows = []
+    for budget, path in zip(BUDGETS, paths, strict=True):
+        started = time.process_time()
+        texts, _ = translator.translate(config, path)
+        seconds = time.process_time() - started
+        (system,) = score(bench.file(corpus, "test", "tgt"), texts).systems
+        rows.append([str(budget), number(system["bleu"], 2), number(seconds, 1)])
+    show(f"{corpus} by budget", ["arcs a word", "BLEU", "CPU seconds to decode"], rows)
 
 
 def against_moses(bench: Bench, corpus: str, folder: Path, moses: str, rows: list[str], step: int) -> None:
@@ -69,13 +101,13 @@ def against_lmplz(bench: Bench, corpus: str, lmplz: str) -> None:
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("ladder", "moses", "lm"))
+    parser = make_parser(__doc__, ("ladder", "budgets", "moses", "lm"))
     parser.add_argument("--corpus", default="news-de-en", help="default: %(default)s")
     parser.add_argument("--folder", type=Path, help="where the experiment is kept (default: nowhere)")
     parser.add_argument("--jobs", type=int, default=2, help="for the experiment (default: %(default)s)")
     parser.add_argument("--moses", default="moses", help="the decoder (default: on PATH)")
     parser.add_argument("--lmplz", default="lmplz", help="KenLM's program (default: on PATH)")
-    tuned_rows = ["monotone", "distortion", "short+long+tree-rec-partial", "ranker"]
+    tuned_rows = ["monotone", "distortion", "paper", "ranker"]
     parser.add_argument("--rows", nargs="+", default=tuned_rows, help="the tuned rows to give Moses")
     parser.add_argument("--step", type=int, default=10, help="give Moses one test sentence in so many")
     args = parser.parse_args()
@@ -83,6 +115,8 @@ if __name__ == "__main__":
     kept = args.folder or bench.folder / "experiment"
     if "ladder" in args.only:
         ladder(bench, args.corpus, kept, args.jobs)
+    if "budgets" in args.only:
+        budgets(bench, args.corpus, kept)
     if "moses" in args.only:
         against_moses(bench, args.corpus, kept, args.moses, args.rows, args.step)
     if "lm" in args.only:

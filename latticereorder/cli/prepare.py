@@ -7,7 +7,7 @@ classes are induced, used as tags and kept in PREFIX.classes.
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import latticereorder as lr
-from latticereorder.cli.shared.flags import add_jobs, options_of
+from latticereorder.cli.shared.flags import add_jobs, jobs_of, options_of
 from latticereorder.cli.shared.input_flags import add_corpus, add_directions, corpus_of
 from latticereorder.options import ALIGNERS, PrepareOptions
 
@@ -26,8 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     about = "realign, so that the links find long moves (default: an aligner's first links, but not your own)"
     parser.add_argument("--repair", action=BooleanOptionalAction, help=about)
     add_directions(parser, required=False)
-    add_jobs(parser)
+    add_jobs(parser, cluster=True)
 
 
 def run(args: Namespace) -> None:
-    lr.prepare(corpus_of(args), args.output, options_of(PrepareOptions, args), jobs=args.jobs)
+    lr.prepare(corpus_of(args), args.output, options_of(PrepareOptions, args), jobs=jobs_of(args))

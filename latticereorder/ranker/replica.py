@@ -15,7 +15,7 @@ from latticereorder.ranker.pair_sampling import subsampled
 from latticereorder.ranker.parameters import LAYOUT, context_sizes
 from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
-from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import mix, multiply_add
 from latticereorder.runtime.vectors import load, square_root, store
 
@@ -97,14 +97,14 @@ def examples(
     batch: Batch, visits: Array, hides_tree: Array, link_rates: Array, row_of_slot: Array, has_context: bool
 ) -> tuple[Inputs, Array, Array]:
     """The inputs of the sentences numbered in `visits`, and their words' places and linked ranks."""
-    word_count = sibling_count = pair_count = 0
+    word_count = sibling_count = pair_count = int64(0)
     for visit in range(len(visits)):
         words, children, _ = sentence_of(batch, visits[visit])
         word_count, pair_count = word_count + len(words), pair_count + len(words) * (len(words) + 1) // 2
         sibling_count += 1 if hides_tree[visit] else sibling_rows(children)
     inputs = empty_inputs(len(visits), word_count, sibling_count, pair_count, has_context)
     places, ranks = np.empty(word_count, np.int64), np.empty(word_count, np.int64)
-    sibling_count = pair_count = 0
+    sibling_count = pair_count = int64(0)
     for visit in range(len(visits)):
         words, children, _ = sentence_of(batch, visits[visit])
         words, children = words.copy(), children[: 0 if hides_tree[visit] else len(children)]

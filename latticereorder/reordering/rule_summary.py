@@ -57,7 +57,9 @@ def rule_summary(model: Model, corpus: Corpus | None = None) -> str:
     for place, line in with_progress(rule_lines(model.rule_text, model.name), "reading", "rules"):
         rule, counts = parse_rule(line, place), _COUNTS.search(line)
         counted = _Counted(rule, *(map(int, counts.groups()) if counts else (0, 0)))
-        if (pattern := _pattern(rule, model.classes)).before:
+        pattern = _pattern(rule, model.classes)
+        # A learned move of words is one case of the move of their tags.
+        if pattern.before and not (counts and model.tags and any(item[0] == WORD_MARK for item in pattern.before)):
             folded[rule.family.partition("-")[0]][pattern].append(counted)
     best = {
         family: sorted(own.items(), key=lambda item: _leading(item[1]).weight, reverse=True)[:_MOVES_A_FAMILY]
@@ -68,7 +70,7 @@ def rule_summary(model: Model, corpus: Corpus | None = None) -> str:
     lines = []
     for family, own in folded.items():
         if own:
-            lines += [f"{_TITLES[family]}: {sum(map(len, own.values())):,} rules for {len(own):,} moves"]
+            lines += [f"{_TITLES[family]}: the first {len(best[family])} of {len(own):,} moves"]
             lines += [line for each in best[family] for line in _described(*each, examples, spell)] + [""]
     lines += [] if lines else ["The model has no rules.", ""]
     return "\n".join([*lines, *["The model also has a ranker, which decides the best order.", ""] * bool(model.ranker)])
@@ -113,7 +115,8 @@ def _described(
     # The rules of a move overlap, so their counts do not add up.
     often = f"made {widest.applied:,} times or more" if leading.occurred else "written by hand"
     counts = f" ({leading.applied:,}/{leading.occurred:,})" * bool(leading.occurred)
-    surest = f"{spell(leading.rule.pattern.split(' '))} at {leading.rule.probability:.0%}{counts}"
+    shown = leading.rule.pattern.replace(" ", ": ", bool(pattern.parent))
+    surest = f"{spell(shown.split(' '))} at {leading.rule.probability:.0%}{counts}"
     yield f"      {often}; {len(rules):,} {'rules, above all' if rules[1:] else 'rule:'} {surest}"
     if example := examples.get(str(leading.rule)):
         yield f"      as in: {example}"

@@ -5,6 +5,7 @@ Every kernel also runs as plain Python, under NUMBA_DISABLE_JIT=1: slowly, but w
 
 import hashlib
 import inspect
+import multiprocessing
 import os
 import pickle
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
 
 from latticereorder.errors import log
+from latticereorder.runtime.progress import show_waiting
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -138,15 +140,27 @@ def _runtime_sources() -> str:
 class _CompilationNotice(event.Listener):
     """Numba fires this event only when the cache has no answer."""
 
-    announced = False
+    started = depth = 0
 
     def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("latticereorder"):
-            self.announced = True
-            log.info(COMPILING)
+        if _is_ours(started):
+            if not self.started:
+                log.info(COMPILING)
+            self.started, self.depth = self.started + 1, self.depth + 1
+            self._show(f"compiling loop {self.started}")
 
     def on_end(self, ended: Any) -> None:
-        """The listener interface requires this method."""
+        self.depth -= _is_ours(ended)
+        if _is_ours(ended) and not self.depth:
+            self._show("")
+
+    def _show(self, status: str) -> None:
+        if not multiprocessing.parent_process():
+            show_waiting(status)
+
+
+def _is_ours(compilation: Any) -> bool:
+    return bool(compilation.data["dispatcher"].py_func.__module__.startswith("latticereorder"))
 
 
 event.register("numba:compile", _CompilationNotice())

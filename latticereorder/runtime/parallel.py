@@ -21,7 +21,7 @@ from typing import Any, Protocol, Self, TypeVar, cast
 
 from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
-from latticereorder.runtime.progress import with_progress
+from latticereorder.runtime.progress import show_waiting, with_progress
 from latticereorder.version import VERSION
 
 T = TypeVar("T")
@@ -253,8 +253,9 @@ class Workers(ExitStack):
         return lambda item: partial(collect, item, submit(item, next(payloads)))
 
     def _result(self, future: Future[T]) -> T:
-        while isinstance(self._executor, _Pool) and not (wait([future], timeout=1).done or future.cancelled()):
-            if self._executor.has_dead_worker():
+        while not (wait([future], timeout=1).done or future.cancelled()):
+            show_waiting("waiting for a worker")
+            if isinstance(self._executor, _Pool) and self._executor.has_dead_worker():
                 raise ReorderError(_DEATH)
         return self._guarded(future.result)
 

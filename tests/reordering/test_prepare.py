@@ -36,7 +36,6 @@ def test_two_link_files_of_the_user(run, refuse, write):
     assert Path("p.align").read_text() == "0-2 1-0\n"
 
 
-@needs_module("eflomal")
 def test_raw_text_to_a_better_order_with_induced_classes(run, raw):
     run("prepare", "--source", "train", "--target", TRAIN[3].with_suffix(".tgt"), "--classes", 16, "-o", "p")
     pairs = zip(Corpus("p.conllu"), sample_corpus("train"), strict=True)
@@ -97,5 +96,5 @@ def test_a_missing_extra_gets_its_install_command(refuse, raw, monkeypatch):
     prepare = "prepare", "--source", "test", "-o", "p"
     assert "pip install '.[spacy]'" in refuse(*prepare, "--tagger", "spacy:any")
     assert "pip install '.[udpipe]'" in refuse(*prepare, "--tagger", "udpipe:any")
-    assert "pip install '.[align]'" in refuse(*prepare, "--target", "test")
+    assert "pip install '.[align]'" in refuse(*prepare, "--target", "test", "--aligner", "eflomal")
     assert "pip install '.[dask]'" in refuse("learn", *TRAIN, "-o", "m", "--scheduler", "tcp://127.0.0.1:1")

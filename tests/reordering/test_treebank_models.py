@@ -39,6 +39,13 @@ def test_the_model_is_an_ordinary_one(run, write, learned):
     assert min(row["best_distance"] for row in rows) == 0 < rows[0]["best_distance"]
 
 
+def test_a_conjunction_that_hangs_from_the_first_conjunct_stays_between(run, write, learned):
+    start = "I/PRON/2/nsubj like/VERB/0/ROOT cats/NOUN/2/dobj"
+    lists = "and/CCONJ/3/cc dogs/NOUN/3/conj", ",/PUNCT/3/punct dogs/NOUN/3/conj or/CCONJ/5/cc mice/NOUN/5/conj"
+    write("s", conll(*(parsed(f"{start} {rest}") for rest in lists)))
+    assert run("reorder", *learned).lines == ["I cats and dogs like", "I cats , dogs or mice like"]
+
+
 def test_jobs_change_no_byte(learned):
     assert lr.learn_treebank("t", jobs=2).to_bytes() == lr.load_model("m").to_bytes()
 

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from helpers import TEST, TRAIN, all_paths, assert_sound, conll, parsed, random_sentence, text_of
@@ -50,8 +51,8 @@ def test_matrix_clauses_by_default_and_preverbal_subjects_stay():
     assert orders(sentence, subject="force", all_clauses=True, subject_labels=("SBJ",)) == {"s v w t": 1}
 
 
-def test_a_crossing_subject_moves_with_what_it_encloses():
-    assert orders(parsed("v/V/0/root s/N/1/nsubj o/N/1/obj r/N/2/acl"), subject="force") == {"s o r v": 1}
+def test_a_crossing_subject_leaves_what_it_encloses():
+    assert orders(parsed("v/V/0/root s/N/1/nsubj o/N/1/obj r/N/2/acl"), subject="force") == {"s r v o": 1}
 
 
 def test_each_one_constituent_correction_is_a_path():
@@ -72,7 +73,8 @@ def test_each_one_constituent_correction_is_a_path():
         ends |= {min(words) - 1 for words in below if max(words) == right and min(words) > left}
         options = BuildOptions(subject="span", all_clauses=True, max_arcs_per_word=0)
         found = {order for order, _ in all_paths(Reorderer(None, options).lattice(sentence))}
-        due = {(*range(verb), *range(left, end + 1), *range(verb, left), *range(end + 1, length)) for end in ends}
+        spans = ([at for at in range(left, end + 1) if at in below[subject] or at > right] for end in ends)
+        due = {(*range(verb), *span, *(at for at in range(verb, length) if at not in span)) for span in spans}
         assert found == due | {tuple(range(length))}
         checked += 1
     assert checked > 50
@@ -182,3 +184,18 @@ def test_other_label_sets_work_or_warn(run, write):
     assert run(*source, "--precedence", "head-final").lines == ["h qAl ."]
     write("s", conll(parsed("a/V/0/root b/N/1/k1")))
     assert "--subject-labels" in run(*source, "--subject", "force").err
+
+
+def test_only_the_subjects_own_words_move(run, write):
+    text = "dann/A/2/advmod kam/V/0/root ein/D/4/det Mann/N/2/nsubj gestern/A/2/advmod der/P/7/nsubj lachte/V/4/acl"
+    source = "--source", write("s", conll(parsed(text)))
+    assert run("reorder", *source, "--subject", "force").lines == ["dann ein Mann der lachte kam gestern"]
+    offered = run("reorder", *source, "--subject", "span", "--n-best", 9).lines[0].split("\t")[::2]
+    assert len(offered) == 3 and all(order.index("kam") < order.index("gestern") for order in offered)
+
+
+def test_an_output_may_have_the_name_of_a_built_in_table(run, refuse, write):
+    source = "--source", write("s", conll(parsed("eat/VERB/0/root fish/NOUN/1/obj")))
+    run("reorder", *source, "--precedence", "sov", "-o", "sov")
+    assert Path("sov").read_text() == "fish eat\n"
+    assert "also an input" in refuse("reorder", *source, "--precedence", write("own", "* : * HEAD\n"), "-o", "own")

@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import contextmanager
 from functools import partial
+from itertools import count
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import pytest
 from helpers import COMMAND, TRAIN, needs_module
 
 from latticereorder import Cluster, Corpus, ReorderError, build, load_model
+from latticereorder.alignment.lexicon import LinkCounts
 from latticereorder.runtime.compiled import COMPILING
 from latticereorder.runtime.parallel import Workers
 
@@ -128,6 +130,28 @@ def test_a_dask_cluster_gives_the_same_output_even_if_a_worker_dies(run, refuse,
             client.wait_for_workers(1)
             client.run(lambda: setattr(__import__("latticereorder"), "__version__", "0.0.1"))
         assert "has latticereorder 0.0.1" in refuse("reorder", "--model", "m", *TRAIN[:2], *scheduler)
+
+
+@needs_module("distributed")
+def test_a_dask_cluster_gives_the_same_links_even_if_a_worker_dies(run, write, monkeypatch):
+    from distributed import LocalCluster
+
+    text = "--source", write("s", TRAIN[1].read_text() * 4), "--target", write("t", TARGET.read_text() * 4)
+    run("prepare", *text, "-o", "alone")
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings, silence_logs=50) as cluster:
+        add, turns = LinkCounts.add, count()
+
+        def add_and_kill(counts, batch):
+            if next(turns) == 6:  # The second batch of the second round, while the others are under way.
+                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+            add(counts, batch)
+
+        monkeypatch.setattr(LinkCounts, "add", add_and_kill)
+        run("prepare", *text, "--scheduler", cluster.scheduler_address, "-o", "shared")
+    assert next(turns) > 6
+    for kind in ("align", "aligner"):
+        assert Path(f"shared.{kind}").read_bytes() == Path(f"alone.{kind}").read_bytes()
 
 
 def meet(folder, name):
