@@ -1,6 +1,7 @@
 """Generates the German-English sample in latticereorder/sample from a small grammar: python corpora/make_sample.py"""
 
 import random
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,7 +83,7 @@ def conllu(words: list[Word]) -> str:
 
 def write_sample(folder: Path) -> None:
     dice = random.Random(1)
-    for part, size in (("train", 300), ("test", 20)):
+    for part, raw_name, size in (("train", "corpus", 300), ("test", "new", 20)):
         pairs = [sentence(dice) for _ in range(size)]
         lines = {
             "conllu": [conllu(german) for german, _ in pairs],
@@ -92,8 +93,12 @@ def write_sample(folder: Path) -> None:
                 for german, english in pairs
             ],
         }
-        for suffix, texts in lines.items():
-            (folder / f"{part}.{suffix}").write_text("".join(text + "\n" for text in texts), "utf-8")
+        files = {f"{part}.{suffix}": texts for suffix, texts in lines.items()}
+        german = [" ".join(word.german for word in words) for words, _ in pairs]
+        for language, texts in (("de", german), ("en", lines["tgt"])):
+            files[f"{raw_name}.{language}"] = [re.sub(" ([,.])", r"\1", text) for text in texts]
+        for name, texts in files.items():
+            (folder / name).write_text("".join(text + "\n" for text in texts), "utf-8")
     # The demo's model, with one network and few features so that the package stays small.
     with patch.object(training, "MAX_NETWORKS", 1), patch.object(feature_vocabulary, "MAX_FEATURES", 1200):
         learn(Corpus(folder / "train.conllu", folder / "train.align")).save(folder / "sample.model")

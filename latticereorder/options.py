@@ -54,8 +54,9 @@ MAX_LISTED_PATHS = 500_000
 DECODERS = ("builtin", "moses")
 #: The most hypotheses that the builtin decoder scores for each source word.
 BEAM = 2000
-#: Where the lattice rows of an experiment get their phrases, beside the source order.
-PHRASE_SOURCES = ("oracle", "lattices", "plain")
+#: Where the lattice rows of an experiment get their phrases, beside the source order. `best` is the ranker's best
+#: order for its own row, and the oracle order for the rule rows.
+PHRASE_SOURCES = ("best", "oracle", "lattices", "plain")
 
 
 def is_builtin_table(name: str) -> bool:
@@ -282,7 +283,7 @@ class ExperimentOptions:
 
     #: The rows to run beside `monotone`; by default all.
     rows: tuple[str, ...] | None = None
-    phrases: str = "oracle"
+    phrases: str = "best"
     #: Of the row `distortion`.
     distortion_limit: int = 6
     lm_order: int = LmOptions.order

@@ -64,7 +64,9 @@ def _add_rows(group: Any) -> None:
 
 def _add_translation(group: Any) -> None:
     about = "where lattice rows get phrases beside the source order: the training part's oracle order, its lattices, "
-    about += f"or nowhere (default: {ExperimentOptions.phrases})"
+    about += (
+        f"or nowhere; best is oracle, but the ranker's row takes its best order (default: {ExperimentOptions.phrases})"
+    )
     group.add_argument("--phrases", choices=options.PHRASE_SOURCES, help=about)
     about = f"of the row `distortion` (default: {ExperimentOptions.distortion_limit})"
     group.add_argument("--distortion-limit", type=int, metavar="N", help=about)

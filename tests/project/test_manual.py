@@ -3,9 +3,12 @@
 import ast
 import math
 import re
+import runpy
 import shlex
 import shutil
+import subprocess
 import tomllib
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -13,7 +16,7 @@ from helpers import ROOT, all_paths
 from nbclient import NotebookClient
 
 import latticereorder
-from latticereorder import Corpus, Reorderer, build, closest_path, load_model
+from latticereorder import Corpus, LatticeFile, Reorderer, build, closest_path, load_model
 from latticereorder.analysis.demo_launcher import SAMPLE, sample_corpus
 from latticereorder.cli.main import COMMANDS, make_parser
 from latticereorder.formats.plf import PlfStyle, to_plf
@@ -53,6 +56,68 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(SAMPLE, tmp_path / "sample"))
     exec("".join(blocks(ROOT / "docs" / "api.md", "python")), {})
     assert len((tmp_path / "sample" / "test.plf").read_text("utf-8").splitlines()) == 20
+
+
+def test_the_round_trip_through_pynini(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "fst", tmp_path / "fst").parent)
+    exec("".join(blocks(ROOT / "fst" / "README.md", "python")), names := {})
+    last = 0.48 / (0.48 + 0.32 * math.exp(-2))
+    assert dict(all_paths(names["edited"])) == pytest.approx({(2, 1, 0): last, (0, 2, 1): 1 - last}, abs=1e-4)
+    assert f"{last:.3f}" == "0.917" and "'forks'" in (tmp_path / "edited.plf").read_text()
+
+
+@pytest.fixture
+def follow(run, tmp_path, monkeypatch):
+    """Runs shell blocks in a copy of the sample, and returns a reader of the tokens in a file."""
+    monkeypatch.chdir(shutil.copytree(SAMPLE, tmp_path / "sample"))
+
+    def follow(shown):
+        for block in (block.replace("\\\n", " ") for block in shown):
+            for line in block.splitlines() if "latticereorder " in block else [block]:
+                if line.startswith("latticereorder "):
+                    assert "warning" not in run(*shlex.split(line, comments=True)[1:]).err, line
+                else:
+                    subprocess.run(["sh", "-ec", line], check=True)
+        return lambda name: [line.split() for line in Path(name).read_text("utf-8").splitlines()]
+
+    return follow
+
+
+def test_the_readme_goes_from_raw_text_to_the_ladder(follow):
+    tokens = follow(block for block in blocks(ROOT / "README.md", "sh") if block.startswith("latticereorder "))
+    assert len(tokens("new.reordered")) == len(tokens("new.plf")) == 20
+    bleus = {row[0]: float(row[1]) for row in tokens("ladder/ladder.txt") if row[:1] in (["monotone"], ["ranker"])}
+    assert bleus["ranker"] > bleus["monotone"]
+
+
+def test_the_page_on_rules(follow):
+    follow(blocks(ROOT / "docs" / "rules.md", "sh"))
+    assert len(list(LatticeFile("paper.far"))) == 20
+
+
+def test_the_three_uses_in_neural_translation(follow):
+    tokens = follow(blocks(ROOT / "docs" / "neural.md", "sh"))
+    assert len(tokens("pairs.tsv")) == 301 and len(tokens("kept.src")) == len(tokens("kept.tgt")) == 150
+    pieces = tokens("train.bpe")
+    for name in ("train.ranks", "oracle.ranks"):
+        assert [sorted(map(int, line)) for line in tokens(name)] == [list(range(len(line))) for line in pieces]
+    pairs = list(zip(pieces[0], tokens("train.ranks")[0], strict=True))
+    assert tokens("train.marian")[0] == [f"{piece}|r{rank}" for piece, rank in pairs]
+    assert tokens("train.opennmt")[0] == [f"{piece}\uffe8{rank}" for piece, rank in pairs]
+    references, moved = tokens("prepared.tgt-tokens"), tokens("monotone.en")
+    assert list(map(sorted, references)) == list(map(sorted, moved)) and references != moved
+
+
+def test_the_sample_is_what_its_script_makes_today(tmp_path):
+    """If this fails, run corpora/make_sample.py. Weights depend on the processor, so their shapes stand in."""
+    runpy.run_path(str(ROOT / "corpora" / "make_sample.py"))["write_sample"](tmp_path)
+    assert all(path.read_bytes() == (SAMPLE / path.name).read_bytes() for path in tmp_path.glob("[!s]*"))
+
+    def described(model):
+        ranker, sizes = model.ranker, {name: len(data) for name, data in model.ranker.to_bytes().items()}
+        return model.to_text(), ranker.architecture, ranker.version, ranker.slots.tolist(), sizes
+
+    assert described(load_model(SAMPLE / "sample.model")) == described(load_model(tmp_path / "sample.model"))
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("fst/*.txt")), ids=lambda path: path.stem)

@@ -1,4 +1,4 @@
-"""What earlier releases wrote and offered must keep working. Never regenerate the files in data/v1 and v2."""
+"""What earlier releases wrote and offered must keep working. Never regenerate the files in data/v*."""
 
 import hashlib
 import json
@@ -23,7 +23,7 @@ def orders(lattices):
 def test_the_samples_of_releases_are_frozen():
     """If this fails, restore the file. A changed result needs a new version, with samples in a folder of its own."""
     frozen = dict(line.split()[::-1] for line in (V1.parent / "SHA256SUMS").read_text().splitlines())
-    names = [f"{folder}/{path.name}" for folder in INTERFACES for path in (V1.parent / folder).iterdir()]
+    names = [f"{path.parent.name}/{path.name}" for path in V1.parent.glob("v*/*")]
     assert {name: hashlib.sha256((V1.parent / name).read_bytes()).hexdigest() for name in names} == frozen
 
 
@@ -69,6 +69,22 @@ def test_a_version_2_model_without_context_opens_whole(run):
     arguments = "--model", path, "--source", V1 / "sample.conllu", "--format", "order"
     assert run("reorder", *arguments).out == path.with_suffix(".order").read_text()
     assert load_model(path).to_bytes() == path.read_bytes() and not load_model(path).ranker.has_context
+
+
+def test_a_version_3_model_tags_text_itself(run):
+    folder = V1.with_name("v3")
+    arguments = "--source", folder / "new.de", "--raw", "--format", "order"
+    assert run("reorder", "--model", folder / "sample.model", *arguments).out == (folder / "sample.order").read_text()
+    model, text = load_model(folder / "sample.model"), load_model(folder / "rules.txt")
+    assert model.to_bytes() == (folder / "sample.model").read_bytes() and text.classes == model.classes is not None
+    assert text.to_text() == model.to_text() == (folder / "rules.txt").read_text("utf-8")
+
+
+def test_version_1_of_an_aligners_tables(run):
+    folder = V1.with_name("v3")
+    text = "--source", folder / "new.de", "--target", folder / "new.en", "--raw"
+    run("prepare", *text, "--from", folder / "sample", "-o", "p")
+    assert Path("p.align").read_text() == (folder / "new.align").read_text()
 
 
 def test_a_version_1_model_is_written_again_as_it_was(run):

@@ -94,7 +94,9 @@ def test_the_summary_folds_near_duplicates_and_shows_classes():
 def test_the_summary_fits_a_page_and_has_examples(run, refuse, ranker_model):
     rules = "rules", "--model", ranker_model
     summary = run(*rules, "--summary", *TEST)
-    assert len(summary.lines) < 80 and summary.out.count("as in: ") > 10 and "VVINF: obj VVINF -> VVINF obj" in summary.out
+    assert (
+        len(summary.lines) < 80 and summary.out.count("as in: ") > 10 and "VVINF: obj VVINF -> VVINF obj" in summary.out
+    )
     assert "as in" not in run(*rules, "--summary").out and "add --summary" in refuse(*rules, *TEST_SOURCE)
     assert "leaves the model's ranker out" in run(*rules, "-o", "r").err and not run("rules", "--model", "r").err
     assert "no rules" in rule_summary(Model("# None\n"))

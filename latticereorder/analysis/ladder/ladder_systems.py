@@ -62,12 +62,14 @@ def ladder_systems(
     richest = max(
         reversed(by_rules), key=lambda name: (len(by_rules[name].families), by_rules[name].recursive), default=""
     )
-    systems = []
+    # The rows whose phrases do not depend on their lattices, and so have one table.
+    sharing = [name for name, recipe in recipes.items() if not (options.phrases == "best" and recipe.by_ranker)]
+    sharing, systems = sharing * (options.phrases != "lattices"), []
     for name in names:
         owner = richest if name in by_rules else name
         table = MONOTONE if name == DISTORTION else owner
-        if name in recipes and options.phrases != "lattices":
-            table = MONOTONE if options.phrases == "plain" else [PAPER, *filter(PAPER.__ne__, recipes)][-1]
+        if name in sharing:
+            table = MONOTONE if options.phrases == "plain" else [PAPER, *filter(PAPER.__ne__, sharing)][-1]
         systems.append(LadderSystem(name, recipes.get(name), table, name if options.tune_each else owner))
     return systems
 

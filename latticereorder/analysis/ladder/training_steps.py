@@ -243,6 +243,7 @@ def _examples(plan: Plan | None, systems: Sequence[LadderSystem], phrases: str, 
         if system.recipe is None or pipeline is None:
             examples.append(Example.of(sentence, [_order(system.name, pipeline, sentence)], ESCAPE))
         else:
-            other = pipeline.lattice(system.recipe) if phrases == "lattices" else _order(phrases, pipeline, sentence)
+            order = BEST_ORDER if phrases == "best" and system.recipe.by_ranker else ORACLE
+            other = pipeline.lattice(system.recipe) if phrases == "lattices" else _order(order, pipeline, sentence)
             examples.append(Example.of(sentence, [range(len(sentence)), other], ESCAPE))
     return examples
