@@ -93,7 +93,7 @@ def order_cells(statistics: Any, baseline: Any) -> list[str]:
 
 
 def bleu_cells(bench: Bench, train: lr.Corpus, references: Path, lattices: list[Path]) -> list[str]:
-    """One system as `experiment --phrases oracle` trains it, tuned for the first row's lattices, translates those of all rows."""
+    """One system with phrases from the oracle order, tuned for the first row, translates the lattices of all."""
     table, arpa = bench.folder / "table", bench.folder / "arpa"
     write_lines(arpa, lr.lm(train.target))
     with PhraseCounts(7, TableFilter(graph for path in lattices for graph in read_graphs(path)), False) as counts:

@@ -108,6 +108,7 @@ class LinkCounts:
 
 @compiled_in_place
 def _insert(table: Array, rows: Array) -> None:
+    """Copies `rows` into an empty hash table."""
     for row in range(len(rows)):
         cell = cell_of(table, rows[row, 0])
         for column in range(rows.shape[1]):

@@ -61,6 +61,7 @@ def _word_pairs(source: Array, target: Array, links: Array) -> Array:
 
 @compiled
 def _keys(sources: Array, targets: Array) -> Array:
+    """The key of each pair of words."""
     return np.array([pair_key(sources[pair], targets[pair]) for pair in range(len(sources))])
 
 

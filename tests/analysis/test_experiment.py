@@ -35,7 +35,7 @@ def test_the_ladder(run, ranker_model):
         and rows["distortion"]["decoder_distance"] < rows["monotone"]["best_distance"]
     )
     assert (
-        rows["short"]["table"] == "ranker"
+        rows["short"]["table"] == rows["paper"]["table"] != rows["ranker"]["table"]
         and rows["short"]["weights"] == "short+long+tree-rec-partial"
         and rows["best-order"]["table"] == "best-order"
     )
@@ -144,7 +144,7 @@ def test_raw_text_is_divided_aligned_and_translated(run, write):
 
     for side in ("src", "tgt"):
         train, dev, test = (
-            (OUT / "prepared" / f"{part}.{side}").read_text().splitlines() for part in ("train", "dev", "test")
+            (OUT / "prepared" / f"{part}.{side}-tokens").read_text().splitlines() for part in ("train", "dev", "test")
         )
         assert len(dev) == len(test) == 15 and not set(train) & {*dev, *test} and len(train) > 400
         assert all(line.endswith(" .") for line in test)

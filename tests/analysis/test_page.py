@@ -88,7 +88,7 @@ def test_the_page_browses_3000_sentences_and_keeps_text_as_text(run, write, tmp_
     WebDriverWait(browser, 60, 0.05).until(lambda _: texts("#example .lattice"))
     assert "source order" in texts("#findings li")[0] and "Sentence 1," in texts("#example h3")[0]
     assert texts("#summary mark") == ["0.000", "100.0%"] and "oracle distance\xa0↓0 to 1" in texts("#summary th")
-    assert texts("#lattices details") and not texts("#lattices details[open]")
+    assert texts("#lattices details[open]") and len(texts("details[open]")) < len(texts("details"))
     assert texts("#count") == ["1 to 12 of 3000"] and len(texts("#curve circle")) == 5
     assert "short+long" in texts("#lattices td") and "need trees" in " ".join(texts("#lattices p"))
     browser.find_element("id", "next").click()

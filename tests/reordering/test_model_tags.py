@@ -52,5 +52,5 @@ def test_a_tagger_that_is_missing_or_another_gets_a_warning(caplog, write):
     with caplog.at_level(logging.WARNING):
         assert list(reorder(model, ["it buy"])) == [(0, 1)]
         assert list(reorder(model, Corpus(["it buy"], tagger="classes:c"))) == [(1, 0)]
-    missing, other = caplog.messages
+    missing, _, other = caplog.messages
     assert "spacy:os is not here" in missing and "but the model's text by spacy:os" in other

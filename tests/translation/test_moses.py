@@ -47,7 +47,7 @@ def test_phrase_pairs_against_brute_force():
             if all((source in phrase) == (start <= target < end) for source, target in links)
         ]
         with PhraseCounts(4, None) as counts:
-            counts.add(Example.of(Sentence(lattice.words, links=links, target="vwxyz"), [lattice], "minimal"))
+            counts.add(Example.of(Sentence(lattice.words, links=links, target="v w x y z"), [lattice], "minimal"))
             lines = [line for block in counts.lines() for line in block.phrases]
         assert sorted(tuple(line.split(" ||| ")[:2]) for line in lines) == sorted(expected) and lines == sorted(lines)
 
