@@ -82,7 +82,7 @@ def held_out(workspace: Workspace, given: Mapping[str, Corpus], size: int) -> di
 
 def _chosen(corpus: Corpus, parts: list[str], size: int) -> dict[tuple[tuple[str, ...], ...], str]:
     """The part of each held-out pair. They are the pairs of lowest hash, which needs no seed and little memory."""
-    count, wanted, lowest = 0, size * len(parts), dict[bytes, tuple[tuple[str, ...], ...]]()
+    count, wanted, lowest = 0, size * (len(parts) + 1), dict[bytes, tuple[tuple[str, ...], ...]]()
     for sentence in with_progress(corpus, "choosing the held-out sentences"):
         if sentence.words and (target := target_of(sentence)) and not sentence.is_placeholder:
             count += 1
