@@ -146,11 +146,12 @@ class Bench:
         finally:
             os.sched_setaffinity(0, cores)
 
-    def in_reads(self, action: Callable[[], Cost]) -> float:
+    def in_reads(self, action: Callable[[], Cost]) -> tuple[float, float]:
+        """The CPU seconds of `action`, and the same in reads."""
         cost, read = self.beside_reads(action)
-        return cost.cpu_seconds / read
+        return cost.cpu_seconds, cost.cpu_seconds / read
 
-    def reads(self, *arguments: object) -> float:
+    def reads(self, *arguments: object) -> tuple[float, float]:
         return self.in_reads(lambda: run(*arguments))
 
 

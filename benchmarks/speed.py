@@ -1,4 +1,4 @@
-"""CPU time of whole processes on one core with default options, in reads."""
+"""CPU time of whole processes on one core with default options, in seconds and in reads."""
 
 import filecmp
 import sys
@@ -15,24 +15,28 @@ CORPUS = "kyoto-en-ja"
 PAIRS = 3
 
 
-def learn(bench: Bench, btg: Path | None) -> None:
+def cells(seconds: float, reads: float) -> list[str]:
+    return [number(seconds, 1), number(reads, 0)]
+
+
+def jobs(bench: Bench, btg: Path | None) -> None:
     """Needs two idle cores."""
     command, models = ("learn", *bench.aligned(CORPUS, "train"), "-o"), (bench.folder / "one", bench.folder / "two")
-    reads = bench.reads(*command, models[0])
     pairs = [(run(*command, models[0]), run(*command, models[1], "--jobs", 2)) for _ in range(PAIRS)]
     if not filecmp.cmp(*models, shallow=False):
         sys.exit("the model depends on --jobs")
     gains = ", ".join(number(one.wall_seconds / two.wall_seconds, 2) for one, two in pairs)
-    row = [number(reads, 0), number(max(one.peak_bytes for one, _ in pairs) / 2**30, 2), gains]
-    show(f"learn on {CORPUS} train", ["reads", "peak GiB", "--jobs 2, times as fast"], [row])
+    row = [number(max(one.peak_bytes for one, _ in pairs) / 2**30, 2), gains]
+    show(f"learn on {CORPUS} train", ["peak GiB", "--jobs 2, times as fast"], [row])
 
 
-def apply(bench: Bench, btg: Path | None) -> None:
+def commands(bench: Bench, btg: Path | None) -> None:
     source = bench.unpacked(CORPUS, "test", "conllu", copies=10)
     inputs, lattices = ("--model", bench.model(CORPUS), "--source", source), bench.folder / "lattices.plf"
-    commands = {"reorder": ("reorder", *inputs), "build": ("build", *inputs, "-o", lattices)}
-    rows = [[name, number(bench.reads(*command), 0)] for name, command in commands.items()]
-    show(f"On ten copies of {CORPUS} test", ["command", "reads"], rows)
+    timed = {"learn": ("learn", *bench.aligned(CORPUS, "train"), "-o", bench.folder / "model")}
+    timed |= {"reorder": ("reorder", *inputs), "build": ("build", *inputs, "-o", lattices)}
+    rows = [[name, *cells(*bench.reads(*command))] for name, command in timed.items()]
+    show(f"On {CORPUS} train, and on ten copies of its test part", ["command", "seconds", "reads"], rows)
 
 
 def rules(bench: Bench, btg: Path | None) -> None:
@@ -43,8 +47,8 @@ def rules(bench: Bench, btg: Path | None) -> None:
         ("tanaka-en-ja", "train", "tanaka-en-ja"),
     ):
         reads = bench.reads("build", "--model", bench.model(trained), *bench.source(corpus, part), "--weights", "rules")
-        rows.append([f"{corpus} {part}", number(reads, 0)])
-    show("build --weights rules", ["corpus", "reads"], rows)
+        rows.append([f"{corpus} {part}", *cells(*reads)])
+    show("build --weights rules", ["corpus", "seconds", "reads"], rows)
 
 
 def peer(bench: Bench, btg: Path | None) -> None:
@@ -56,14 +60,18 @@ def peer(bench: Bench, btg: Path | None) -> None:
     pairs = {"learn": (learning, bench.in_reads(theirs.train))}
     reordering = bench.reads("reorder", "--model", model, "--source", source)
     pairs["reorder"] = reordering, bench.in_reads(lambda: theirs.reorder(source, bench.folder / "btg.order"))
-    rows = [[name, number(ours, 0), number(other, 0), number(other / ours, 1)] for name, (ours, other) in pairs.items()]
+    rows = [
+        [name, *cells(*ours), *cells(*other), number(other[1] / ours[1], 1)] for name, (ours, other) in pairs.items()
+    ]
     show(
-        f"On {SENTENCES:,} sentences of {CORPUS}, in reads", ["command", "ours", "top-down BTG", "times as fast"], rows
+        f"On {SENTENCES:,} sentences of {CORPUS}",
+        ["command", "seconds", "reads", "top-down BTG: seconds", "reads", "times as fast"],
+        rows,
     )
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (learn, apply, rules, peer)}
+    parts = {part.__name__: part for part in (commands, jobs, rules, peer)}
     parser = make_parser(__doc__, parts)
     parser.add_argument("--btg", type=Path, metavar="FOLDER", help="the folder of top-down BTG's programs, for `peer`")
     args = parser.parse_args()

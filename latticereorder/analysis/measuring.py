@@ -7,18 +7,22 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from latticereorder.analysis.systems import CURVE_BUDGETS, System
 from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.evaluation.permutation import NOT_SCORED, OrderScorer, Ratio
 from latticereorder.formats.jsonl import to_json
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.move_chart import mean_swaps
 from latticereorder.lattice.path_search import closest_order, closest_paths
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.options import POLICY
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
-from latticereorder.rules.move import Move
+from latticereorder.reordering.proposals import Proposals
+from latticereorder.rules.move import RULE
 
 PATH_METRICS = ("distance", "tau", "chunk", "fuzzy", "nakagawa_tau", "nakagawa_fuzzy")
 #: Each is a numerator and a denominator for each sentence and row.
@@ -57,7 +61,6 @@ class Measurer:
 
     def __call__(self, sentence: Sentence) -> Measured:
         scorer, budget = _Scorer(self.plan, sentence, self.policy), self.plan.options.max_arcs_per_word
-        proposals = scorer.pipeline.proposals
         lattices = [scorer.lattice(system.recipe, budget) for system in self.systems]
         bests = [scorer.best(system.recipe) for system in self.systems]
         sized = [[scorer.lattice(system.recipe, size) for size in CURVE_BUDGETS] for system in self.selected]
@@ -72,7 +75,7 @@ class Measurer:
             best=bests[main],
             oracle=scorer.oracle(lattices[main]),
             misplaced=misplaced(bests[main], ranks),
-            rule_effects=_rule_effects(proposals.moves, [ranks[position] for position in proposals.base]),
+            rule_effects=_rule_effects(scorer.pipeline.proposals, ranks),
             for_decoder=[
                 (to_json(each), to_json(closest_paths(each, ranks))) for each in lattices if self.keeps_lattices
             ],
@@ -134,11 +137,10 @@ def misplaced(order: Order, ranks: Sequence[int]) -> list[int]:
     return [position for place, position in enumerate(order) if place not in in_order]
 
 
-def _rule_effects(moves: Sequence[Move], ranks: Sequence[int]) -> Counter[tuple[str, int]]:
-    @cache
-    def effect(blocks: tuple[tuple[int, int], ...]) -> int:
-        before, after = ([rank for block in side for rank in ranks[slice(*block)]] for side in (sorted(blocks), blocks))
-        change = inversions(after) - inversions(before)
-        return (change > 0) - (change < 0)
-
-    return Counter((move.rule, effect(move.blocks)) for move in moves)
+def _rule_effects(proposals: Proposals, ranks: Sequence[int]) -> Counter[tuple[str, int]]:
+    if not len((moves := proposals.moves).rows):
+        return Counter()
+    based = np.take(ranks, proposals.base)
+    # At [i, j]: 1 if swapping the two adds an inversion, and -1 if it removes one.
+    effects = np.sign(mean_swaps(moves, np.sign(based - based[:, None]).astype(np.float32))[0]).astype(int).tolist()
+    return Counter(zip([proposals.describe(rule)[1] for rule in moves.rows[:, RULE].tolist()], effects, strict=True))

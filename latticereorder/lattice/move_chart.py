@@ -29,7 +29,7 @@ class MoveSampler:
     @cached_property
     def best_order(self) -> Order:
         """The order that is expected to remove most inversions."""
-        pooled, pairs = _mean_swaps(self._moves, pooled_swaps(self._moves, self._length))
+        pooled, pairs = mean_swaps(self._moves, pooled_swaps(self._moves, self._length))
         agreements = POOLED_SHARE * pooled + (1 - POOLED_SHARE) * self._moves.agreements
         chart = chart_of(self._moves, (agreements - BREAK_EVEN) * pairs, self._length, self._recursive, True)
         return tuple(read_orders(self._moves, chart, self._recursive, True, 1)[0].tolist())
@@ -153,7 +153,7 @@ def pooled_swaps(moves: Moves, length: int) -> Array:
 
 
 @compiled
-def _mean_swaps(moves: Moves, swaps: Array) -> Array:
+def mean_swaps(moves: Moves, swaps: Array) -> Array:
     """For each move, the mean of `swaps` over the pairs that it swaps, and their number: shape (2, moves)."""
     sums, judged = running_sums(swaps), np.empty((2, len(moves.rows)))
     for move in range(len(moves.rows)):
@@ -165,7 +165,7 @@ def _mean_swaps(moves: Moves, swaps: Array) -> Array:
 @compiled
 def _weights(moves: Moves, swaps: Array, by_agreement: bool) -> Array:
     """Each move's weight in sampling, judged `by_agreement` or else by `swaps`, of shape (words, words)."""
-    judged = _mean_swaps(moves, swaps)
+    judged = mean_swaps(moves, swaps)
     weights = np.empty(len(moves.rows))
     for move in range(len(weights)):
         agreement = moves.agreements[move] if by_agreement else judged[0, move]

@@ -11,6 +11,7 @@ from latticereorder.rules.batch import Batch, sentence_of
 from latticereorder.rules.encoding import TAG, WORD
 from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.parallel import Workers
+from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
 MIN_FEATURE_COUNT, MAX_FEATURES = 3, 60_000
@@ -53,7 +54,8 @@ def vocabulary_of(batches: Spool, has_context: bool, workers: Workers) -> Vocabu
     sample = Batch.joined([Batch.from_bytes(batches[index]) for index in sampled])
     link_rates, counts = _link_rates(sample), np.zeros(2**SLOT_BITS, np.int32)
     counted = partial(_feature_counts, link_rates, 1 if has_context else 2)
-    for slots, sentences in workers.map(counted, map(batches.__getitem__, sampled)):
+    found = workers.map(counted, map(batches.__getitem__, sampled))
+    for slots, sentences in with_progress(found, "choosing features", "thousand sentences", len(sampled)):
         counts[slots] += sentences
     frequent = np.flatnonzero(counts >= MIN_FEATURE_COUNT)
     # The commonest first, so that the rows which most steps touch lie together.

@@ -60,14 +60,12 @@ class Candidates:
         lengths = moves.rows[:, END] - moves.rows[:, START]
         return moves.taken(np.lexsort((lengths, -moves.probabilities, moves.rows[:, RULE] >= 0)))
 
-    def listed(self, families: frozenset[str], moves: Moves) -> list[Move]:
-        """Moves that were chosen for these families, each with its rule's text."""
-        given, describe = self.given(families), self._plan.model.rule_set.describe
-
-        def described(rule: int) -> tuple[str, str]:
-            return describe(rule) if rule >= 0 else (given[-1 - rule].family, given[-1 - rule].rule)
-
-        return moves.listed(described)
+    def describe(self, families: frozenset[str], rule: int) -> tuple[str, str]:
+        """The family and the text of the rule of a move that was chosen for these families."""
+        if rule >= 0:
+            return self._plan.model.rule_set.describe(rule)
+        move = self.given(families)[-1 - rule]
+        return move.family, move.rule
 
     @cached_property
     def _offered(self) -> list[Move]:

@@ -188,7 +188,9 @@ def _rule_lines(
         log.warning("no rule applies %s times; add data, or lower --min-count", min_count)
         return []
     rules = counting.FrequentRules(keys, batches, names, options)
-    lines = sorted(rules.lines(applied, with_progress(workers.map(rules, batches), "counting", "thousand sentences")))
+    lines = sorted(
+        rules.lines(applied, with_progress(workers.map(rules, batches), "counting", "thousand sentences", len(batches)))
+    )
     if not lines:
         log.warning("no rule has a probability of %s or more; lower --min-probability", options.min_probability)
     return lines

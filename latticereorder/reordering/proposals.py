@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from latticereorder.reordering.candidates import Candidates
 from latticereorder.reordering.explaining import explain_lattice, explain_order
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.reordering.written_rules import Outcome, obeyed
-from latticereorder.rules.move import END, NO_MOVES, START, Move, Moves
+from latticereorder.rules.move import END, NO_MOVES, RULE, START, Move, Moves
 from latticereorder.runtime.compiled import Array
 
 #: How many orders are sampled from the rules for each arc a word of the budget: with a ranker, and without one.
@@ -59,14 +59,18 @@ class Proposals:
         self._paper_lattices: dict[tuple[Recipe, float], tuple[Lattice, Moves]] = {}
 
     @property
-    def moves(self) -> list[Move]:
+    def moves(self) -> Moves:
         """The moves that the options' own recipe and budget choose."""
         recipe, budget = self._plan.recipe, self._options.max_arcs_per_word
         if self._is_fixed:
-            return []
+            return NO_MOVES
         if recipe.weights == "paper":
-            return self._candidates.listed(recipe.families, self._by_paper(recipe, budget)[1])
-        return self._candidates.listed(recipe.families, self._candidates.chosen(recipe.families, budget))
+            return self._by_paper(recipe, budget)[1]
+        return self._candidates.chosen(recipe.families, budget)
+
+    def describe(self, rule: int) -> tuple[str, str]:
+        """The family and the text of a rule of `moves`."""
+        return self._candidates.describe(self._plan.recipe.families, rule)
 
     def lattice(self, recipe: Recipe, budget: float) -> Lattice:
         """`budget` is in arcs a word. The verb-final filter is left to `filtered`."""
@@ -85,13 +89,14 @@ class Proposals:
     def explain_lattice(self) -> None:
         if not self._is_fixed:
             lattice = self._based_lattice(self._plan.recipe, self._options.max_arcs_per_word)
-            explain_lattice(self._based, self.base, lattice, self.moves, self._other_cause)
+            explain_lattice(self._based, self.base, lattice, self.moves.listed(self.describe), self._other_cause)
 
     def explain_order(self, order: Order) -> None:
         """Beside a ranker, learned rules have no say in the best order."""
-        recipe = self._plan.recipe
-        moves = self._candidates.given(recipe.families) if recipe.by_ranker and not self._is_fixed else self.moves
-        explain_order(self._based, self.base, self._in_base(order), [*self._written, *moves], self._other_cause)
+        moves = self.moves
+        moves = moves.taken(np.flatnonzero(moves.rows[:, RULE] < 0)) if self._plan.recipe.by_ranker else moves
+        listed = [*self._written, *moves.listed(self.describe)]
+        explain_order(self._based, self.base, self._in_base(order), listed, self._other_cause)
 
     def pruned(self, lattice: Lattice, budget: float, required: Iterable[Order]) -> Lattice:
         return within_budget(lattice, budget * len(self._sentence) or math.inf, required, self._width(budget))
@@ -201,7 +206,9 @@ class Proposals:
             most = min(most, MAX_LATTICE_ARCS) if budget else MAX_LATTICE_ARCS
             lattice = None
             if length + (moves.rows[:, END] - moves.rows[:, START]).sum() <= most:
-                listed = exclusive(self._candidates.listed(recipe.families, moves), are_learned.tolist())
+                listed = exclusive(
+                    moves.listed(partial(self._candidates.describe, recipe.families)), are_learned.tolist()
+                )
                 lattice = lattice_of_moves(self._based.words, listed, recipe.recursive, int(most))
             self._exact_lattices[recipe, budget] = lattice
         return self._exact_lattices[recipe, budget]

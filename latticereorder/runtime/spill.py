@@ -12,6 +12,7 @@ import numpy as np
 
 from latticereorder.errors import ReorderError
 from latticereorder.runtime.compiled import Array
+from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.watchdog import watchdog
 
 
@@ -112,7 +113,8 @@ class KeyCounts(ExitStack):
         if not self._runs:
             return summed(self._waiting, min_count)
         self._spill()
-        return summed([summed([rows.T], min_count) for rows in self._runs.across(self._cuts)], min_count)
+        parts = with_progress(self._runs.across(self._cuts), "summing", "parts", len(_PART_STARTS) + 1)
+        return summed([summed([rows.T], min_count) for rows in parts], min_count)
 
     def _spill(self) -> None:
         (keys, counts), self._waiting = summed(self._waiting), []

@@ -84,9 +84,9 @@ def _count(words: Array, sorters: list[RowSorter]) -> None:
 def _adjust_counts(sorters: list[RowSorter], files: list[RowSpool], word_count: int) -> list[Array]:
     """Writes each size's n-grams with their counts, which below the longest are of the distinct words before them."""
     discounts, unigram_counts = [], np.zeros(word_count, np.int64)
-    for size in with_progress(range(len(sorters), 1, -1), "sorting", "orders"):
+    for size in range(len(sorters), 1, -1):
         frequencies = np.zeros(6, np.int64)
-        for block in sorters[size - 1].blocks():
+        for block in with_progress(sorters[size - 1].blocks(), f"sorting the {size}-grams", "blocks"):
             starts = group_starts(block, size)
             ngrams, counts = block.take(starts, axis=0), np.diff(starts, append=len(block))
             files[size - 1].append(np.column_stack([ngrams, counts]))
@@ -132,14 +132,14 @@ def _sections(files: list[RowSpool], discounts: list[Array], vocabulary: Vocabul
     (unigrams,) = files[0]
     own, backoff, _ = _discounted(unigrams, discounts[0])
     joins[0].add(_join_rows(unigrams[:, :1], _PROBABILITY, 0, own + backoff / (len(unigrams) - 1)))
-    for size, join in enumerate(with_progress(joins, "interpolating", "orders"), 1):
+    for size, join in enumerate(joins, 1):
         is_longest = size == len(files)
-        for block in () if is_longest else files[size]:
+        for block in () if is_longest else with_progress(files[size], f"discounting the {size + 1}-grams", "blocks"):
             own, backoff, starts = _discounted(block, discounts[size])
             join.add(_join_rows(block[starts, :size], _BACKOFF, 0, backoff[starts]))
             join.add(_join_rows(block[:, 1:-1], _LONGER, block[:, 0], own, backoff))
         yield from ("", f"\\{size}-grams:")
-        for block in join.blocks():
+        for block in with_progress(join.blocks(), f"writing the {size}-grams", "blocks"):
             kinds, values, weights = block[:, -4], *block.view(np.float32)[:, -2:].T
             starts, longer = np.flatnonzero(kinds == _PROBABILITY), np.flatnonzero(kinds == _LONGER)
             backoffs = np.ones(len(starts))

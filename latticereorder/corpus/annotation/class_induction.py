@@ -31,10 +31,10 @@ def classes_of_lines(task: tuple[Sequence[str], int]) -> WordClasses:
 
 def induce_classes(sentences: Callable[[], Iterable[Sequence[str]]], class_count: int) -> WordClasses:
     """`sentences` is read twice. Rare words are clustered by their shape and ending, which also serves unseen ones."""
-    entry_of, entries = _entries(Counter(chain.from_iterable(sentences())))
+    entry_of, entries = _entries(Counter(chain.from_iterable(with_progress(sentences(), "counting words"))))
     edge = len(entries)
     entry_of[""], following = edge, sparse.csr_array((edge + 1, edge + 1), dtype=np.int64)
-    for chunk in chunks(filter(None, sentences()), _SENTENCES_AT_ONCE):
+    for chunk in chunks(filter(None, with_progress(sentences(), "counting bigrams")), _SENTENCES_AT_ONCE):
         text = np.fromiter(map(entry_of.get, chain([""], *((*words, "") for words in chunk))), np.int32)
         following += sparse.csr_array((np.ones(len(text) - 1, np.int64), (text[:-1], text[1:])), following.shape)
     # The commonest entries start in classes of their own, and the sentence edge stays in one.

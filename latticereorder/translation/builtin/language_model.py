@@ -13,6 +13,7 @@ from latticereorder.corpus.files import FilePath, NumberedLine, display_name, re
 from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import cell_of, pair_key
+from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.kneser_ney import MARKERS, OTHER_UNKNOWN, SENTENCE_END, SENTENCE_START, UNKNOWN
 from latticereorder.translation.vocabulary import END, Vocabulary
 
@@ -65,7 +66,7 @@ def read_arpa(path: FilePath) -> LanguageModel:
     except MemoryError as error:
         raise ReorderError(f"{name}: no memory for {sum(counts):,} n-grams; check the counts, or prune it") from error
     for size, count in enumerate(counts, 1):
-        for done in range(0, count, _LINES_AT_ONCE):
+        for done in with_progress(range(0, count, _LINES_AT_ONCE), f"reading the {size}-grams", "blocks"):
             block = _block(lines, min(count - done, _LINES_AT_ONCE))
             if block and "\\" in (firsts := [line[0] for _, line in block]):
                 raise _wrong_count(name, block[at := firsts.index("\\")], size, count, f"{done + at:,}")
