@@ -56,6 +56,23 @@ def budgets(bench: Bench, corpus: str, folder: Path) -> None:
     show(f"{corpus} by budget", ["arcs a word", "BLEU", "CPU seconds to decode"], rows)
 
 
+def moses_budgets(bench: Bench, corpus: str, folder: Path, moses: str, step: int) -> None:
+    """Moses's time at each budget, on every `step`-th test sentence, with the phrase length that suits the lattices."""
+    text, lattices, config = (bench.folder / name for name in ("subset.src", "subset.plf", "subset.ini"))
+    write_lines(text, islice(_lines(bench.file(corpus, "test", "src")), 0, None, step))
+    models, rows = ("--phrase-table", folder / "models" / "ranker.table", "--lm", folder / "models" / "target.arpa"), []
+    weights = (folder / "ranker.ini").read_text("utf-8").partition("[weight]")[2]
+    for budget in (1, *BUDGETS):
+        model = folder / "models" / "reordering.model"
+        run("build", "--model", model, "--source", text, "--max-arcs-per-word", budget, "-o", lattices)
+        run("moses-config", *models, "--lattices", lattices, "-o", config)
+        write_lines(config, [config.read_text("utf-8").partition("[weight]")[0] + "[weight]" + weights])
+        cost = run("decode", "--config", config, "--lattices", lattices, "--moses", moses)
+        rows.append([str(budget), number(cost.cpu_seconds, 0), number(cost.peak_bytes / 2**30, 1)])
+    title = f"{corpus}: Moses on {len(_lines(text)):,} sentences, loading included"
+    show(title, ["arcs a word", "CPU seconds", "peak GiB"], rows)
+
+
 def against_moses(bench: Bench, corpus: str, folder: Path, moses: str, rows: list[str], step: int) -> None:
     """Decodes every `step`-th test sentence of some rows of a finished experiment with both decoders."""
 
@@ -101,7 +118,7 @@ def against_lmplz(bench: Bench, corpus: str, lmplz: str) -> None:
 
 
 if __name__ == "__main__":
-    parser = make_parser(__doc__, ("ladder", "budgets", "moses", "lm"))
+    parser = make_parser(__doc__, ("ladder", "budgets", "moses-budgets", "moses", "lm"))
     parser.add_argument("--corpus", default="news-de-en", help="default: %(default)s")
     parser.add_argument("--folder", type=Path, help="where the experiment is kept (default: nowhere)")
     parser.add_argument("--jobs", type=int, default=2, help="for the experiment (default: %(default)s)")
@@ -117,6 +134,8 @@ if __name__ == "__main__":
         ladder(bench, args.corpus, kept, args.jobs)
     if "budgets" in args.only:
         budgets(bench, args.corpus, kept)
+    if "moses-budgets" in args.only:
+        moses_budgets(bench, args.corpus, kept, args.moses, args.step)
     if "moses" in args.only:
         against_moses(bench, args.corpus, kept, args.moses, args.rows, args.step)
     if "lm" in args.only:

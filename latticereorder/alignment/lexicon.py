@@ -202,8 +202,10 @@ def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, i
         size, part = 0, _PART_OF[form]
         for i in range(n):
             for j in range(m):
-                listed[0, size], listed[1, size] = i << 16 | j, mix(keys[i], keys[n + j])
-                size += known[i * m + j] >> part & 1
+                listed[0, np.uint64(size)] = i << 16 | j
+                size += known[np.uint64(i * m + j)] >> part & 1
+        for at in range(size):
+            listed[1, at] = mix(keys[listed[0, at] >> 16 & 0xFFFF], keys[np.uint64(n + (listed[0, at] & 0xFFFF))])
         for word in range(n + m):
             first = 0 if word < n else n
             while keys[first] != keys[word]:
@@ -229,11 +231,13 @@ def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, i
         for at in range(size):
             prefetch(table, first_cell(table, listed[1, min(at + 16, size - 1)]))
             i, j = listed[0, at] >> 16 & 0xFFFF, listed[0, at] & 0xFFFF
-            count = max(weights[cell_of(table, listed[1, at]), 1] - pairs[firsts[i], firsts[n + j] - n], 0.0)
-            known[i * m + j] |= (count > 1e-6) << form
+            other = np.uint64(n + j)  # Unsigned indices spare a test for negative ones.
+            own = pairs[np.uint64(firsts[i]), np.uint64(firsts[other] - n)]
+            count = max(weights[np.uint64(cell_of(table, listed[1, at])), 1] - own, 0.0)
+            known[np.uint64(i * m + j)] |= (count > 1e-6) << form
             count -= _DISCOUNT * min(count, 1.0)
-            forward[j, i] += count * shares[1, n + j] * shares[0, i]
-            backward[i, j] += count * shares[1, i] * shares[0, n + j]
+            forward[j, i] += count * shares[1, other] * shares[0, i]
+            backward[i, j] += count * shares[1, i] * shares[0, other]
         for link in range(len(links)):
             pairs[firsts[int(links[link, SOURCE])], firsts[n + int(links[link, TARGET])] - n] = 0
     for i in range(n):

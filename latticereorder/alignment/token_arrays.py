@@ -72,7 +72,8 @@ def unpacked(packed: Packed) -> Batch:
         np.frombuffer(rows, np.int64).reshape(-1, CLASS + 1).take(np.frombuffer(numbers, np.int32), axis=0)
         for rows, numbers in (tokens[:2], tokens[2:4])
     )
-    source[:, CLASS] = np.frombuffer(tokens[4], np.uint8)
+    for tags in tokens[4:]:  # Unlike an induced class, a tag is not the same wherever its word stands.
+        source[:, CLASS] = np.frombuffer(tags, np.uint8)
     return Batch(source, target, *unpacked_links(links))
 
 
@@ -97,10 +98,9 @@ class Coder:
             words = list(chain.from_iterable(lines))
             numbers = {word: number for number, word in enumerate(dict.fromkeys(words))}
             tokens += [b"".join(map(row, numbers)), np.fromiter(map(numbers.get, words), np.int32).tobytes()]
-        tags = chain.from_iterable(each.tags_or_blanks for each in pairs)
-        if self.source_classes is not None:
-            tags = chain.from_iterable(map(self.source_classes.__getitem__, each.words) for each in pairs)
-        tokens.append(bytes(map(self._tag_numbers.get, tags, repeat(CLASSES - 2))))
+        if self.source_classes is None:
+            tags = chain.from_iterable(each.tags_or_blanks for each in pairs)
+            tokens.append(bytes(map(self._tag_numbers.get, tags, repeat(CLASSES - 2))))
         links = np.array([(*link, 1) for each in pairs for link in each.links], np.float32)
         sizes = [(len(each), len(each.target or ()), len(each.links)) for each in pairs]
         return tokens, packed_links(links, np.cumsum([(0, 0, 0), *sizes], axis=0, dtype=np.int64))
@@ -118,7 +118,10 @@ class Coder:
         bits = 0
         for first, second in pairwise(map(ord, f" {lower} ")):
             bits |= 1 << ((first * 1009 + second) * 0x9E3779B1 >> 12) % (2 * _BITS - 1)
-        word_class = int(self.target_classes[word][1:]) if side == TARGET else 0
+        if side == TARGET:
+            word_class = int(self.target_classes[word][1:])
+        else:
+            word_class = self._tag_numbers.get(self.source_classes[word], CLASSES - 2) if self.source_classes else 0
         is_punctuation = not any(map(str.isalnum, word))
         return struct.pack(f"{CLASS + 1}q", *hashes, is_punctuation, *divmod(bits, 1 << _BITS), word_class)
 

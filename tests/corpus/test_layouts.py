@@ -256,3 +256,7 @@ def test_files_numbered_out_of_order(caplog):
 def test_a_mismatch_names_its_cause(write, files, cause):
     with pytest.raises(ReorderError, match=cause):
         list(Corpus(**{field: write(field, text) for field, text in files.items()}))
+
+
+def test_bars_with_nothing_beside_them_are_a_word():
+    assert [sentence.words for sentence in Corpus(["|||"])] == [("|||",)]

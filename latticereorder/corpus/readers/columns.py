@@ -107,7 +107,9 @@ def column_reader(
     rows = [split_columns(line.rstrip(" \t"), separator) for line in sample.filled]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     width = len(roles) if roles else max(widths, key=lambda width: (widths[width], width), default=0)
-    if not roles and not (0 < width <= MAX_COLUMNS and mostly((separator in line for line in sample.filled), 0.51)):
+    if not roles and not (
+        any(map(any, rows)) and 0 < width <= MAX_COLUMNS and mostly((separator in line for line in sample.filled), 0.51)
+    ):
         return None
     last, further = ([row[at] for row in rows if len(row) == at + 1] for at in (width - 1, width))
     if not roles and separator != BARS and look_like_links(further) and not look_like_links(last):
