@@ -88,7 +88,7 @@ class _Callee(CPUDispatcher):
 
 
 class _ForLinking(Compiler):
-    """Makes no machine code, as the caller makes its own. It still optimises: without that, loops run a fifth slower."""
+    """Makes no machine code, as the caller makes its own. It still optimises, or loops would run a fifth slower."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.flags.no_compile = True
