@@ -3,6 +3,7 @@
 import filecmp
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -14,8 +15,10 @@ from latticereorder.corpus.files import read_lines
 from latticereorder.corpus.output import write_lines
 
 CORPUS, FIRST_RUN_PAIRS = "news-de-en", 2000
-HEADER = ["", "CPU seconds", "the other", "times as fast"]
+HEADER = ["", "CPU seconds", "reads", "the other: CPU seconds", "reads", "times as fast"]
 Run = Callable[..., Cost]
+#: CPU seconds and reads. A shared machine's speed drifts by a third within minutes, so ratios are of reads.
+Time = tuple[float, float]
 
 
 def runner(checkout: Path, cache: Path) -> Run:
@@ -24,13 +27,17 @@ def runner(checkout: Path, cache: Path) -> Run:
     return partial(measure, "env", *settings, sys.executable, "-P", "-m", "latticereorder")
 
 
-def row(name: str, own: float, other: float) -> list[str]:
-    return [name, f"{own:.1f}", f"{other:.1f}", f"{other / own:.2f}"]
+def row(name: str, own: Time, other: Time) -> list[str]:
+    return [name, *(f"{value:.1f}" for value in (*own, *other)), f"{other[1] / own[1]:.2f}"]
 
 
-def first_run(bench: Bench, run: Run) -> float:
-    """The time spent compiling: that of a first prepare, learn and build, less that of the same again."""
-    source, target, out = (bench.folder / name for name in ("first.src", "first.tgt", "first"))
+def timed(bench: Bench, run: Run, *arguments: object) -> Time:
+    return bench.in_reads(partial(run, *arguments))
+
+
+def first_run(bench: Bench, name: str, run: Run) -> float:
+    """The CPU seconds spent compiling: those of a first prepare, learn and build, less those of the same again."""
+    source, target, out = (bench.folder / f"{name}-first{suffix}" for suffix in (".src", ".tgt", ""))
     for path, kind in ((source, "src"), (target, "tgt")):
         write_lines(path, (line for _, line in islice(read_lines(bench.file(CORPUS, "train", kind)), FIRST_RUN_PAIRS)))
     commands = (
@@ -42,15 +49,26 @@ def first_run(bench: Bench, run: Run) -> float:
     return cold - warm
 
 
+def first_runs(bench: Bench, own: Run, other: Run) -> None:
+    """Both at once on one core. They take about as long, and so meet the same drift."""
+
+    def both() -> list[float]:
+        with ThreadPoolExecutor(2) as threads:
+            return list(threads.map(partial(first_run, bench), ("own", "other"), (own, other)))
+
+    (ours, theirs), read = bench.beside_reads(both)
+    show("A first run", HEADER, [row("compiling", (ours, ours / read), (theirs, theirs / read))])
+
+
 def training_text(bench: Bench) -> tuple[object, ...]:
     return "--source", bench.unpacked(CORPUS, "train", "src"), "--target", bench.unpacked(CORPUS, "train", "tgt")
 
 
 def prepare(bench: Bench, own: Run, other: Run) -> None:
     text, out = training_text(bench), bench.folder / "prepared"
-    ours, theirs = (run("prepare", *text, "-o", out).cpu_seconds for run in (own, other))
+    ours, theirs = (timed(bench, run, "prepare", *text, "-o", out) for run in (own, other))
     links = "-f", f"{out}.forward", "-r", f"{out}.reverse"
-    eflomal = measure(find_eflomal(), "-s", text[1], "-t", text[3], *links).cpu_seconds
+    eflomal = timed(bench, measure, find_eflomal(), "-s", text[1], "-t", text[3], *links)
     show("prepare", HEADER, [row("the release", ours, theirs), row("eflomal alone", ours, eflomal)])
 
 
@@ -61,33 +79,29 @@ def jobs(bench: Bench, own: Run, other: Run) -> None:
     pairs = ([bench.folder / f"{count}.{kind}" for count in (1, 2)] for kind in ("align", "classes", "aligner"))
     if not all(filecmp.cmp(*pair, shallow=False) for pair in pairs):
         sys.exit("the output depends on --jobs")
-    header = ["", "seconds by the clock", "with one job", "times as fast"]
-    show("prepare", header, [row("--jobs 2", two.wall_seconds, one.wall_seconds)])
+    cells = f"{one.wall_seconds:.1f}", f"{two.wall_seconds:.1f}", f"{one.wall_seconds / two.wall_seconds:.2f}"
+    show("prepare, by the clock", ["seconds", "with --jobs 2", "times as fast"], [cells])
 
 
 def commands(bench: Bench, own: Run, other: Run) -> None:
-    """Each release applies its own model. The two take turns, and each command counts with its best time."""
-    source, seconds = ("--source", bench.unpacked(CORPUS, "test", "conllu", copies=5)), {}
-    for turn, run in enumerate((own, other, other, own)):
-        model = "--model", bench.folder / f"{run is own}.model"
-        timed = {
-            "learn": ("learn", *bench.aligned(CORPUS, "train"), "-o", model[1]),
-            "reorder": ("reorder", *model, *source),
-            "build": ("build", *model, *source),
-            "analyze": ("analyze", *model, *bench.aligned(CORPUS, "test")),
-            "check": ("check", *bench.aligned(CORPUS, "train"), "--target", bench.file(CORPUS, "train", "tgt")),
-        }
+    """Each release applies its own model. `check` does little but read its input."""
+    source, times = ("--source", bench.unpacked(CORPUS, "test", "conllu", copies=10)), {own: {}, other: {}}
+    for run, results in times.items():
+        model = "--model", bench.folder / "model"
+        results["learn"] = timed(bench, run, "learn", *bench.aligned(CORPUS, "train"), "-o", model[1])
+        run("analyze", *model, *bench.aligned("rwth-de-en", "dev"))  # It has loops of its own to compile.
+        for command, *arguments in (
+            ("reorder", *model, *source),
+            ("build", *model, *source),
+            ("analyze", *model, *bench.aligned(CORPUS, "test")),
+            ("check", *bench.aligned(CORPUS, "train"), "--target", bench.file(CORPUS, "train", "tgt")),
+        ):
+            results[command] = timed(bench, run, command, *arguments)
         if run is own:
-            timed["paper"] = *timed["build"], "--weights", "paper"
-        for name, command in timed.items():
-            if name == "analyze" and turn < 2:  # It has loops of its own to compile.
-                run("analyze", *model, *bench.aligned("rwth-de-en", "dev"))
-            seconds.setdefault((name, run), []).append(run(*command).cpu_seconds)
-    best = {key: min(each) for key, each in seconds.items()}
-    rows = [row(name, best[name, own], best[name, other]) for name, run in best if run is other]
-    show(
-        "Commands", HEADER, [*rows, row("build --weights paper, against build", best["paper", own], best["build", own])]
-    )
+            run("build", *model, *bench.source("rwth-de-en", "dev"), "--weights", "paper")
+            paper = timed(bench, run, "build", *model, *source, "--weights", "paper")
+    rows = [row(name, time, times[other][name]) for name, time in times[own].items()]
+    show("Commands", HEADER, [*rows, row("build --weights paper, against our build", paper, times[own]["build"])])
 
 
 if __name__ == "__main__":
@@ -97,6 +111,6 @@ if __name__ == "__main__":
     args = parser.parse_args()
     bench = Bench(args)
     runs = runner(Path(__file__).parents[1], bench.folder / "own"), runner(args.release, bench.folder / "other")
-    show("A first run", HEADER, [row("compiling", *(first_run(bench, run) for run in runs))])
+    first_runs(bench, *runs)
     for name in args.only:
         parts[name](bench, *runs)

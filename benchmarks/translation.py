@@ -85,6 +85,7 @@ def against_moses(bench: Bench, corpus: str, folder: Path, moses: str, rows: lis
         return output, run("decode", "--config", folder / f"{name}.ini", "--lattices", source, *decoder, "-o", output)
 
     references, table = subset(bench.file(corpus, "test", "tgt")), []
+    decoded("monotone", subset(folder / "inputs" / "monotone.test.txt"), "--decoder", "builtin")  # Compiles it.
     for name in rows:
         source = subset(next(folder.glob(f"inputs/{name.replace('distortion', 'monotone')}.test.[jt]*")))
         own, own_cost = decoded(name, source, "--decoder", "builtin")

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -86,19 +86,7 @@ def write_prepared(
             classes, coder, trained = _earlier(earlier, corpus, stored, needs_classes, realigns)
         else:
             classes, coder = _induced(corpus, stored, options, needs_classes, realigns or seeds, jobs)
-        if classes is not None:
-            files["classes"].write("".join(line + "\n" for line in classes.lines()).encode())
-        tagger = f"classes:{names['classes']}" if classes is not None else corpus.tagger
-        task = partial(_annotated, corpus.tagger, corpus.tag_column, classes, coder, tuple(files))
-        with Workers(jobs) as workers:
-            batches = with_progress(workers.map(task, enumerate(stored.packed())), "tagging", "batches", len(stored))
-            for index, (texts, coded) in enumerate(batches):
-                if tagger and not index:
-                    texts["conllu"] = with_tagger_comment(texts["conllu"], tagger, names["conllu"])
-                for kind, text in texts.items():
-                    files[kind].write(text.encode())
-                if coded is not None:
-                    aligner.append(coded)
+        _write_tagged(corpus, stored, classes, coder, files, aligner, jobs)
         links: Iterable[Sequence[Link]] = (sentence.links for sentence in stored.sentences())
         if coder is not None:
             log.info("aligning %s sentences", f"{stored.sentence_count:,}")
@@ -182,6 +170,32 @@ def _sampled_tags(corpus: Corpus, stored: StoredSentences, classes: WordClasses 
     with collected_messages():  # These sentences are tagged again.
         sample = _tagged(list(stored.spread(_TAG_SAMPLE)), corpus.tagger, corpus.tag_column, classes)
     return Counter(tag for sentence in sample for tag in sentence.tags_or_blanks)
+
+
+def _write_tagged(
+    corpus: Corpus,
+    stored: StoredSentences,
+    classes: WordClasses | None,
+    coder: Coder | None,
+    files: Mapping[str, Output],
+    aligner: Aligner,
+    jobs: Jobs,
+) -> None:
+    """Writes the classes, the CoNLL-U and the tokens, and hands the aligner its batches."""
+    tagger = corpus.tagger
+    if classes is not None:
+        files["classes"].write("".join(line + "\n" for line in classes.lines()).encode())
+        tagger = f"classes:{files['classes'].name}"
+    task = partial(_annotated, corpus.tagger, corpus.tag_column, classes, coder, tuple(files))
+    with Workers(jobs) as workers:
+        batches = with_progress(workers.map(task, enumerate(stored.packed())), "tagging", "batches", len(stored))
+        for index, (texts, coded) in enumerate(batches):
+            if tagger and not index:
+                texts["conllu"] = with_tagger_comment(texts["conllu"], tagger, files["conllu"].name)
+            for kind, text in texts.items():
+                files[kind].write(text.encode())
+            if coded is not None:
+                aligner.append(coded)
 
 
 def _tagged(

@@ -19,9 +19,6 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
-from numba.core.typing.typeof import typeof_impl
 from numpy.typing import NDArray
 
 from latticereorder.errors import log
@@ -32,7 +29,7 @@ Array = NDArray[Any]
 
 IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 # No fast-math: with it, fresh and cached code round differently, and so learn different models.
-_SETTINGS: dict[str, Any] = {"nopython": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_SETTINGS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 #: Gives a constant or a narrow integer the type of the values beside it, so that nothing is compiled twice.
 int64 = cast(Callable[[Any], int], np.int64)
 _LOCK_SECONDS = 10
@@ -56,45 +53,10 @@ def inlined(function: F) -> F:
 def _kernel(function: F, allocates: bool, **settings: bool) -> F:
     if IS_INTERPRETED:
         return np.errstate(over="ignore", divide="ignore")(function)  # Hashes wrap around on purpose.
-    options = {**_SETTINGS, **settings, "_nrt": allocates}
-    kernel = _Kernel(function, targetoptions=options)
-    kernel.callee = _Callee(function, targetoptions=options | {"no_cpython_wrapper": True}, pipeline_class=_ForLinking)
+    kernel = numba.njit(**_SETTINGS, **settings, _nrt=allocates)(function)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
         kernel._cache = _Cache(function)
     return cast(F, kernel)
-
-
-class _Kernel(CPUDispatcher):
-    """What Python calls. Other kernels get its `callee`, which takes less time to compile."""
-
-    callee: "_Callee"
-
-
-@typeof_impl.register(_Kernel)
-def _type_of(kernel: _Kernel, context: Any) -> Any:
-    return numba.types.Dispatcher(kernel.callee)
-
-
-class _Callee(CPUDispatcher):
-    """A kernel as it is linked into others. It has no entry point."""
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        """Each constant would be a type of its own, and be compiled for."""
-        return super().get_call_template(list(map(numba.types.unliteral, args)), kws)
-
-    def add_overload(self, result: Any) -> None:
-        self.overloads[tuple(result.signature.args)] = result = result._replace(entry_point=object())
-        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
-
-
-class _ForLinking(Compiler):
-    """Makes no machine code, as the caller makes its own. It still optimises, or loops would run a fifth slower."""
-
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.flags.no_compile = True
-        library = self.state.library = self.state.targetctx.codegen().create_library(function.__name__)
-        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
-        return super().compile_extra(function)
 
 
 class _Cache(FunctionCache):
