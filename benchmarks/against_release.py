@@ -1,6 +1,7 @@
 """The user's whole path on news-de-en, in whole processes, beside a checkout of another release and beside eflomal."""
 
 import filecmp
+import operator
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -35,6 +36,17 @@ def timed(bench: Bench, run: Run, *arguments: object) -> Time:
     return bench.in_reads(partial(run, *arguments))
 
 
+def side_by_side(bench: Bench, name: str, own: Callable[[], float], other: Callable[[], float]) -> list[str]:
+    """A row for two actions that return their CPU seconds. They share one core, and so meet the same drift."""
+
+    def both() -> list[float]:
+        with ThreadPoolExecutor(2) as threads:
+            return list(threads.map(operator.call, (own, other)))
+
+    (ours, theirs), read = bench.beside_reads(both)
+    return row(name, (ours, ours / read), (theirs, theirs / read))
+
+
 def first_run(bench: Bench, name: str, run: Run) -> float:
     """The CPU seconds spent compiling: those of a first prepare, learn and build, less those of the same again."""
     source, target, out = (bench.folder / f"{name}-first{suffix}" for suffix in (".src", ".tgt", ""))
@@ -47,17 +59,6 @@ def first_run(bench: Bench, name: str, run: Run) -> float:
     )
     cold, warm = (sum(run(*command).cpu_seconds for command in commands) for _ in range(2))
     return cold - warm
-
-
-def first_runs(bench: Bench, own: Run, other: Run) -> None:
-    """Both at once on one core. They take about as long, and so meet the same drift."""
-
-    def both() -> list[float]:
-        with ThreadPoolExecutor(2) as threads:
-            return list(threads.map(partial(first_run, bench), ("own", "other"), (own, other)))
-
-    (ours, theirs), read = bench.beside_reads(both)
-    show("A first run", HEADER, [row("compiling", (ours, ours / read), (theirs, theirs / read))])
 
 
 def training_text(bench: Bench) -> tuple[object, ...]:
@@ -85,23 +86,23 @@ def jobs(bench: Bench, own: Run, other: Run) -> None:
 
 def commands(bench: Bench, own: Run, other: Run) -> None:
     """Each release applies its own model. `check` does little but read its input."""
-    source, times = ("--source", bench.unpacked(CORPUS, "test", "conllu", copies=10)), {own: {}, other: {}}
-    for run, results in times.items():
-        model = "--model", bench.folder / "model"
-        results["learn"] = timed(bench, run, "learn", *bench.aligned(CORPUS, "train"), "-o", model[1])
-        run("analyze", *model, *bench.aligned("rwth-de-en", "dev"))  # It has loops of its own to compile.
-        for command, *arguments in (
-            ("reorder", *model, *source),
-            ("build", *model, *source),
-            ("analyze", *model, *bench.aligned(CORPUS, "test")),
-            ("check", *bench.aligned(CORPUS, "train"), "--target", bench.file(CORPUS, "train", "tgt")),
-        ):
-            results[command] = timed(bench, run, command, *arguments)
-        if run is own:
-            run("build", *model, *bench.source("rwth-de-en", "dev"), "--weights", "paper")
-            paper = timed(bench, run, "build", *model, *source, "--weights", "paper")
-    rows = [row(name, time, times[other][name]) for name, time in times[own].items()]
-    show("Commands", HEADER, [*rows, row("build --weights paper, against our build", paper, times[own]["build"])])
+    source = "--source", bench.unpacked(CORPUS, "test", "conllu", copies=5)
+    models = {own: bench.folder / "own.model", other: bench.folder / "other.model"}
+
+    def seconds(run: Run, *arguments: object) -> Callable[[], float]:
+        return lambda: run(*(models[run] if each == "MODEL" else each for each in arguments)).cpu_seconds
+
+    def compared(*command: object) -> list[str]:
+        return side_by_side(bench, str(command[0]), seconds(own, *command), seconds(other, *command))
+
+    rows, paper = [compared("learn", *bench.aligned(CORPUS, "train"), "-o", "MODEL")], ("--weights", "paper")
+    for run, options in ((own, ()), (other, ()), (own, paper)):  # These have loops of their own to compile.
+        seconds(run, "analyze", "--model", "MODEL", *bench.aligned("rwth-de-en", "dev"), *options)()
+    rows += [compared(command, "--model", "MODEL", *source) for command in ("reorder", "build")]
+    rows.append(compared("analyze", "--model", "MODEL", *bench.aligned(CORPUS, "test")))
+    rows.append(compared("check", *bench.aligned(CORPUS, "train"), "--target", bench.file(CORPUS, "train", "tgt")))
+    builds = (seconds(own, "build", "--model", "MODEL", *source, *options) for options in (paper, ()))
+    show("Commands", HEADER, [*rows, side_by_side(bench, "build --weights paper, against our build", *builds)])
 
 
 if __name__ == "__main__":
@@ -111,6 +112,7 @@ if __name__ == "__main__":
     args = parser.parse_args()
     bench = Bench(args)
     runs = runner(Path(__file__).parents[1], bench.folder / "own"), runner(args.release, bench.folder / "other")
-    first_runs(bench, *runs)
+    first = (partial(first_run, bench, *each) for each in zip(("own", "other"), runs, strict=True))
+    show("A first run", HEADER, [side_by_side(bench, "compiling", *first)])
     for name in args.only:
         parts[name](bench, *runs)

@@ -120,6 +120,8 @@ def tree_comment(text: str) -> str | None:
 def token_starts(sentence: Sentence) -> tuple[list[str], list[int]]:
     """The tokens as written, with `zum` for `zu dem`; and the position of each one's first word, then the length."""
     ranges = _RANGE.findall(sentence.source_text or "") if conll_text(sentence) else []
+    if not ranges:
+        return list(sentence.words), list(range(len(sentence) + 1))
     multiword = {int(first) - 1: (int(last), form.strip(" ")) for first, last, form in ranges if int(first) < int(last)}
     tokens, starts = [], [0]
     while (start := starts[-1]) < len(sentence):
