@@ -74,7 +74,7 @@ def tagged_reader(sample: Sample, tag_factor: int | None, is_forced: bool = Fals
     tokens = [token for line in sample.filled for token in split_tokens(line[:5000])][:2000]
     is_forced = is_forced or tag_factor is not None
     for separator in _SEPARATORS:
-        if not mostly(separator in token[1:-1] for token in tokens):
+        if not mostly(separator in token[1:-1] for token in tokens) or not "".join(tokens).strip(separator):
             continue
         reader = _factored(sample.name, tokens, separator, tag_factor)
         fields = (token.rsplit(separator, reader.factors + 1 - reader.tag_factor) for token in tokens)
