@@ -11,7 +11,17 @@ import numpy as np
 
 from latticereorder.alignment.hmm import Evidence
 from latticereorder.alignment.jumps import padded_zeros
-from latticereorder.alignment.token_arrays import CLASS, CLASSES, FORMS, LETTER_PAIRS, SOURCE, TARGET, WEIGHT, Batch
+from latticereorder.alignment.token_arrays import (
+    CLASS,
+    CLASSES,
+    FORMS,
+    IS_PUNCTUATION,
+    LETTER_PAIRS,
+    SOURCE,
+    TARGET,
+    WEIGHT,
+    Batch,
+)
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined
 from latticereorder.runtime.hash_table import bit_count, cell_of, first_cell, mix
 from latticereorder.runtime.vectors import prefetch
@@ -23,6 +33,8 @@ MAX_PAIRS, MAX_FORMS = 1 << 23, 1 << 21
 #: Each pair gives up `_DISCOUNT` links to the next coarser estimate, and each partner adds `_NOVELTY` more.
 _DISCOUNT, _NOVELTY = 0.5, 3.0
 _RATE_PRIOR = 3.0
+#: Commas and articles are both common and often have no counterpart, so counts alone would pair them off.
+_MARK_WITH_WORD = 0.2
 LIKENESSES = 32
 #: For each form, the coarser one that is part of it. Two words cannot have been linked unless those have.
 _PART_OF = np.array([1, 3, 4, FORMS, FORMS])
@@ -242,6 +254,7 @@ def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, i
             pairs[firsts[int(links[link, SOURCE])], firsts[n + int(links[link, TARGET])] - n] = 0
     for i in range(n):
         for j in range(m):
-            forward[j, i] *= kept[i]
-            backward[i, j] *= kept[n + j]
+            prior = _MARK_WITH_WORD if source[i, IS_PUNCTUATION] != target[j, IS_PUNCTUATION] else 1.0
+            forward[j, i] *= kept[i] * prior
+            backward[i, j] *= kept[n + j] * prior
     return Evidence(forward, backward, rates)

@@ -16,7 +16,7 @@ from latticereorder import Corpus, Sentence
 from latticereorder.alignment import aligner
 from latticereorder.alignment.hmm import posteriors
 from latticereorder.alignment.jumps import NEAR, Jumps, add_gradient, transitions
-from latticereorder.alignment.lexicon import Counts
+from latticereorder.alignment.lexicon import Counts, LinkCounts, evidence_for
 from latticereorder.alignment.order_bias import order_bias
 from latticereorder.alignment.token_arrays import Coder, unpacked
 from latticereorder.corpus.annotation.word_classes import WordClasses
@@ -128,6 +128,13 @@ def test_a_pair_that_is_too_long_keeps_its_line(run, text):
     long = Sentence(("a",) * (MAX_ALIGNED_WORDS + 1), target=("x",))
     assert "s:2: over 300 words, so it gets no links" in run("prepare", *text([TRUE[0], long, *TRUE]), "-o", "p").err
     assert prepared_links()[:3] == [TRUE[0].links, (), TRUE[0].links]
+
+
+def test_with_no_counts_a_mark_goes_with_a_mark_and_a_word_with_a_word():
+    coder = Coder([], None, WordClasses({}))
+    (pair,) = unpacked(coder([Sentence(("so", ","), target=("、", "thus"))])).pairs()
+    forward, backward, _ = evidence_for(LinkCounts().lexicon(), *pair, False)
+    assert forward[:, :2].argmax(axis=1).tolist() == backward[:, :2].argmax(axis=1).tolist() == [1, 0]
 
 
 @needs_shared
