@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from harness import Bench, Cost, make_parser, measure, show
+from harness import Bench, Cost, in_turns, make_parser, measure, show, show_speedup
 
 from latticereorder.alignment.eflomal import find_eflomal
 from latticereorder.corpus.files import read_lines
@@ -75,13 +75,12 @@ def prepare(bench: Bench, own: Run, other: Run) -> None:
 
 def jobs(bench: Bench, own: Run, other: Run) -> None:
     """Needs two idle cores."""
-    text = training_text(bench)
-    one, two = (own("prepare", *text, "--jobs", count, "-o", bench.folder / str(count)) for count in (1, 2))
+    command = partial(own, "prepare", *training_text(bench))
+    costs = in_turns(*(partial(command, "--jobs", count, "-o", bench.folder / str(count)) for count in (1, 2)))
     pairs = ([bench.folder / f"{count}.{kind}" for count in (1, 2)] for kind in ("align", "classes", "aligner"))
     if not all(filecmp.cmp(*pair, shallow=False) for pair in pairs):
         sys.exit("the output depends on --jobs")
-    cells = f"{one.wall_seconds:.1f}", f"{two.wall_seconds:.1f}", f"{one.wall_seconds / two.wall_seconds:.2f}"
-    show("prepare, by the clock", ["seconds", "with --jobs 2", "times as fast"], [cells])
+    show_speedup("prepare", *costs)
 
 
 def commands(bench: Bench, own: Run, other: Run) -> None:

@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import Any, NamedTuple, TypeVar
 
 from latticereorder import Corpus
@@ -25,6 +25,7 @@ from latticereorder.evaluation.tables import Table, render
 
 T = TypeVar("T")
 _SECONDS_BETWEEN_READS = 2
+_TURNS = 5
 _KINDS = ("conllu", "align", "tgt")
 COMMAND = (sys.executable, "-m", "latticereorder")
 #: Linux starts a process's peak memory at its parent's, so programs are started from this small one.
@@ -57,6 +58,19 @@ def measure(*command: object) -> Cost:
 
 def run(*arguments: object) -> Cost:
     return measure(*COMMAND, *arguments)
+
+
+def in_turns(one: Callable[[], Cost], two: Callable[[], Cost]) -> tuple[list[Cost], list[Cost]]:
+    """Wall times cannot be set against reads, so runs on one core and on two take turns."""
+    costs = [action() for _ in range(_TURNS) for action in (one, two)]
+    return costs[::2], costs[1::2]
+
+
+def show_speedup(title: str, ones: Sequence[Cost], twos: Sequence[Cost]) -> None:
+    gains = [one.wall_seconds / two.wall_seconds for one, two in zip(ones, twos, strict=True)]
+    seconds = (f"{median(cost.wall_seconds for cost in costs):.1f}" for costs in (ones, twos))
+    row = [*seconds, f"{median(gains):.2f}", ", ".join(f"{gain:.2f}" for gain in gains)]
+    show(f"{title}, by the clock (medians)", ["seconds", "with --jobs 2", "times as fast", "in each turn"], [row])
 
 
 class Bench:

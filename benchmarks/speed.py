@@ -2,17 +2,16 @@
 
 import filecmp
 import sys
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 from btg import SENTENCES, Btg
-from harness import Bench, make_parser, run, show
+from harness import Bench, in_turns, make_parser, run, show, show_speedup
 
 from latticereorder.evaluation.tables import number
 
 CORPUS = "kyoto-en-ja"
-#: Wall times cannot be set against reads, so runs on one core and on two take turns so many times.
-PAIRS = 3
 
 
 def cells(seconds: float, reads: float) -> list[str]:
@@ -22,12 +21,10 @@ def cells(seconds: float, reads: float) -> list[str]:
 def jobs(bench: Bench, btg: Path | None) -> None:
     """Needs two idle cores."""
     command, models = ("learn", *bench.aligned(CORPUS, "train"), "-o"), (bench.folder / "one", bench.folder / "two")
-    pairs = [(run(*command, models[0]), run(*command, models[1], "--jobs", 2)) for _ in range(PAIRS)]
+    ones, twos = in_turns(partial(run, *command, models[0]), partial(run, *command, models[1], "--jobs", 2))
     if not filecmp.cmp(*models, shallow=False):
         sys.exit("the model depends on --jobs")
-    gains = ", ".join(number(one.wall_seconds / two.wall_seconds, 2) for one, two in pairs)
-    row = [number(max(one.peak_bytes for one, _ in pairs) / 2**30, 2), gains]
-    show(f"learn on {CORPUS} train", ["peak GiB", "--jobs 2, times as fast"], [row])
+    show_speedup(f"learn on {CORPUS} train, in {max(one.peak_bytes for one in ones) / 2**30:.2f} GiB", ones, twos)
 
 
 def commands(bench: Bench, btg: Path | None) -> None:
