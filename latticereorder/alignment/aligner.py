@@ -51,22 +51,16 @@ class Aligner(ExitStack):
         self._tokens.append(batch[0])
         self._links.append(batch[1])
 
-    def seed(self) -> None:
-        """Replaces the links by those of model 1."""
-        runs = -(-len(self._tokens) // _SEED_BATCHES)
-        ends = [len(self._tokens) * run // max(runs, 1) for run in range(runs + 1)]
-        groups = ([(self._tokens[at], self._links[at]) for at in range(*span)] for span in pairwise(ends))
-        with Workers(self._jobs) as workers:
-            seeded = with_progress(workers.map(first_links, groups), "finding first links", "parts", runs)
-            self._replace_links(links for group in seeded for links in group)
-
     def seeded_links(self) -> Iterator[list[Link]]:
-        """For each sentence, the likely ones of the latest links."""
-        return _listed(self._links, _LIKELY)
+        """For each sentence, the likely links of model 1."""
+        return _listed(self._seeds(), _LIKELY)
 
-    def train(self) -> TrainedAligner:
-        """Learns from the latest links and replaces them, in turn. `chosen_links` makes the last round's links."""
-        jumps, links = (Jumps.uniform(), Jumps.uniform()), iter(self._links)
+    def train(self, needs_seeds: bool) -> TrainedAligner:
+        """Learns from links and replaces them, in turn, starting from model 1's or the batches' own.
+
+        `chosen_links` makes the last round's links.
+        """
+        jumps, links = (Jumps.uniform(), Jumps.uniform()), self._seeds() if needs_seeds else iter(self._links)
         for number in range(_ROUNDS):
             counts = LinkCounts()
             # Workers link the later batches while this process learns from the earlier ones.
@@ -88,6 +82,14 @@ class Aligner(ExitStack):
 
     def __len__(self) -> int:
         return len(self._tokens)
+
+    def _seeds(self) -> Iterator[PackedLinks]:
+        runs = -(-len(self._tokens) // _SEED_BATCHES)
+        ends = [len(self._tokens) * run // max(runs, 1) for run in range(runs + 1)]
+        groups = ([(self._tokens[at], self._links[at]) for at in range(*span)] for span in pairwise(ends))
+        with Workers(self._jobs) as workers:
+            for group in with_progress(workers.map(first_links, groups), "finding first links", "parts", runs):
+                yield from group
 
     def _replace_links(self, links: Iterable[PackedLinks]) -> None:
         new = self.enter_context(Spool())

@@ -90,9 +90,8 @@ def write_prepared(
         links: Iterable[Sequence[Link]] = (sentence.links for sentence in stored.sentences())
         if coder is not None:
             log.info("aligning %s sentences", f"{stored.sentence_count:,}")
-            if seeds:
-                aligner.seed()
-            found = _realigned(aligner, trained, coder, files.get(TABLES)) if realigns else aligner.seeded_links()
+            tables = files.get(TABLES)
+            found = _realigned(aligner, trained, coder, tables, seeds) if realigns else aligner.seeded_links()
             links = (_written(*each) for each in zip(found, stored.sentences(), strict=True))
         for each in links if "align" in files else ():
             files["align"].write_line(format_links(each))
@@ -225,11 +224,11 @@ def _annotated(
 
 
 def _realigned(
-    aligner: Aligner, trained: TrainedAligner | None, coder: Coder, tables: Output | None
+    aligner: Aligner, trained: TrainedAligner | None, coder: Coder, tables: Output | None, needs_seeds: bool
 ) -> Iterator[list[Link]]:
     if trained is not None:
         return aligner.chosen_links(trained, is_counted=False)
-    trained = aligner.train()
+    trained = aligner.train(needs_seeds)
     if tables is not None:
         tables.write(aligner_bytes(trained, coder))
     return aligner.chosen_links(trained, is_counted=True)

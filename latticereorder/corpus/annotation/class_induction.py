@@ -1,7 +1,7 @@
 """Induces word classes by the exchange algorithm (Kneser and Ney 1993): the likeliest class bigram model."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import chain
 from math import log
 
@@ -24,18 +24,17 @@ Neighbours = tuple[Array, Array, Array]
 
 
 def classes_of_lines(task: tuple[Sequence[str], int]) -> WordClasses:
-    """So many classes for the words of these lines, in a form that suits a worker."""
+    """So many classes for these lines' words. Rare ones are clustered by shape and ending, which serves unseen ones."""
     lines, class_count = task
-    return induce_classes(lambda: (line.split(" ") for line in lines if line), class_count)
-
-
-def induce_classes(sentences: Callable[[], Iterable[Sequence[str]]], class_count: int) -> WordClasses:
-    """`sentences` is read twice. Rare words are clustered by their shape and ending, which also serves unseen ones."""
-    entry_of, entries = _entries(Counter(chain.from_iterable(with_progress(sentences(), "counting words"))))
+    # An empty word stands for the edge of a sentence.
+    texts = [f" {'  '.join(chunk)} " for chunk in chunks(filter(None, lines), _SENTENCES_AT_ONCE)]
+    counts = Counter(chain.from_iterable(text.split(" ") for text in with_progress(texts, "counting words", "parts")))
+    del counts[""]
+    entry_of, entries = _entries(counts)
     edge = len(entries)
     entry_of[""], following = edge, sparse.csr_array((edge + 1, edge + 1), dtype=np.int64)
-    for chunk in chunks(filter(None, with_progress(sentences(), "counting bigrams")), _SENTENCES_AT_ONCE):
-        text = np.fromiter(map(entry_of.get, chain([""], *((*words, "") for words in chunk))), np.int32)
+    for words in with_progress(texts, "counting bigrams", "parts"):
+        text = np.fromiter(map(entry_of.get, words.split(" ")), np.int32)
         following += sparse.csr_array((np.ones(len(text) - 1, np.int64), (text[:-1], text[1:])), following.shape)
     # The commonest entries start in classes of their own, and the sentence edge stays in one.
     classes = np.append(np.minimum(np.arange(edge), class_count - 1), class_count)
@@ -56,18 +55,20 @@ def induce_classes(sentences: Callable[[], Iterable[Sequence[str]]], class_count
 
 def _entries(counts: Counter[str]) -> tuple[dict[str, int], list[str]]:
     """Each word's entry, and the entries by falling frequency."""
-    lowered, endings, used = Counter[str](), Counter[str](), Counter[str]()
+    lowered, endings, used = (defaultdict[str, int](int) for _ in range(3))
     for word, count in counts.items():
         lowered[word.lower()] += count
-    kept = {word for word, count in lowered.most_common(_MAX_WORDS) if count >= _MIN_WORD_COUNT}
-    for word, count in counts.items():
-        if word.lower() not in kept:
-            endings.update(dict.fromkeys(fallbacks(word)[1:], count))
-    kept |= {ending for ending, count in endings.items() if count >= _MIN_ENDING_COUNT} | {fallbacks("a")[-1]}
-    chosen = {word: next(entry for entry in fallbacks(word) if entry in kept) for word in counts}
+    kept = {word for word, count in Counter(lowered).most_common(_MAX_WORDS) if count >= _MIN_WORD_COUNT}
+    chosen = {word: word.lower() for word in counts}
+    rare = {word: fallbacks(word)[1:] for word, lower in chosen.items() if lower not in kept}
+    for word, options in rare.items():
+        for ending in set(options):
+            endings[ending] += counts[word]
+    kept = {ending for ending, count in endings.items() if count >= _MIN_ENDING_COUNT} | {fallbacks("a")[-1]}
+    chosen |= {word: next(filter(kept.__contains__, options)) for word, options in rare.items()}
     for word, entry in chosen.items():
         used[entry] += counts[word]
-    numbers = {entry: number for number, (entry, _) in enumerate(used.most_common())}
+    numbers = {entry: number for number, (entry, _) in enumerate(Counter(used).most_common())}
     return {word: numbers[entry] for word, entry in chosen.items()}, list(numbers)
 
 
