@@ -9,9 +9,10 @@ from logging import WARNING
 from typing import Any, NamedTuple
 
 from latticereorder.alignment.order_bias import BIAS_SAMPLE, order_bias
-from latticereorder.corpus.corpus import Corpus, Record, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.readers.conll import token_starts
 from latticereorder.corpus.readers.links import format_links
+from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages
 from latticereorder.evaluation.permutation import OrderScorer

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from latticereorder.corpus.annotation.tokenising import tokeniser_setting
-from latticereorder.corpus.corpus import Corpus, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import display_name
 from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.readers.orders import order_lines
+from latticereorder.corpus.records import sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.arguments import Systems, as_files

@@ -9,10 +9,12 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
-from latticereorder.corpus.corpus import FILES, Corpus, Record
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import COMPRESSED_SUFFIXES, FilePath
+from latticereorder.corpus.input_options import FILES, InputOptions
 from latticereorder.corpus.output import Output, Outputs, refuse_overwriting
 from latticereorder.corpus.readers.links import format_links
+from latticereorder.corpus.records import Record
 from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import grouped, owners, subword_mark
@@ -121,7 +123,7 @@ def _measured_record(waits: Sequence[int], policy: str, record: Record) -> PairM
     return _measured(record.parse(), record.corpus, waits, policy)
 
 
-def _measured(sentence: Sentence, corpus: Corpus, waits: Sequence[int], policy: str) -> PairMonotonicity:
+def _measured(sentence: Sentence, corpus: InputOptions, waits: Sequence[int], policy: str) -> PairMonotonicity:
     links, target, length = sentence.links, sentence.target, len(sentence.words)
     if not links:
         return PairMonotonicity(None if sentence.is_placeholder else length, 0.0, None, dict.fromkeys(waits))
@@ -151,7 +153,7 @@ def _row(waits: Sequence[int], policy: str, with_entries: bool, record: Record) 
     return _Row((words, *shares), "\t".join(cells), entries)
 
 
-def _kept_fields(corpus: Corpus) -> list[str]:
+def _kept_fields(corpus: InputOptions) -> list[str]:
     """The files beside the source. A target that names the source's own file is one of its columns."""
     return [field for field in FILES[1:] if getattr(corpus, field) not in (None, corpus.source)]
 

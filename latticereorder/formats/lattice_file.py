@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from latticereorder.corpus.corpus import Corpus, Record
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, format_suffix, open_bytes, peek
 from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.records import Record
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import in_pieces
 from latticereorder.errors import MismatchError, ReorderError, counts_checked_first

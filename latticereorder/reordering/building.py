@@ -7,9 +7,10 @@ from itertools import chain, islice, tee
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from latticereorder.corpus.corpus import Corpus, Record, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import Lines
 from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import MismatchError, ReorderError, collected_messages, log
 from latticereorder.formats.reordered_text import Ordered, Orders

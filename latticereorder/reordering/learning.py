@@ -9,9 +9,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from latticereorder.corpus.corpus import Corpus, Record, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.readers.conll import format_conll
+from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import inverse
 from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 from latticereorder.corpus.annotation.taggers import tagged
 from latticereorder.corpus.annotation.word_classes import WordClasses
-from latticereorder.corpus.corpus import FILES, Corpus, Record, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import Lines
+from latticereorder.corpus.input_options import FILES, InputOptions
+from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log
 from latticereorder.runtime.parallel import CHUNK_SIZE, chunks
@@ -79,7 +81,7 @@ class Tagging(NamedTuple):
         classes = self.classes
         return classes is None or all(each.tags in (None, classes.tagged(each).tags) for each in sentences)
 
-    def mismatch(self, corpus: Corpus, sentences: Sequence[Sentence], own: "Tagging") -> str | None:
+    def mismatch(self, corpus: InputOptions, sentences: Sequence[Sentence], own: "Tagging") -> str | None:
         """What to tell a user whose first `sentences` have the tagging `own`, if it is not this one."""
         remedy = "drop --tagger" if corpus.tagger else "give it the plain text"
         if not self.fits(sentences):

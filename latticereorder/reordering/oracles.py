@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from latticereorder.corpus.corpus import Corpus, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import Outputs
+from latticereorder.corpus.records import sentences_of
 from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.errors import ReorderError, log

@@ -16,9 +16,10 @@ from latticereorder.alignment.trained import TrainedAligner, aligner_bytes, load
 from latticereorder.corpus.annotation.class_induction import classes_of_lines
 from latticereorder.corpus.annotation.taggers import load_tagger, tagged
 from latticereorder.corpus.annotation.word_classes import WordClasses
-from latticereorder.corpus.corpus import FILES, Corpus
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, display_name
 from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.input_options import FILES
 from latticereorder.corpus.output import Output, Outputs, refuse_overwriting
 from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.readers.links import format_links

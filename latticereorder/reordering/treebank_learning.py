@@ -4,8 +4,9 @@ import os
 from collections.abc import Sequence
 from itertools import chain, islice
 
-from latticereorder.corpus.corpus import Corpus, sentences_of
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.records import sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.limits import MAX_REORDERED_WORDS

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import filelock
 
-from latticereorder.corpus.corpus import FILES, Corpus
+from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, Lines
+from latticereorder.corpus.input_options import FILES
 from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import SyntaxOptions, is_builtin_table
