@@ -183,4 +183,4 @@ def sentences_of(records: Iterable[Record]) -> Iterator[Sentence]:
 
 
 def _annotated(corpus: InputOptions, sentences: list[Sentence]) -> list[Sentence]:
-    return sentences if corpus.tagger is None else tagged(sentences, corpus.tagger, corpus.tag_column)
+    return tagged(sentences, corpus.tagger, corpus.tag_column)

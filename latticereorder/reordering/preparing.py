@@ -203,7 +203,7 @@ def _tagged(
 ) -> list[Sentence]:
     if classes is not None:
         return list(map(classes.tagged, sentences))
-    return sentences if tagger is None else tagged(sentences, tagger, tag_column)
+    return tagged(sentences, tagger, tag_column)
 
 
 def _annotated(

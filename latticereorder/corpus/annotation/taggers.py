@@ -26,8 +26,10 @@ class Token(NamedTuple):
 Annotate = Callable[[Sequence[Words]], list[list[Token]]]
 
 
-def tagged(sentences: Sequence[Sentence], tagger: str, tag_column: str | None) -> list[Sentence]:
-    """`tagger` is spacy:PIPELINE, udpipe:FILE or classes:FILE. Batches are much faster than single sentences."""
+def tagged(sentences: list[Sentence], tagger: str | None, tag_column: str | None) -> list[Sentence]:
+    """`tagger` is spacy:PIPELINE, udpipe:FILE, classes:FILE or None. Batches are much faster than single sentences."""
+    if tagger is None:
+        return sentences
     annotate = _annotator(tagger)
     for sentence in sentences:
         if len(sentence) > MAX_REORDERED_WORDS:
