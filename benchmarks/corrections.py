@@ -19,11 +19,11 @@ from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.ranker import loss, ranker
 from latticereorder.ranker.scores import as_matrices
-from latticereorder.reordering.oracles import oracle_of
+from latticereorder.reordering.oracle import oracle_of
 from latticereorder.translation.moses.ini import Config
 from latticereorder.translation.phrase_counts import Example, PhraseCounts
 from latticereorder.translation.table_filter import TableFilter
-from latticereorder.translation.tuning import tuned_weights
+from latticereorder.translation.tune import tuned_weights
 
 #: Each corpus, and the dev part that people linked.
 LINKED_BY_PEOPLE = {"news-de-en": "rwth-de-en", "kyoto-en-ja": "kftt-en-ja"}

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from latticereorder import Corpus, learn
-from latticereorder.ranker import feature_vocabulary, training
+from latticereorder.ranker import feature_vocabulary, train
 
 PRONOUNS = [("er", "he"), ("sie", "she")]
 PEOPLE = [("Lehrerin", "teacher"), ("Ärztin", "doctor"), ("Nachbarin", "neighbour"), ("Studentin", "student")]
@@ -100,7 +100,7 @@ def write_sample(folder: Path) -> None:
         for name, texts in files.items():
             (folder / name).write_text("".join(text + "\n" for text in texts), "utf-8")
     # The demo's model, with one network and few features so that the package stays small.
-    with patch.object(training, "MAX_NETWORKS", 1), patch.object(feature_vocabulary, "MAX_FEATURES", 1200):
+    with patch.object(train, "MAX_NETWORKS", 1), patch.object(feature_vocabulary, "MAX_FEATURES", 1200):
         learn(Corpus(folder / "train.conllu", folder / "train.align")).save(folder / "sample.model")
 
 

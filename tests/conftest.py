@@ -4,7 +4,7 @@ from typing import NamedTuple
 import pytest
 
 from latticereorder import LearnOptions, learn
-from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.analysis.demo import sample_corpus
 from latticereorder.cli.main import main
 
 

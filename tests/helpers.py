@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from latticereorder import Sentence
-from latticereorder.analysis.demo_launcher import SAMPLE
+from latticereorder.analysis.demo import SAMPLE
 from latticereorder.corpus.readers.conll import format_conll
-from latticereorder.lattice.from_moves import lattice_of_moves
+from latticereorder.lattice.paper import lattice_of_moves
 from latticereorder.rules.move import Move
 
 ROOT = Path(__file__).parents[1]

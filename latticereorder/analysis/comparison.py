@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sacrebleu
 
-from latticereorder.analysis.measuring import PATH_METRICS
+from latticereorder.analysis.measurements import PATH_METRICS
 from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.sentence import Order
 from latticereorder.evaluation.bootstrap import interval, p_value, ratios, resample

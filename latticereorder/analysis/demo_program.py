@@ -5,24 +5,24 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
 
-from latticereorder.analysis.demo_launcher import SAMPLE, sample_corpus
+from latticereorder.analysis.demo import SAMPLE, sample_corpus
 from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError, collected_messages
 from latticereorder.evaluation.permutation import OrderScorer
-from latticereorder.formats.exporting import export
+from latticereorder.formats.export import export
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.lattice.drawing import to_svg
-from latticereorder.lattice.openfst import load_pynini
+from latticereorder.lattice.fst import load_pynini
 from latticereorder.options import BuildOptions, ExtractOptions, LmOptions, MosesOptions
 from latticereorder.reordering.model import load_model
-from latticereorder.reordering.oracles import closest_path
+from latticereorder.reordering.oracle import closest_path
 from latticereorder.reordering.pipeline import Reorderer
 from latticereorder.runtime.spill import scratch_folder
-from latticereorder.translation.decoding import decode
-from latticereorder.translation.kneser_ney import lm
-from latticereorder.translation.moses.config import moses_config
-from latticereorder.translation.phrase_table import extract
+from latticereorder.translation.decode import decode
+from latticereorder.translation.extract import extract
+from latticereorder.translation.lm import lm
+from latticereorder.translation.moses.moses_config import moses_config
 
 _BUDGET = 3
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from latticereorder.analysis.findings import findings
-from latticereorder.analysis.measuring import MEASURES, Measured
+from latticereorder.analysis.measurements import MEASURES, Measured
 from latticereorder.analysis.report_tables import (
     CEILINGS,
     SCALES,

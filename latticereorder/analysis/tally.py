@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from latticereorder.analysis.measuring import MEASURES, Measured
+from latticereorder.analysis.measurements import MEASURES, Measured
 from latticereorder.analysis.systems import CURVE_BUDGETS, System
 from latticereorder.evaluation.bootstrap import ratios
 from latticereorder.evaluation.results import Results, known

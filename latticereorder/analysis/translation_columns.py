@@ -9,7 +9,7 @@ from typing import Any
 import sacrebleu
 
 from latticereorder.analysis.comparison import Comparison, path_scores
-from latticereorder.analysis.measuring import PATH_METRICS, Measured
+from latticereorder.analysis.measurements import PATH_METRICS, Measured
 from latticereorder.analysis.translator import Translator, are_escaped
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Order, Sentence
@@ -22,9 +22,9 @@ from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.options import BootstrapOptions, BuildOptions, MosesOptions
 from latticereorder.runtime.spill import scratch_folder
-from latticereorder.translation.decoding import chosen_moses
-from latticereorder.translation.moses.config import lattice_config, moses_config
+from latticereorder.translation.decode import chosen_moses
 from latticereorder.translation.moses.ini import Config
+from latticereorder.translation.moses.moses_config import lattice_config, moses_config
 
 
 class TranslationColumns(ExitStack):

@@ -11,14 +11,14 @@ from latticereorder.corpus.sentence import Order
 from latticereorder.formats.escape import has_tokenizer_escapes, unescape_text
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, ESCAPE, MosesOptions
-from latticereorder.translation.builtin.builtin_session import BuiltinSession, Models
 from latticereorder.translation.builtin.features import Layout
 from latticereorder.translation.builtin.language_model import LanguageModel, read_arpa
 from latticereorder.translation.builtin.phrase_trie import Table
+from latticereorder.translation.builtin.session import BuiltinSession, Models
 from latticereorder.translation.decoder_input import Graph
-from latticereorder.translation.moses.config import phrase_score_count
 from latticereorder.translation.moses.ini import Config
-from latticereorder.translation.moses.moses_session import MosesSession
+from latticereorder.translation.moses.moses_config import phrase_score_count
+from latticereorder.translation.moses.session import MosesSession
 from latticereorder.translation.session import Session
 from latticereorder.translation.table_filter import TableFilter
 

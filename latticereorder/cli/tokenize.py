@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from latticereorder.corpus.corpus import tokenize
+    from latticereorder.corpus.tokenize import tokenize
 
     corpus = lr.Corpus(args.source, target=args.target, encoding=args.encoding)
     write_lines(args.output, tokenize(corpus, jobs=args.jobs))

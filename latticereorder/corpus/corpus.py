@@ -15,7 +15,6 @@ from latticereorder.corpus.annotation.taggers import load_tagger
 from latticereorder.corpus.files import FilePath, Lines, NumberedLine, display_name, lines_of, read_chunks, split_tokens
 from latticereorder.corpus.in_step import in_step, require_one_pipe
 from latticereorder.corpus.input_options import FILES, InputOptions
-from latticereorder.corpus.readers.columns import BARS
 from latticereorder.corpus.readers.kept_spans import span_lines
 from latticereorder.corpus.readers.link_files import link_file
 from latticereorder.corpus.readers.reader_protocol import Reader, Sample, mostly, sampled
@@ -26,8 +25,6 @@ from latticereorder.corpus.records import Layout, Record, sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import USUAL_MARK, subword_mark
 from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log
-from latticereorder.options import JOBS
-from latticereorder.runtime.parallel import Jobs, Stream
 
 _SAMPLED_RECORDS = 100
 
@@ -173,12 +170,3 @@ def _warn_of_word_links(corpus: Corpus, records: list[Record]) -> None:
         template = "%s: no link reaches past the number of words; if links count words and not pieces, pass %s"
         options = "--word-links" if corpus.subwords else "--subwords --word-links"
         log.warning(template, display_name(corpus.align or corpus.name), options)
-
-
-def tokenize(corpus: Corpus, *, jobs: Jobs = JOBS) -> Iterator[str]:
-    """A line for each sentence, with the tokens that `raw` gives it. Any target follows after ` ||| `."""
-    return Stream(_token_line, replace(corpus, raw=True, tagger=None).records(), jobs, "tokenising", sentences_of)
-
-
-def _token_line(sentence: Sentence) -> str:
-    return " ".join(sentence.words if sentence.target is None else (*sentence.words, BARS, *sentence.target))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from latticereorder.corpus import subwords
 from latticereorder.corpus.annotation.taggers import tagged
-from latticereorder.corpus.annotation.tokenising import tokenise
+from latticereorder.corpus.annotation.tokeniser import tokenise
 from latticereorder.corpus.files import NumberedLine, display_name, odd_space_remedy, split_tokens
 from latticereorder.corpus.input_options import InputOptions
 from latticereorder.corpus.readers.conll import token_starts

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
-from latticereorder.corpus.annotation.tokenising import unsegmented_tokenizer
+from latticereorder.corpus.annotation.tokeniser import unsegmented_tokenizer
 from latticereorder.corpus.files import FilePath, Lines
 from latticereorder.errors import ReorderError
 

@@ -15,8 +15,8 @@ import orjson
 
 from latticereorder.corpus.output import Output
 from latticereorder.errors import ReorderError, excerpt, log
+from latticereorder.lattice.fst import POSITIONS_TABLE, to_transducer
 from latticereorder.lattice.lattice import MIN_PROBABILITY, REMEDY, Lattice, checked_lattice
-from latticereorder.lattice.openfst import POSITIONS_TABLE, to_transducer
 from latticereorder.limits import MAX_LINE_CHARACTERS
 
 FAR_MAGIC = struct.pack("<i", 2125656924)

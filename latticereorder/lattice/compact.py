@@ -8,9 +8,9 @@ import numpy as np
 
 from latticereorder.errors import log
 from latticereorder.lattice.arc_graph import POSITION, SOURCE, TARGET, Arc
+from latticereorder.lattice.fst import minimal
 from latticereorder.lattice.lattice import Lattice, from_arcs, from_arrays, scores_at
-from latticereorder.lattice.merging import merged, numbered, steps_of
-from latticereorder.lattice.openfst import minimal
+from latticereorder.lattice.merge import merged, numbered, steps_of
 from latticereorder.limits import MAX_LATTICE_ARCS
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import cell_of, new_table, position_keys

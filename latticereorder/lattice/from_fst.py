@@ -8,7 +8,7 @@ import numpy as np
 
 from latticereorder.errors import ReorderError, excerpt
 from latticereorder.lattice.arc_graph import Arc
-from latticereorder.lattice.openfst import POSITIONS_TABLE, input_side, minimal
+from latticereorder.lattice.fst import POSITIONS_TABLE, input_side, minimal
 
 _REMEDY = "every path must read each word once, so add and remove none"
 

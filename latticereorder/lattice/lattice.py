@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
-from latticereorder.lattice import drawing, openfst
+from latticereorder.lattice import drawing
 from latticereorder.lattice.arc_graph import MIN_PROBABILITY, POSITION, RULES, Arc, ArcGraph
 from latticereorder.lattice.from_fst import arcs_of_fst
+from latticereorder.lattice.fst import n_best, to_transducer
 from latticereorder.limits import MAX_READ_ARCS, MAX_READ_ARCS_TIMES_WORDS, MAX_SENTENCE_WORDS
 
 #: By name, a value for each arc.
@@ -58,11 +59,11 @@ class Lattice(ArcGraph):
 
     def n_best(self, count: int) -> list[tuple[Order, float]]:
         """The likeliest orders with their probabilities, best first."""
-        return openfst.n_best(self, count)
+        return n_best(self, count)
 
     def to_fst(self, arc_type: str = "log", symbols: Any = None) -> Any:
         """A `pynini.Fst` from positions to words, which `symbols` numbers if given; see fst/README.md."""
-        return openfst.to_transducer(self, arc_type, symbols=symbols)
+        return to_transducer(self, arc_type, symbols=symbols)
 
     @classmethod
     def from_fst(cls, fst: Any, words: Sequence[str] | str) -> "Lattice":

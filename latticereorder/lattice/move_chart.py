@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.corpus.sentence import Order
-from latticereorder.rules.blocks import running_sums, swapped_sum
+from latticereorder.rules.kernels.blocks import running_sums, swapped_sum
 from latticereorder.rules.move import END, END_BLOCK, FIRST_BLOCK, NESTS, START, Moves
 from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.hash_table import multiply_add

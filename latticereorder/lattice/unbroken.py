@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from latticereorder.corpus.sentence import Order, inverse
 from latticereorder.corpus.tree import Tree
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.merging import merged
+from latticereorder.lattice.merge import merged
 from latticereorder.lattice.pieces import spelled_out
-from latticereorder.rules.linear_ordering import best_arrangement
 from latticereorder.rules.move import Span
+from latticereorder.syntax.linear_ordering import best_arrangement
 
 
 def _glued(spans: Iterable[Span]) -> set[int]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from latticereorder.ranker.pair_features import pair_features
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS
-from latticereorder.rules.batch import Batch, sentence_of
-from latticereorder.rules.encoding import TAG, WORD
+from latticereorder.rules.kernels.batch import Batch, sentence_of
+from latticereorder.rules.kernels.sentence_arrays import TAG, WORD
 from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.progress import with_progress

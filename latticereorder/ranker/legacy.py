@@ -14,7 +14,7 @@ from latticereorder.ranker.parameters import (
     Parameters,
 )
 from latticereorder.ranker.ranker import Ranker, Ranking
-from latticereorder.rules.encoding import Encoded
+from latticereorder.rules.kernels.sentence_arrays import Encoded
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
 

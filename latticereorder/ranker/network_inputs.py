@@ -6,7 +6,7 @@ import numpy as np
 
 from latticereorder.ranker.pair_features import BAG_SIZE, OWN_SIZE, pair_features
 from latticereorder.ranker.parameters import SLOT_BITS
-from latticereorder.rules.encoding import ELDEST, HEAD_CHILD, HEAD_WORD
+from latticereorder.rules.kernels.sentence_arrays import ELDEST, HEAD_CHILD, HEAD_WORD
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 #: A word has so many roles: on either side of a pair, and as the head of either of two siblings.

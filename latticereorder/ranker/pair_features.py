@@ -8,7 +8,7 @@ change here needs a new model format version.
 import numpy as np
 
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS
-from latticereorder.rules.encoding import (
+from latticereorder.rules.kernels.sentence_arrays import (
     ELDEST,
     END,
     HEAD_CHILD,

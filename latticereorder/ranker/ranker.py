@@ -16,7 +16,7 @@ from latticereorder.ranker.network_inputs import inputs_of, rows_of_slots
 from latticereorder.ranker.order_sampling import sample_orders, swap_probabilities
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.scores import SWAP, as_matrices, direct_swaps, variance_a_word
-from latticereorder.rules.encoding import Encoded
+from latticereorder.rules.kernels.sentence_arrays import Encoded
 from latticereorder.runtime.compiled import Array
 
 _SMOOTHING_SAMPLES = 64

@@ -13,8 +13,8 @@ from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.network_inputs import Inputs, add_sentence, empty_inputs, rows_of_slots, sibling_rows
 from latticereorder.ranker.pair_sampling import subsampled
 from latticereorder.ranker.parameters import LAYOUT, context_sizes
-from latticereorder.rules.batch import Batch, sentence_of
-from latticereorder.rules.encoding import UNIVERSAL_TAG, UNTAGGED
+from latticereorder.rules.kernels.batch import Batch, sentence_of
+from latticereorder.rules.kernels.sentence_arrays import UNIVERSAL_TAG, UNTAGGED
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import mix, multiply_add
 from latticereorder.runtime.vectors import load, square_root, store

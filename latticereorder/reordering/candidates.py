@@ -7,9 +7,9 @@ import numpy as np
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.limits import MAX_MOVES
 from latticereorder.reordering.plan import Plan
-from latticereorder.rules.encoding import Encoded, encode
+from latticereorder.rules.apply import Matches
+from latticereorder.rules.kernels.sentence_arrays import Encoded, encode
 from latticereorder.rules.move import END, RULE, START, Move, Moves
-from latticereorder.rules.ruleset import Matches
 
 #: The moves that are kept for each arc of the budget, and at the least; and the matches looked at for each of those.
 _MOVES_AN_ARC, _FEWEST_MOVES, _MATCHES_A_MOVE = 0.75, 32, 7

@@ -15,8 +15,8 @@ from latticereorder.lattice.unbroken import breaks_tree, gathered, order_within_
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
-from latticereorder.rules.labels import HEAD_FIRST, main_relation
 from latticereorder.rules.move import Span
+from latticereorder.syntax.labels import HEAD_FIRST, main_relation
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,10 @@ from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.options import ENCODING
 from latticereorder.ranker.legacy import stored_parameters
 from latticereorder.ranker.parameters import Parameters
+from latticereorder.rules.apply import RuleSet
 from latticereorder.rules.rule import Rule, parse_rule, rule_lines
-from latticereorder.rules.ruleset import RuleSet
-from latticereorder.rules.subject import KINDS
-from latticereorder.rules.syntax import Base
+from latticereorder.syntax.base import Base
+from latticereorder.syntax.subject import KINDS
 
 MODEL_VERSION = 3
 #: Opens the comment in which rule text carries the model's settings.

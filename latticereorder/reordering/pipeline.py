@@ -5,7 +5,7 @@ from itertools import islice
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.lattice.compact import unite
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.merging import with_rule_scores
+from latticereorder.lattice.merge import with_rule_scores
 from latticereorder.lattice.path_search import orders_by_risk
 from latticereorder.lattice.unbroken import gathered, gathered_lattice, in_units, units_of
 from latticereorder.options import BuildOptions

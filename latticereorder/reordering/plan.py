@@ -12,10 +12,10 @@ from latticereorder.ranker.ranker import Ranker
 from latticereorder.reordering.model import Model, load_model
 from latticereorder.reordering.model_tags import Tagging
 from latticereorder.reordering.written_rules import WrittenRules
-from latticereorder.rules.precedence import PrecedenceTable
-from latticereorder.rules.ruleset import RuleSet
-from latticereorder.rules.syntax import Base, OfferedMoves
-from latticereorder.rules.treebank import TreebankOrder
+from latticereorder.rules.apply import RuleSet
+from latticereorder.syntax.base import Base, OfferedMoves
+from latticereorder.syntax.precedence import PrecedenceTable
+from latticereorder.syntax.treebank import TreebankOrder
 
 
 class Recipe(NamedTuple):

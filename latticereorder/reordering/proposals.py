@@ -8,19 +8,19 @@ import numpy as np
 
 from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.errors import log
-from latticereorder.lattice.from_moves import exclusive, lattice_of_first_moves, lattice_of_moves
-from latticereorder.lattice.from_orders import lattice_of_orders
 from latticereorder.lattice.lattice import Lattice, in_source_positions
 from latticereorder.lattice.move_chart import MoveSampler, pooled_swaps
+from latticereorder.lattice.paper import exclusive, lattice_of_first_moves, lattice_of_moves
 from latticereorder.lattice.path_search import least_risk_order
 from latticereorder.lattice.prune import within_budget
+from latticereorder.lattice.sampled import lattice_of_orders
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.limits import MAX_LATTICE_ARCS, MAX_REORDERED_WORDS
 from latticereorder.options import WIDTH_PER_ARC
 from latticereorder.ranker.ranker import Ranking
 from latticereorder.ranker.scores import are_plausible
 from latticereorder.reordering.candidates import Candidates
-from latticereorder.reordering.explaining import explain_lattice, explain_order
+from latticereorder.reordering.explain import explain_lattice, explain_order
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.reordering.written_rules import Outcome, obeyed
 from latticereorder.rules.move import END, NO_MOVES, RULE, START, Move, Moves

@@ -12,13 +12,13 @@ from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import Sentence, inverse
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import FAMILIES
-from latticereorder.reordering.explaining import change_of
+from latticereorder.reordering.explain import change_of
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
-from latticereorder.rules.encoding import encode
+from latticereorder.rules.apply import RuleSet
+from latticereorder.rules.kernels.sentence_arrays import encode
 from latticereorder.rules.move import Move, moving_part
 from latticereorder.rules.rule import GAP, TREE_FAMILIES, WORD_MARK, Rule, parse_rule, rule_lines, unmarked
-from latticereorder.rules.ruleset import RuleSet
 from latticereorder.runtime.progress import with_progress
 
 _MOVES_A_FAMILY, _WORDS_A_CLASS, _SEARCHED_SENTENCES = 5, 3, 5000

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.errors import log
-from latticereorder.rules.encoding import Encoded
+from latticereorder.rules.apply import RuleSet
+from latticereorder.rules.kernels.sentence_arrays import Encoded
 from latticereorder.rules.move import Move
 from latticereorder.rules.rule import END, GAP, START, WORD_MARK, tag_item, unmarked
-from latticereorder.rules.ruleset import RuleSet
 
 
 class Outcome(NamedTuple):

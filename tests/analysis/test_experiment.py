@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from latticereorder import BuildOptions, Corpus, ExperimentOptions, LatticeFile, Model, TuneOptions, experiment
-from latticereorder.analysis.demo_launcher import SAMPLE, sample_corpus
+from latticereorder.analysis.demo import SAMPLE, sample_corpus
 from latticereorder.analysis.ladder.workspace import Workspace
 
 PARTS = "--train", SAMPLE / "train", "--dev", SAMPLE / "test", "--test", SAMPLE / "test"

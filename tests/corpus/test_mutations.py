@@ -20,7 +20,7 @@ from latticereorder import (
     reorder,
 )
 from latticereorder.corpus.annotation.word_classes import WordClasses
-from latticereorder.translation.moses.trace import decoder_paths
+from latticereorder.translation.moses.decoder_paths import decoder_paths
 
 SENTENCE = parsed("a/A/0/root b/B/1/nsubj c/A/2/det")
 PIECES = [

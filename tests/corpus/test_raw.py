@@ -9,8 +9,8 @@ from helpers import conll, parsed
 from icu4py import icu_version
 
 from latticereorder import Corpus, ReorderError, Sentence
-from latticereorder.corpus.annotation.tokenising import INVISIBLE, JOINERS, tokenise
-from latticereorder.corpus.corpus import tokenize
+from latticereorder.corpus.annotation.tokeniser import INVISIBLE, JOINERS, tokenise
+from latticereorder.corpus.tokenize import tokenize
 
 TOKENS = {
     "Well, isn't this John’s 'car'?": "Well , isn't this John’s ' car ' ?",

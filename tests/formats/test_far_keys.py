@@ -6,7 +6,7 @@ import pytest
 from helpers import all_paths, random_lattice
 
 from latticereorder import LatticeFile
-from latticereorder.lattice.openfst import load_pynini
+from latticereorder.lattice.fst import load_pynini
 
 
 @pytest.mark.parametrize("far_type", ["sttable", "stlist"])

@@ -15,7 +15,7 @@ from latticereorder.corpus.tree import dependency_tree
 from latticereorder.formats.reordered_conllu import reordered_conllu
 from latticereorder.lattice.unbroken import breaks_tree, gathered, gathered_lattice, order_within_tree
 from latticereorder.reordering.format_constraints import valid_order
-from latticereorder.rules.linear_ordering import best_arrangement
+from latticereorder.syntax.linear_ordering import best_arrangement
 
 
 def table(text):

@@ -12,7 +12,7 @@ from latticereorder import Corpus, Lattice, LatticeFile, export
 from latticereorder.formats.plf import from_plf
 from latticereorder.lattice import compact
 from latticereorder.lattice.lattice import in_source_positions
-from latticereorder.lattice.merging import merged
+from latticereorder.lattice.merge import merged
 from latticereorder.lattice.path_search import closest_paths
 from latticereorder.lattice.pieces import lattice_in_pieces
 from latticereorder.lattice.prune import filtered, within_budget

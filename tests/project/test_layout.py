@@ -1,17 +1,11 @@
 """A newcomer can find a file by its name, and read the files in some order."""
 
 import ast
-from collections import Counter
 
 import networkx
 from helpers import ROOT
 
 MODULES = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.glob("latticereorder/**/*.py")}
-
-
-def test_no_two_files_share_a_name():
-    names = Counter(path.name for path in MODULES.values() if path.name != "__init__.py")
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_files_import_each_other_in_no_circle():

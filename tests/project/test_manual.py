@@ -17,7 +17,7 @@ from nbclient import NotebookClient
 
 import latticereorder
 from latticereorder import Corpus, LatticeFile, Reorderer, build, closest_path, load_model
-from latticereorder.analysis.demo_launcher import SAMPLE, sample_corpus
+from latticereorder.analysis.demo import SAMPLE, sample_corpus
 from latticereorder.cli.main import COMMANDS, make_parser
 from latticereorder.formats.plf import PlfStyle, to_plf
 from latticereorder.lattice.drawing import to_svg

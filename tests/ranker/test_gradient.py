@@ -14,7 +14,7 @@ from latticereorder.ranker.pair_sampling import subsampled
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS, WIDTH
 from latticereorder.ranker.replica import examples, layer_shapes
 from latticereorder.ranker.scores import AHEAD, FOLLOW, SWAP, TOUCH, as_matrices
-from latticereorder.rules.batch import Batch
+from latticereorder.rules.kernels.batch import Batch
 
 ROWS = 50
 

@@ -12,7 +12,7 @@ import pytest
 from helpers import ROOT, TEST_SOURCE, TRAIN, assert_sound, count_inversions, random_sentence
 
 from latticereorder import BuildOptions, LatticeFile, Reorderer, learn, load_model
-from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.analysis.demo import sample_corpus
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.ranker.beam_search import min_risk_order
 from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, sigmoids
@@ -101,9 +101,9 @@ def test_training_is_seeded(run, ranker_model):
 
 
 def test_replicas_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
-    monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 10)
-    monkeypatch.setattr("latticereorder.ranker.training.SMALL_CORPUS_PAIRS", 1)
-    monkeypatch.setattr("latticereorder.ranker.training.CONTEXT_PAIRS", 1)
+    monkeypatch.setattr("latticereorder.reordering.learn._SHARD_SIZE", 10)
+    monkeypatch.setattr("latticereorder.ranker.train.SMALL_CORPUS_PAIRS", 1)
+    monkeypatch.setattr("latticereorder.ranker.train.CONTEXT_PAIRS", 1)
     one, two = (learn(sample_corpus("train"), jobs=jobs) for jobs in (1, 2))
     sentences = list(sample_corpus("test"))
     assert one.to_bytes() == two.to_bytes() and one.ranker.has_context

@@ -8,7 +8,7 @@ import pytest
 from helpers import needs_module
 
 from latticereorder import Corpus, LearnOptions, Reorderer, learn, load_model
-from latticereorder.analysis.demo_launcher import SAMPLE, sample_corpus
+from latticereorder.analysis.demo import SAMPLE, sample_corpus
 
 RULES_ONLY = "--ranker", "none"
 

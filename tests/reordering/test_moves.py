@@ -8,9 +8,9 @@ import pytest
 from helpers import TEST_SOURCE, all_paths, assert_sound, random_sentence, tagged, text_of
 
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, learn, load_model
-from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.analysis.demo import sample_corpus
 from latticereorder.corpus.readers.brackets import parse_brackets
-from latticereorder.rules import encoding
+from latticereorder.rules.kernels.sentence_arrays import encode
 
 XABY = "(S (X x) (A a) (B b) (Y y))\n"
 KEPT, SWAPPED = "0-0 1-1 2-2 3-3\n", "0-0 1-2 2-1 3-3\n"
@@ -85,7 +85,7 @@ def test_compiled_code_sees_the_sentences_own_tree():
     for _ in range(300):
         sentence = random_sentence(dice, dice.randint(0, 12))
         as_brackets = replace(sentence, heads=None, brackets=sentence.tree)
-        assert np.array_equal(encoding.encode(sentence).children, encoding.encode(as_brackets).children)
+        assert np.array_equal(encode(sentence).children, encode(as_brackets).children)
 
 
 @pytest.mark.parametrize("weights", ["rules", "ranker"])

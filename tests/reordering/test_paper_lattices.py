@@ -18,7 +18,7 @@ from helpers import (
 
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, build, learn, load_model
 from latticereorder.corpus.readers.brackets import parse_brackets
-from latticereorder.lattice import openfst
+from latticereorder.lattice import fst
 from latticereorder.reordering import proposals
 
 PAPER = "--weights", "paper"
@@ -65,8 +65,8 @@ def test_every_real_sentence_goes_through_openfst(monkeypatch, caplog):
         Corpus(*(SHARED / "corpora" / name / f"dev.{kind}" for kind in ("conllu", "align")))
         for name in ("news-de-en", "rwth-de-en")
     )
-    model, minimised, results = learn(train, LearnOptions(ranker="none")), openfst._minimised, []
-    monkeypatch.setattr(openfst, "_minimised", lambda fst: results.append(minimised(fst)) or results[-1])
+    model, minimised, results = learn(train, LearnOptions(ranker="none")), fst._minimised, []
+    monkeypatch.setattr(fst, "_minimised", lambda graph: results.append(minimised(graph)) or results[-1])
     monkeypatch.delattr(proposals, "MoveSampler")
     words = arcs = 0
     for lattice in build(model, dev, BuildOptions(weights="paper")):

@@ -8,8 +8,8 @@ import pytest
 from helpers import AWKWARD_WORDS, TEST, TRAIN, links_of, needs_module
 
 from latticereorder import Corpus
-from latticereorder.alignment.symmetrisation import symmetrised
-from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.alignment.symmetrise import symmetrised
+from latticereorder.analysis.demo import sample_corpus
 
 
 @pytest.fixture

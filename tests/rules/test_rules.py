@@ -18,9 +18,9 @@ from helpers import (
 )
 
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, Sentence, learn, load_model
-from latticereorder.analysis.demo_launcher import sample_corpus
+from latticereorder.analysis.demo import sample_corpus
 from latticereorder.corpus.readers.brackets import parse_brackets
-from latticereorder.rules.encoding import encode
+from latticereorder.rules.kernels.sentence_arrays import encode
 from latticereorder.rules.move import START
 from latticereorder.runtime.spill import KeyCounts
 
@@ -108,7 +108,7 @@ def test_thresholds(learned):
 def test_the_default_threshold_rises_to_bound_the_rules_and_a_given_one_stays(learned, monkeypatch, caplog):
     corpus = "a|A b|B\n" * 6 + "c|C d|D\n" * 4, "0-1 1-0\n" * 10
     everything, commonest = learned(*corpus, min_count=None), learned(*corpus, min_count=5)
-    monkeypatch.setattr("latticereorder.rules.counting.MOST_RULES", len(everything) - 1)
+    monkeypatch.setattr("latticereorder.rules.learn.MOST_RULES", len(everything) - 1)
     with caplog.at_level("INFO", "latticereorder"):
         assert learned(*corpus, min_count=None) == commonest != everything == learned(*corpus, min_count=3)
     assert caplog.text.count("--min-count is raised to 5") == 1
@@ -169,8 +169,8 @@ def test_spilling_to_disk_changes_no_count(monkeypatch, rules_model):
     def counts(model):
         return [line.partition("\tagrees")[0] for line in model.rule_text.splitlines()]
 
-    monkeypatch.setattr("latticereorder.reordering.learning.KeyCounts", lambda: KeyCounts(200))
-    monkeypatch.setattr("latticereorder.reordering.learning._SHARD_SIZE", 7)
+    monkeypatch.setattr("latticereorder.reordering.learn.KeyCounts", lambda: KeyCounts(200))
+    monkeypatch.setattr("latticereorder.reordering.learn._SHARD_SIZE", 7)
     assert counts(learn(sample_corpus("train"), LearnOptions(ranker="none"))) == counts(load_model(rules_model))
 
 

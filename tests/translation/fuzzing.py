@@ -13,7 +13,7 @@ from pathlib import Path
 from latticereorder import LatticeFile, ReorderError, decode
 from latticereorder.errors import collected_messages
 from latticereorder.options import MosesOptions
-from latticereorder.translation.moses.config import config_text
+from latticereorder.translation.moses.moses_config import config_text
 
 FILES = {
     "table": "a b ||| y x ||| 0.4 0.5\na ||| x ||| 0.5 0.5 ||| 0-0\na ||| z x ||| 0.1 1\nb ||| y ||| 0.5 0.5\n",

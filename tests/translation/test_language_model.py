@@ -68,7 +68,7 @@ def test_the_model_is_the_textbooks_in_memory_and_on_disk(run, write, monkeypatc
         due = sum(math.log10(probability(padded[max(end - order, 0) : end])) for end in range(2, len(padded) + 1))
         assert log10_of(model, words) == pytest.approx(due, abs=1e-4)
     monkeypatch.setattr("latticereorder.runtime.sorting.ROWS_IN_MEMORY", 200)
-    monkeypatch.setattr("latticereorder.translation.kneser_ney._SENTENCES_AT_ONCE", 50)
+    monkeypatch.setattr("latticereorder.translation.lm._SENTENCES_AT_ONCE", 50)
     assert run("lm", "--target", "text", "--order", order).out == outcome.out
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from latticereorder.analysis.ladder.ladder_systems import DISTORTION, MONOTONE, LadderSystem
+from latticereorder.analysis.ladder.systems import DISTORTION, MONOTONE, LadderSystem
 from latticereorder.analysis.ladder.training_steps import (
     LANGUAGE_MODEL,
     REORDERING_TABLE,
@@ -20,11 +20,11 @@ from latticereorder.corpus.readers.orders import format_order
 from latticereorder.formats.escape import escape_words
 from latticereorder.options import MosesOptions, TuneOptions
 from latticereorder.translation.builtin.language_model import read_arpa
-from latticereorder.translation.moses.config import config_text, lattice_settings
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config
+from latticereorder.translation.moses.moses_config import config_text, lattice_settings
 from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.phrase_counts import PHRASE_SCORES, target_of
-from latticereorder.translation.tuning import tuned_weights
+from latticereorder.translation.tune import tuned_weights
 
 #: Tuning decodes many times, and a few search errors do not mislead it.
 _NARROWING_TO_TUNE = 6

@@ -17,7 +17,7 @@ from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import ENCODING, PrepareOptions
-from latticereorder.reordering.preparing import SOURCE_TOKENS, TABLES, TARGET_TOKENS, write_prepared
+from latticereorder.reordering.prepare import SOURCE_TOKENS, TABLES, TARGET_TOKENS, write_prepared
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.phrase_counts import target_of
 

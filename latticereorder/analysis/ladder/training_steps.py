@@ -8,8 +8,8 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from latticereorder.analysis.analyzing import measured_corpus
-from latticereorder.analysis.ladder.ladder_systems import (
+from latticereorder.analysis.analyze import measured_corpus
+from latticereorder.analysis.ladder.systems import (
     BEST_ORDER,
     DISTORTION,
     FIXED_ROWS,
@@ -20,7 +20,7 @@ from latticereorder.analysis.ladder.ladder_systems import (
     systems_among,
 )
 from latticereorder.analysis.ladder.workspace import Step, Workspace
-from latticereorder.analysis.measuring import Measured
+from latticereorder.analysis.measurements import Measured
 from latticereorder.analysis.translator import read_graphs
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, display_name
@@ -39,14 +39,14 @@ from latticereorder.options import (
     ExtractOptions,
     LmOptions,
 )
-from latticereorder.reordering.building import map_parses
-from latticereorder.reordering.oracles import oracle_of
+from latticereorder.reordering.build import map_parses
+from latticereorder.reordering.oracle import oracle_of
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.decoder_input import Graph
-from latticereorder.translation.kneser_ney import arpa_lines
+from latticereorder.translation.lm import arpa_lines
 from latticereorder.translation.phrase_counts import Example, PhraseCounts, target_of
 from latticereorder.translation.table_filter import TableFilter
 

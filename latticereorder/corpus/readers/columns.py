@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from latticereorder.corpus.annotation.tokenising import unsegmented_tokenizer
+from latticereorder.corpus.annotation.tokeniser import unsegmented_tokenizer
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
 from latticereorder.corpus.readers.link_notations import look_like_links
 from latticereorder.corpus.readers.reader_protocol import MAX_COLUMNS, Reader, Sample, look_like_tags, mostly

@@ -8,7 +8,7 @@ from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
-from latticereorder.corpus.annotation.tokenising import tokenise
+from latticereorder.corpus.annotation.tokeniser import tokenise
 from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.corpus.subwords import MARKS, grouped, in_pieces, order_in_pieces, owners

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from latticereorder.corpus.annotation.tokenising import unsegmented_tokenizer
+from latticereorder.corpus.annotation.tokeniser import unsegmented_tokenizer
 from latticereorder.corpus.files import format_suffix, split_tokens
 from latticereorder.corpus.readers.brackets import Brackets, looks_like_brackets
 from latticereorder.corpus.readers.columns import BARS, column_reader, has_spaced_bars

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import tee
 
 from latticereorder.corpus.agreement import warn_if_untokenised
-from latticereorder.corpus.annotation.tokenising import tokenise
+from latticereorder.corpus.annotation.tokeniser import tokenise
 from latticereorder.corpus.files import Chunk, FilePath, NumberedLine, display_name, lines_of, read_chunks, split_tokens
 from latticereorder.corpus.readers.columns import Columns
 from latticereorder.corpus.readers.reader_protocol import Reader, Sample, sampled

@@ -14,7 +14,7 @@ from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import cell_of, pair_key
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.kneser_ney import MARKERS, OTHER_UNKNOWN, SENTENCE_END, SENTENCE_START, UNKNOWN
+from latticereorder.translation.lm import MARKERS, OTHER_UNKNOWN, SENTENCE_END, SENTENCE_START, UNKNOWN
 from latticereorder.translation.vocabulary import END, Vocabulary
 
 #: Scores are whole multiples of this natural logarithm, so that an n-gram fits into a quarter of a cache line.

@@ -1,0 +1,20 @@
+"""`tokenize`: shows the tokens that `--raw` makes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from latticereorder.corpus.corpus import Corpus
+from latticereorder.corpus.readers.columns import BARS
+from latticereorder.corpus.records import sentences_of
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.options import JOBS
+from latticereorder.runtime.parallel import Jobs, Stream
+
+
+def tokenize(corpus: Corpus, *, jobs: Jobs = JOBS) -> Iterator[str]:
+    """A line for each sentence, with the tokens that `raw` gives it. Any target follows after ` ||| `."""
+    return Stream(_token_line, replace(corpus, raw=True, tagger=None).records(), jobs, "tokenising", sentences_of)
+
+
+def _token_line(sentence: Sentence) -> str:
+    return " ".join(sentence.words if sentence.target is None else (*sentence.words, BARS, *sentence.target))

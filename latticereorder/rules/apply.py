@@ -1,0 +1,100 @@
+"""Applies rules: the matches of their patterns become moves."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from latticereorder.errors import log
+from latticereorder.limits import MAX_MOVES
+from latticereorder.options import FAMILIES
+from latticereorder.rules.kernels.blocks import Runs, runs_of
+from latticereorder.rules.kernels.examples import LONG_LEFT, LONG_RIGHT
+from latticereorder.rules.kernels.matcher import matches, trie_of
+from latticereorder.rules.kernels.move_probabilities import estimated_moves, facts_of
+from latticereorder.rules.kernels.rule_arrays import table_of
+from latticereorder.rules.kernels.sentence_arrays import Encoded
+from latticereorder.rules.move import END, NO_MOVES, RULE, START, Move, Moves, moving_part
+from latticereorder.rules.rule import order_from_text
+from latticereorder.runtime.compiled import Array
+
+
+class Matches(NamedTuple):
+    """Where patterns match in a sentence."""
+
+    steps: Array
+    #: From `facts_of`, for the rules that were looked for.
+    facts: tuple[Array, Array, Array]
+
+
+class RuleSet:
+    """The rules of a text, indexed. A mistake in the text raises ReorderError, under `name`."""
+
+    def __init__(self, text: str, name: str) -> None:
+        table, self._texts = table_of(text, name)
+        self._table, self._is_learned = table, table.occurrences > 0
+        self._has_vetoes = not table.probabilities.all()
+        is_long = (table.families == LONG_LEFT) | (table.families == LONG_RIGHT)
+        self._max_gap = int(table.max_gaps[is_long].max(initial=0))
+        self._indexes: dict[tuple[float, bool], tuple[Array, Any]] = {}
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def matches(self, sentence: Encoded, place: str, floor: float = 0, smooths: bool = True) -> Matches | None:
+        """The matches of all families, for `moves`. Learned rules with a probability below `floor` are left out."""
+        if not self._texts:
+            return None
+        if (floor, smooths) not in self._indexes:
+            table = self._table
+            rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
+            nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
+            self._indexes[floor, smooths] = nodes, facts_of(table, next_rule, self._runs, smooths)
+        nodes, facts = self._indexes[floor, smooths]
+        steps, is_complete = matches(nodes, *sentence, self._max_gap)
+        if not is_complete:
+            log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)
+        return Matches(steps, facts)
+
+    @cached_property
+    def _runs(self) -> Runs:
+        return runs_of(self._table.starts, self._table.orders, self._table.families)
+
+    def moves(self, found: Matches | None, families: frozenset[str], most: int = MAX_MOVES) -> Moves:
+        """The distinct moves of the `most` likeliest matches of these families."""
+        if found is None or not families:
+            return NO_MOVES
+        moves = estimated_moves(*found.facts, self._runs, found.steps, _bits(families), most, False)
+        return moves.taken(np.flatnonzero(moves.probabilities)) if self._has_vetoes else moves
+
+    def written(self, families: frozenset[str]) -> list[str]:
+        """The text of each rule of these families that was written or edited by hand, and moves something."""
+        rules = map(self.describe, np.flatnonzero(~self._is_learned).tolist())
+        return [text for family, text in rules if family in families and _moves_something(text)]
+
+    def written_moves(self, sentence: Encoded, place: str, families: frozenset[str]) -> list[Move]:
+        """One for each match of such a rule: in the order of the rules, and then the narrowest first."""
+        if (found := self.matches(sentence, place, floor=np.inf)) is None:
+            return []
+        moves = estimated_moves(*found.facts, self._runs, found.steps, _bits(families), MAX_MOVES, True)
+        rows = moves.rows
+        return moves.taken(np.lexsort((rows[:, START], rows[:, END] - rows[:, START], rows[:, RULE]))).listed(
+            self.describe
+        )
+
+    def describe(self, rule: int) -> tuple[str, str]:
+        """A rule's family, and its family, pattern and order as text."""
+        return FAMILIES[self._table.families[rule]], self._texts[rule]
+
+    def are_learned(self, moves: Moves) -> Array:
+        """For each move, whether a rule with counts decides it."""
+        rules = moves.rows[:, RULE]
+        return (rules >= 0) & self._is_learned.take(rules, mode="clip") if self._texts else rules >= 0
+
+
+def _bits(families: frozenset[str]) -> int:
+    return sum(1 << FAMILIES.index(family) for family in families)
+
+
+def _moves_something(text: str) -> bool:
+    return any(moving_part(order_from_text(text.rpartition("\t")[2]) or ()))

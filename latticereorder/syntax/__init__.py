@@ -1,0 +1,1 @@
+"""Moves that need no training: subjects, precedence tables and the order of a treebank."""

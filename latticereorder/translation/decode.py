@@ -1,0 +1,159 @@
+"""`decode`: translates with the builtin decoder or with Moses."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from latticereorder.corpus.files import FilePath, display_name, read_lines
+from latticereorder.corpus.sentence import Order
+from latticereorder.errors import ReorderError
+from latticereorder.formats.escape import escape_word, has_tokenizer_escapes, unescape_text
+from latticereorder.formats.lattice_file import LatticeFile
+from latticereorder.options import BEAM, DECODERS, ENCODING, ESCAPE, ESCAPES, JOBS, require_choice, require_range
+from latticereorder.runtime.parallel import chunks
+from latticereorder.translation.builtin.features import Layout
+from latticereorder.translation.builtin.session import BuiltinSession, Models
+from latticereorder.translation.decoder_input import checked_records, graph_of
+from latticereorder.translation.moses.ini import Config, Weights
+from latticereorder.translation.moses.session import MosesSession, find_moses
+from latticereorder.translation.session import Session
+from latticereorder.translation.table_file import compare_with_table
+from latticereorder.translation.table_filter import TableFilter
+from latticereorder.translation.vocabulary import BARS, FIELDS
+
+#: The builtin decoder holds so many sentences in memory, and reads the table again for the next.
+_SENTENCES_AT_ONCE = 20_000
+#: In a sorted table, entities stand before all letters.
+_SAMPLED_PAIRS = 50_000
+
+
+class _Scored(NamedTuple):
+    text: str
+    #: Each feature's values, by its name in the configuration.
+    features: Weights
+    score: float
+
+
+class Hypothesis(_Scored):
+    """One entry of an n-best list. Unpacks as its text, its features and its score."""
+
+    #: The features that Moses lists, in its order.
+    listed: Sequence[str] = ()
+
+    def line(self, sentence: int) -> str:
+        """As in Moses's n-best lists, which count sentences from 0. Bars that would pass for a border stay escaped."""
+        values = (
+            f"{name}= " + " ".join(f"{value:.6g}" for value in self.features[name])
+            for name in self.listed or self.features
+        )
+        text = self.text.replace(BARS, escape_word(BARS))
+        return FIELDS.join([str(sentence), text, " ".join(values), f"{self.score:.6g}"])
+
+
+class _Best(NamedTuple):
+    text: str
+    #: The decoder's path, where it was asked for.
+    order: Order | None
+
+
+class Translation(_Best):
+    """Unpacks as its text and its order."""
+
+    #: The best distinct translations, where they were asked for.
+    n_best: list[Hypothesis] | None = None
+
+
+def chosen_moses(decoder: str | None, program: str | None) -> str | None:
+    """Moses's path if it is to decode: where it is asked for, and by default where it is found. Else None."""
+    require_choice("--decoder", decoder, (None, *DECODERS))
+    if decoder == "builtin" and program:
+        raise ReorderError("--moses names a program that --decoder builtin does not run; drop one of the two")
+    return find_moses(program) if program or decoder == "moses" else None if decoder else shutil.which("moses")
+
+
+def sessions(
+    config: Config,
+    lattices: LatticeFile,
+    moses: str | None,
+    *,
+    paths: bool = False,
+    escape: str,
+    beam: int,
+    jobs: int,
+    encoding: str,
+    raw: bool,
+    sentences_at_once: int = _SENTENCES_AT_ONCE,
+) -> Iterator[Session]:
+    """Sessions that between them translate the file in order: of the program `moses`, or of the builtin decoder."""
+    require_choice("--escape", escape, ESCAPES)
+    require_range("--jobs", jobs, 1, 1024)
+    require_range("--beam", beam, 1, 1e6)
+    # A file without sections says nothing of its input; whatever runs in Moses's place is left to judge it.
+    checked = checked_records(lattices, config.name, config.is_for_lattices, encoding, raw)
+    records = checked if config.sections else lattices.records()
+    if moses:
+        with MosesSession(moses, config, records, escape, jobs, paths) as session:
+            yield session
+        return
+    layout, language_model = Layout(config), None
+    for chunk in chunks(records, sentences_at_once):
+        graphs = [graph_of(record, escape, config.is_for_lattices) for record in chunk]
+        for graph, record in zip(graphs, chunk, strict=True):
+            if paths and graph.positions is None:
+                record.parse()  # Fails now, not after the models have been loaded.
+        models = Models.load(layout, TableFilter(graphs), language_model)
+        if language_model is None:  # The first sentences speak for the rest.
+            table, sentences = str(layout.path_of("PhraseDictionaryMemory")), (graph.words for graph in graphs)
+            compare_with_table(display_name(lattices.path), sentences, table, models.table.known_words)
+        language_model = models.language_model
+        yield BuiltinSession(layout, models, graphs, beam, jobs, chunk)
+
+
+def decode(
+    config: FilePath,
+    lattices: LatticeFile,
+    *,
+    decoder: str | None = None,
+    moses: str | None = None,
+    paths: bool = False,
+    n_best: int | None = None,
+    beam: int = BEAM,
+    escape: str = ESCAPE,
+    keep_escapes: bool = False,
+    jobs: int = JOBS,
+    encoding: str = ENCODING,
+    raw: bool = False,
+    outputs: Iterable[FilePath] = (),
+) -> Iterator[Translation]:
+    """One translation for each line, which is plain text if the configuration is for that.
+
+    `decoder` is builtin or moses; by default Moses, where it is found. Escapes are undone, unless `keep_escapes` is
+    set or the table is of a corpus that was escaped already. `encoding` and `raw` are those of plain text. `outputs`
+    are the files that the caller will write: it is an error if the configuration names one.
+    """
+    require_range("--n-best", 1 if n_best is None else n_best, 1, 100_000)
+    program, settings = chosen_moses(decoder, moses), Config.read(config)
+    settings.check_files(outputs, program)
+    keep_escapes = keep_escapes or (escape == ESCAPE and _is_of_escaped_corpus(settings))
+    listed = settings.listed_features
+    for session in sessions(
+        settings, lattices, program, paths=paths, escape=escape, beam=beam, jobs=jobs, encoding=encoding, raw=raw
+    ):
+        for decoded in session.translate(settings.weights, n_best, paths):
+            texts = [text if keep_escapes else unescape_text(text, escape) for text in decoded.texts(session.spellings)]
+            translation = Translation(texts[0], decoded.order)
+            if n_best:
+                columns = session.columns.items()
+                features = [{name: row[part] for name, part in columns} for row in decoded.features.tolist()]
+                translation.n_best = list(map(Hypothesis, texts, features, decoded.scores.tolist()))
+                for hypothesis in translation.n_best:
+                    hypothesis.listed = [name for name in listed if name in hypothesis.features]
+            yield translation
+
+
+def _is_of_escaped_corpus(config: Config) -> bool:
+    if config.phrase_table is None or not os.path.isfile(table := config.path_of(config.phrase_table)):
+        return False
+    return has_tokenizer_escapes(" ".join([line for _, line in islice(read_lines(table), _SAMPLED_PAIRS)]))
