@@ -11,10 +11,11 @@ from functools import partial
 from operator import methodcaller, ne
 from typing import NamedTuple
 
-from latticereorder.corpus.annotation.tokeniser import INVISIBLE, unsegmented_tokenizer, untokenised_word
+from latticereorder.corpus.annotation.tokeniser import unsegmented_tokenizer, untokenised_word
 from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.corpus.signatures import signature_of
+from latticereorder.corpus.spelling import INVISIBLE
 from latticereorder.corpus.subwords import MARKS, without_marks
 from latticereorder.errors import excerpt, log
 

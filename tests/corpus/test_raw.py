@@ -9,7 +9,8 @@ from helpers import conll, parsed
 from icu4py import icu_version
 
 from latticereorder import Corpus, ReorderError, Sentence
-from latticereorder.corpus.annotation.tokeniser import INVISIBLE, JOINERS, tokenise
+from latticereorder.corpus.annotation.tokeniser import JOINERS, tokenise
+from latticereorder.corpus.spelling import INVISIBLE
 from latticereorder.corpus.tokenize import tokenize
 
 TOKENS = {

@@ -3,8 +3,11 @@
 import re
 from collections.abc import Sequence
 
-#: The zero-width space, the byte-order mark, and the marks of writing direction, which no new order would leave right.
-INVISIBLE = "\u200b\ufeff\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069"
+from latticereorder.corpus.files import split_tokens
+from latticereorder.corpus.spelling import INVISIBLE
+
+#: Raised whenever some text gets other tokens. Models and aligners record it.
+TOKENISER_VERSION = 1
 #: The soft hyphen and the joiners, which belong to a word but are none themselves.
 JOINERS = "\u00ad\u200c\u200d\u2060"
 _LAYOUT = re.compile(f"[{INVISIBLE}]")
@@ -46,13 +49,38 @@ def tokenise(text: str) -> list[str]:
     return tokens if text.isascii() else [token for token in tokens if token.strip(JOINERS)]
 
 
-def tokeniser_setting(raw: bool) -> dict[str, str]:
-    """What a score's signature says of `--raw`. ICU's dictionaries change with its version."""
-    if not raw:
-        return {}
-    from icu4py import icu_version
+def tokens_with_offsets(text: str, raw: bool) -> tuple[tuple[str, ...], tuple[tuple[int, int], ...]]:
+    """The tokens that a corpus gives this line, and where each starts and ends in it.
 
-    return {"tokenize": f"icu-{icu_version}"}
+    A raw token lacks any direction marks or digit-group spaces that lie inside its stretch of the text.
+    """
+    line = text.rstrip("\r\n").replace("\n", " ")
+    tokens = split_tokens(line.lstrip("\ufeff"))
+    if raw:
+        tokens = tokenise(" ".join(tokens))
+    offsets = []
+    end = len(line) - len(line.lstrip("\ufeff"))
+    for token in tokens:
+        start = end = line.index(token[0], end)
+        if line.startswith(token, start):
+            end += len(token)
+        else:
+            for character in token:
+                end = line.index(character, end) + 1
+        offsets.append((start, end))
+    return tuple(tokens), tuple(offsets)
+
+
+def icu_version() -> str:
+    """The version of ICU, whose rules and dictionaries change with it."""
+    import icu4py
+
+    return str(icu4py.icu_version)
+
+
+def tokeniser_setting(raw: bool) -> dict[str, str]:
+    """What a score's signature says of `--raw`."""
+    return {"tokenize": f"icu-{icu_version()}"} if raw else {}
 
 
 def unsegmented_tokenizer(lines: Sequence[str]) -> str | None:
