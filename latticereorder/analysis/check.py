@@ -17,7 +17,7 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages
 from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.formats.lattice_file import LatticeFile
-from latticereorder.formats.plf import parse_plf
+from latticereorder.formats.plf_reader import parse_plf
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, MAX_LISTED_PATHS
 from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, Stream, chunks

@@ -15,9 +15,9 @@ from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.lattice.drawing import to_svg
 from latticereorder.lattice.fst import load_pynini
 from latticereorder.options import BuildOptions, ExtractOptions, LmOptions, MosesOptions
-from latticereorder.reordering.model import load_model
-from latticereorder.reordering.oracle import closest_path
-from latticereorder.reordering.pipeline import Reorderer
+from latticereorder.reordering.closest_path import closest_path
+from latticereorder.reordering.load_model import load_model
+from latticereorder.reordering.reorderer import Reorderer
 from latticereorder.runtime.spill import scratch_folder
 from latticereorder.translation.decode import decode
 from latticereorder.translation.extract import extract

@@ -16,7 +16,7 @@ from latticereorder.evaluation.permutation import NOT_SCORED, OrderScorer, Ratio
 from latticereorder.formats.jsonl import to_json
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.move_chart import mean_swaps
-from latticereorder.lattice.path_search import closest_order, closest_paths
+from latticereorder.lattice.oracle import closest_order, closest_paths
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.options import POLICY
 from latticereorder.reordering.pipeline import Pipeline

@@ -13,9 +13,9 @@ from latticereorder.errors import log
 from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.formats.reordered_text import order_line
 from latticereorder.options import JOBS, PARSE_FORMAT, BuildOptions, require_choice
-from latticereorder.reordering.build import map_parses
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.pipeline import Reorderer
+from latticereorder.reordering.parses import map_parses
+from latticereorder.reordering.reorderer import Reorderer
 from latticereorder.runtime.parallel import Jobs, Stream
 
 

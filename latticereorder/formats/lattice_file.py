@@ -15,7 +15,7 @@ from latticereorder.errors import MismatchError, ReorderError, counts_checked_fi
 from latticereorder.formats.escape import EMPTY_SENTENCE
 from latticereorder.formats.far import FAR_MAGIC, LIST_MAGIC, read_far
 from latticereorder.formats.jsonl import from_json
-from latticereorder.formats.plf import from_plf
+from latticereorder.formats.plf_reader import from_plf
 from latticereorder.lattice.lattice import Lattice
 
 _EMPTY_LATTICE = re.compile(rf"""|\(\(\('{EMPTY_SENTENCE}'[^']*|\{{.*"words": ?\[\].*""")

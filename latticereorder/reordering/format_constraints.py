@@ -10,7 +10,7 @@ from latticereorder.corpus.tree import dependents_of, top_down
 from latticereorder.errors import log
 from latticereorder.formats.reordered_conllu import has_text_comment
 from latticereorder.formats.reordered_text import Ordered
-from latticereorder.lattice.path_search import precedences
+from latticereorder.lattice.min_risk import precedences
 from latticereorder.lattice.unbroken import breaks_tree, gathered, order_within_tree, ranked_pairs, units_of
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.reordering.pipeline import Pipeline

@@ -9,7 +9,8 @@ from latticereorder.errors import ReorderError, log
 from latticereorder.options import BuildOptions
 from latticereorder.ranker.legacy import ranker_of
 from latticereorder.ranker.ranker import Ranker
-from latticereorder.reordering.model import Model, load_model
+from latticereorder.reordering.load_model import load_model
+from latticereorder.reordering.model import Model
 from latticereorder.reordering.model_tags import Tagging
 from latticereorder.reordering.written_rules import WrittenRules
 from latticereorder.rules.apply import RuleSet

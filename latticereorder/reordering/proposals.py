@@ -9,9 +9,9 @@ import numpy as np
 from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.errors import log
 from latticereorder.lattice.lattice import Lattice, in_source_positions
+from latticereorder.lattice.min_risk import least_risk_order
 from latticereorder.lattice.move_chart import MoveSampler, pooled_swaps
 from latticereorder.lattice.paper import exclusive, lattice_of_first_moves, lattice_of_moves
-from latticereorder.lattice.path_search import least_risk_order
 from latticereorder.lattice.prune import within_budget
 from latticereorder.lattice.sampled import lattice_of_orders
 from latticereorder.lattice.verb_final import VerbEndings

@@ -24,7 +24,7 @@ from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_words
 from latticereorder.formats.far import FAR_MAGIC, LIST_MAGIC, read_far
 from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
-from latticereorder.formats.plf import Nodes, as_spelled, parse_plf
+from latticereorder.formats.plf_reader import Nodes, as_spelled, parse_plf
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.options import ESCAPE

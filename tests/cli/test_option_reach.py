@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from helpers import TEST, TEST_SOURCE, all_paths, conll, parsed, random_lattice
 
-from latticereorder.lattice.path_search import orders_by_risk
+from latticereorder.lattice.min_risk import orders_by_risk
 
 
 @pytest.mark.parametrize("command", ["evaluate", "score", "analyze", "check"])

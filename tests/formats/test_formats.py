@@ -15,7 +15,8 @@ import pytest
 from helpers import AWKWARD_WORDS, TEST, TEST_SOURCE, all_paths, needs, random_lattice
 
 from latticereorder import Corpus, Lattice, LatticeFile, export
-from latticereorder.formats.plf import PlfStyle, from_plf, to_plf
+from latticereorder.formats.plf import PlfStyle, to_plf
+from latticereorder.formats.plf_reader import from_plf
 
 SWAP = Lattice(("a", "b"), ((0, 1, 0, 0.5), (0, 2, 1, 0.5), (1, 3, 1, 1.0), (2, 3, 0, 1.0)))
 

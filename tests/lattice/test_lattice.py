@@ -10,9 +10,10 @@ from helpers import all_paths, assert_sound, count_inversions, random_lattice, r
 
 from latticereorder import Lattice
 from latticereorder.lattice.compact import unite
+from latticereorder.lattice.min_risk import least_risk_order
 from latticereorder.lattice.move_chart import chart_of, in_chart_order, read_orders
+from latticereorder.lattice.oracle import closest_order, closest_paths
 from latticereorder.lattice.paper import lattice_of_moves
-from latticereorder.lattice.path_search import closest_order, closest_paths, least_risk_order
 from latticereorder.lattice.prune import within_budget
 from latticereorder.rules.move import NO_MOVES, Move
 

@@ -9,11 +9,11 @@ import pytest
 from helpers import all_paths, assert_sound, random_lattice
 
 from latticereorder import Corpus, Lattice, LatticeFile, export
-from latticereorder.formats.plf import from_plf
+from latticereorder.formats.plf_reader import from_plf
 from latticereorder.lattice import compact
 from latticereorder.lattice.lattice import in_source_positions
 from latticereorder.lattice.merge import merged
-from latticereorder.lattice.path_search import closest_paths
+from latticereorder.lattice.oracle import closest_paths
 from latticereorder.lattice.pieces import lattice_in_pieces
 from latticereorder.lattice.prune import filtered, within_budget
 from latticereorder.lattice.unbroken import gathered_lattice

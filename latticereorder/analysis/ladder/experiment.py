@@ -36,7 +36,8 @@ from latticereorder.options import (
     require_range,
 )
 from latticereorder.reordering.learn import learn
-from latticereorder.reordering.model import Model, load_model
+from latticereorder.reordering.load_model import load_model
+from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
 from latticereorder.translation.phrase_counts import target_of
 

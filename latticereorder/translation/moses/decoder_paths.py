@@ -10,7 +10,7 @@ from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import unescape_text
 from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
-from latticereorder.formats.plf import Nodes, parse_plf
+from latticereorder.formats.plf_reader import Nodes, parse_plf
 from latticereorder.translation.decoder_input import order_of_words
 from latticereorder.translation.moses.moses_config import plf_line
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from latticereorder.corpus.files import open_bytes, read_lines, split_tokens
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.lattice_file import LatticeFile, LatticeRecord
-from latticereorder.formats.plf import PlfStyle, parse_plf, to_plf
+from latticereorder.formats.plf import PlfStyle, to_plf
+from latticereorder.formats.plf_reader import parse_plf
 from latticereorder.options import DISTORTION_LIMIT, ESCAPE, MosesOptions
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.moses.ini import UNWRITABLE

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from latticereorder.errors import excerpt
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON
-from latticereorder.formats.plf import Nodes, PlfArc
+from latticereorder.formats.plf_reader import Nodes, PlfArc
 
 _QUOTED = re.compile(r"'(?:[^'\\]|\\.)*+'|\"(?:[^\"\\]|\\.)*+\"", re.DOTALL)
 # Moses skips spaces in some places only, and tabs nowhere.

@@ -17,7 +17,7 @@ from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import EMPTY_SENTENCE, escape_words
 from latticereorder.formats.lattice_file import LatticeRecord
-from latticereorder.formats.plf import parse_plf
+from latticereorder.formats.plf_reader import parse_plf
 from latticereorder.runtime.programs import last_message, running
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import scratch_folder

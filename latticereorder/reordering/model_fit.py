@@ -1,0 +1,66 @@
+"""Looks at the first sentences of an input, and says where they do not suit the model or the options."""
+
+from collections.abc import Sequence
+
+from latticereorder.corpus.records import Record, sentences_of
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import ReorderError, collected_messages, log
+from latticereorder.reordering.model_tags import Tagging
+from latticereorder.reordering.pipeline import Pipeline
+from latticereorder.reordering.plan import Plan
+from latticereorder.syntax.base import check_labels
+
+#: With no budget, lattices of so many arcs a word are vast. The first ones are measured, up to so many arcs.
+_VAST, _PREVIEWED_ARCS = 100, 20_000
+
+
+def check_fit(plan: Plan, records: list[Record], name: str, builds: bool) -> None:
+    try:
+        with collected_messages():
+            sentences = [s for s in plan.tagged(sentences_of(records)) if len(s) > 1]
+            own = Tagging.of(records[0]) if records and plan.model.tagger else Tagging()
+    except ReorderError:
+        return  # The run itself reports it, with its true cause.
+    if not sentences:
+        return
+    if plan.needs_dependencies and not any(sentence.heads for sentence in sentences):
+        if (
+            all(record.source_format not in ("conll", "words") for record in records)
+            and records[0].corpus.tagger is None
+        ):
+            raise ReorderError(
+                f"{name}: --subject, --precedence and treebank models need dependency trees; give CoNLL-U or a --tagger"
+            )
+        log.warning(
+            "%s: the first sentences have no heads, so what needs a dependency tree leaves them as they are", name
+        )
+    if builds and not plan.options.max_arcs_per_word:
+        _warn_if_vast(plan, sentences, name)
+    check_labels(plan.base, plan.offered, sentences, name)
+    known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
+    if mismatch := plan.tagging.mismatch(records[0].corpus, sentences, own):
+        log.warning("%s: %s", name, mismatch)
+    elif known and not tags:
+        log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)
+    elif known and 2 * sum(tag in known for tag in tags) < len(tags):
+        log.warning(
+            "%s: few of its tags (%s) are known to the model (%s); try --tag-column, or the tagger used in training",
+            *(name, " ".join(list(dict.fromkeys(tags))[:4]), " ".join(sorted(known)[len(known) // 2 :][:4])),
+        )
+    elif set(plan.options.rules or ()) & {"tree", "partial"} and not any(sentence.tree for sentence in sentences):
+        log.warning("%s has no trees, so tree rules do not apply; give CoNLL-U with heads, or bracketed trees", name)
+
+
+def _warn_if_vast(plan: Plan, sentences: Sequence[Sentence], name: str) -> None:
+    arcs = words = 0
+    with collected_messages():
+        for sentence in sentences:
+            arcs, words = arcs + Pipeline(plan, sentence).lattice().arc_count, words + len(sentence)
+            if arcs > _PREVIEWED_ARCS:
+                break
+    if arcs > _VAST * words:
+        log.warning(
+            "%s: with no budget its first lattices have %s arcs a word, so this run will be vast and slow; "
+            "give --max-arcs-per-word, or `learn` a --min-probability",
+            *(name, f"{arcs // words:,}"),
+        )

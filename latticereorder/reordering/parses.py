@@ -1,0 +1,94 @@
+"""Walks a corpus, or several parses of it in step, for the commands that apply a model."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice, tee
+from operator import itemgetter
+from typing import Any, TypeVar
+
+from latticereorder.corpus.corpus import Corpus
+from latticereorder.corpus.files import Lines
+from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.records import Record, sentences_of
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import MismatchError, ReorderError
+from latticereorder.formats.reordered_text import Ordered
+from latticereorder.reordering.model_fit import check_fit
+from latticereorder.reordering.pipeline import Pipeline
+from latticereorder.reordering.plan import Plan
+from latticereorder.reordering.written_rules import Compliance
+from latticereorder.runtime.parallel import Jobs, Stream
+
+R = TypeVar("R")
+#: One corpus, several parses of the same sentences, or the sentences themselves as tokenised text.
+Parses = Corpus | Sequence[Corpus] | Sequence[str]
+_PREVIEWED_SENTENCES = 50
+
+
+def map_pipelines(
+    task: Callable[[Pipeline, Sequence[Sentence]], R],
+    plan: Plan,
+    corpus: Parses,
+    jobs: Jobs,
+    activity: str,
+    builds: bool = True,
+) -> Stream[R]:
+    """It ends by saying what became of any written rules."""
+    stream = map_parses(partial(_noted, task, plan), plan, corpus, jobs, activity, builds=builds)
+    return stream.tallied(Compliance(plan.written_rules)) if plan.written_rules else stream
+
+
+def _noted(task: Callable[[Pipeline, Sequence[Sentence]], Any], plan: Plan, *parses: Sentence) -> Any:
+    result = task(pipeline := Pipeline(plan, *parses), parses)
+    if not plan.written_rules:
+        return result
+    return result, pipeline.proposals.outcome(result.order if isinstance(result, Ordered) else pipeline.order())
+
+
+def map_parses(
+    task: Callable[..., R],
+    plan: Plan | None,
+    corpus: Parses,
+    jobs: Jobs,
+    activity: str,
+    keep_failed: bool = False,
+    builds: bool = True,
+) -> Stream[R]:
+    """Calls `task` with the parses of each sentence, once the first few have shown that they suit the model.
+
+    If the task `builds` lattices, those also show whether they will be vast.
+    """
+    corpora = corpora_of(corpus)
+    task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, plan, len(corpora))
+    return Stream(task, _previewed(plan, corpora, builds), jobs, activity, read)
+
+
+def corpora_of(corpus: Parses) -> Sequence[Corpus]:
+    if isinstance(corpus, str | os.PathLike):
+        raise ReorderError("give a Corpus, or a list of sentences; for one sentence, use a Reorderer")
+    items: list[Any] = [corpus] if isinstance(corpus, Corpus) else list(corpus)
+    return items if items and isinstance(items[0], Corpus) else [Corpus(Lines("<source>", items), source_format="text")]
+
+
+def _previewed(plan: Plan | None, corpora: Sequence[Corpus], builds: bool) -> Iterator[tuple[Record, ...]]:
+    rows = in_step([(parse.name, parse.records()) for parse in corpora])
+    first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
+    if plan is not None:
+        check_fit(plan, [row[0] for row in first_rows], corpora[0].name, builds)
+    yield from chain(first_rows, rows)
+
+
+def _parses_of(plan: Plan | None, count: int, rows: Iterable[Sequence[Record]]) -> Iterator[tuple[Sentence, ...]]:
+    columns = [map(itemgetter(index), copy) for index, copy in enumerate(tee(rows, count))]
+    return zip(*(plan.tagged(each) if plan else each for each in map(sentences_of, columns)), strict=True)
+
+
+def _with_parses(task: Callable[..., R], keep_failed: bool, parses: Sequence[Sentence]) -> R:
+    if len(parses) == 1:
+        return task(parses[0])
+    first, *others = [parse for parse in parses if not parse.is_placeholder] or parses[:1]
+    for other in others:
+        if other.words != first.words:
+            raise MismatchError(f"{other.place}: its words differ from those at {first.place}; parse the same tokens")
+    return task(*parses) if keep_failed else task(first, *others)
