@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from latticereorder.corpus.annotation.tokeniser import unsegmented_tokenizer, untokenised_word
 from latticereorder.corpus.files import split_tokens
-from latticereorder.corpus.readers.reader_protocol import Sample
+from latticereorder.corpus.sample import Sample
 from latticereorder.corpus.signatures import signature_of
 from latticereorder.corpus.spelling import INVISIBLE
 from latticereorder.corpus.subwords import MARKS, without_marks

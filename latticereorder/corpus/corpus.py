@@ -9,24 +9,24 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from latticereorder.corpus import subwords
 from latticereorder.corpus.agreement import compare_numbers, warn_if_untokenised
 from latticereorder.corpus.annotation.taggers import load_tagger
-from latticereorder.corpus.files import FilePath, Lines, NumberedLine, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.files import FilePath, Lines, NumberedLine, display_name, read_chunks
 from latticereorder.corpus.in_step import in_step, require_one_pipe
 from latticereorder.corpus.input_options import FILES, InputOptions
-from latticereorder.corpus.readers.kept_spans import span_lines
-from latticereorder.corpus.readers.link_files import link_file
-from latticereorder.corpus.readers.reader_protocol import Reader, Sample, mostly, sampled
-from latticereorder.corpus.readers.recognition import Hints, recognise
+from latticereorder.corpus.readers.columns import Columns
+from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.corpus.readers.text import PlainText
 from latticereorder.corpus.readers.text_files import texts_of
-from latticereorder.corpus.records import Layout, Record, sentences_of
+from latticereorder.corpus.records import Layout, Record, Records, sentences_of
+from latticereorder.corpus.sample import Sample, sampled
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.corpus.subwords import USUAL_MARK, subword_mark
-from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log
+from latticereorder.corpus.sniff import Decision, Hints, sniff
+from latticereorder.corpus.subword_checks import find_subword_marks, warn_of_word_links
+from latticereorder.errors import ReorderError, counts_checked_first
 
-_SAMPLED_RECORDS = 100
+#: So many sentences show whether links count words or pieces.
+_CHECKED_FOR_WORD_LINKS = 100
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Corpus(InputOptions):
         # A pipe can be read only once, so its columns have to be named.
         if self.source is None or not (isinstance(self.source, Lines) or os.path.isfile(self.source)):
             return False
-        with collected_messages():
-            return self._reader(sampled(read_chunks(self.source, self.encoding), self.name)[0]).has_links
+        sample, _ = sampled(read_chunks(self.source, self.encoding), self.name)
+        return sniff(sample, "source", self._hints()).reader.has_links
 
     def require_links(self) -> None:
         """Raises unless the corpus has links."""
@@ -57,8 +57,11 @@ class Corpus(InputOptions):
         with counts_checked_first(records):
             yield from sentences_of(records)
 
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Records:
         """Each sentence's text, not yet parsed: cheap to cut out here, and parsed by whichever process gets it."""
+        return Records(self._records())
+
+    def _records(self) -> Iterator[Record]:
         paths = {field: path for field in FILES if (path := getattr(self, field)) is not None}
         require_one_pipe(map(display_name, paths.values()))
         layout, streams = self._streams(paths)
@@ -67,7 +70,8 @@ class Corpus(InputOptions):
                 load_tagger(self.tagger)
         # Records travel to workers, which have no use for whole lists.
         names: dict[str, Any] = {field: path.name for field, path in paths.items() if isinstance(path, Lines)}
-        corpus, reader = replace(self, **names) if names else self, layout.reader
+        corpus = replace(self, **names) if names else self
+        reader = layout.reader
         side_names = [field for field in streams if field != "source"]
         has_own_links = reader.has_links and self.align is None
 
@@ -79,94 +83,74 @@ class Corpus(InputOptions):
 
         records = map(record, in_step([(display_name(paths[field]), stream) for field, stream in streams.items()]))
         if layout.has_pieces and not self.word_links and (has_own_links or self.align is not None):
-            first = list(islice(records, _SAMPLED_RECORDS))
-            _warn_of_word_links(self, first)
+            first = list(islice(records, _CHECKED_FOR_WORD_LINKS))
+            warn_of_word_links(self, first)
             yield from first
         yield from records
 
-    def _reader(self, sample: Sample) -> Reader:
-        hints = Hints(
-            self.source_format, self.columns, self.tag_column, self.tag_factor, self.tags is not None, self.raw
-        )
-        return recognise(sample, hints)
+    def _hints(self) -> Hints:
+        has_tags = self.tags is not None
+        return Hints(self.source_format, self.columns, self.tag_column, self.tag_factor, has_tags, self.raw)
 
     def _streams(self, paths: dict[str, FilePath]) -> tuple[Layout, dict[str, Iterator[NumberedLine]]]:
         """What each file is taken for, and its entries."""
-        layout, streams, source_ids = Layout(PlainText(), {}, tokenises_target=self.raw), {}, []
+        layout = Layout(PlainText(), {}, tokenises_target=self.raw)
+        streams = {}
+        source = Decision(layout.reader)
         # The first sentences of each text that no tagger or parser has split.
         samples: dict[str, Sample] = {}
         for field, path in paths.items():
-            name, text = display_name(path), read_chunks(path, self.encoding)
+            name, chunks = display_name(path), read_chunks(path, self.encoding)
             if field == "source":
-                sample, text = sampled(text, name)
-                reader = layout.reader = self._reader(sample)
-                layout.descriptions[field], streams[field] = str(reader), reader.blocks(text, name)
-                samples, source_ids = _samples(reader, sample), reader.ids(sample)
+                sample, chunks = sampled(chunks, name)
+                source = sniff(sample, "source", self._hints())
+                source.warn(name)
+                layout.reader = source.reader
+                layout.descriptions[field] = str(source.reader)
+                streams[field] = source.reader.blocks(chunks, name)
+                samples = _first_texts(source.reader, sample)
             elif field == "align":
-                layout.descriptions[field], streams[field] = link_file(lines_of(text), name, source_ids)
+                sample, chunks = sampled(chunks, name)
+                links = sniff(sample, "links", Hints(source_ids=source.ids))
+                compare_numbers(name, links.ids, source.ids)
+                layout.descriptions[field] = str(links.reader)
+                streams[field] = links.reader.blocks(chunks, name)
             elif field == "keep_spans":
-                streams[field] = span_lines(*sampled(text, name))
-            elif field != "target" or path != self.source or "target" not in getattr(layout.reader, "roles", ()):
-                (side,) = texts_of(text, name, field, self.raw)
-                layout.descriptions[field], streams[field] = side.description, side.lines
-                compare_numbers(name, side.ids, source_ids)
+                sample, chunks = sampled(chunks, name)
+                streams[field] = sniff(sample, "spans").reader.blocks(chunks, name)
+            elif field == "target" and path == self.source and _has_target(source.reader):
+                continue
+            else:
+                (text,) = texts_of(chunks, name, field, self.raw)
+                compare_numbers(name, text.ids, source.ids)
+                layout.descriptions[field] = text.description
+                streams[field] = text.lines
                 if field == "target":
-                    layout.tokenises_target = side.is_raw
-                if not side.is_annotated:
-                    samples[field] = side.sample
-        self._find_marks(layout, samples)
+                    layout.tokenises_target = text.is_raw
+                if not text.is_annotated:
+                    samples[field] = text.sample
+        find_subword_marks(self, layout, samples)
         if not (self.raw or layout.has_pieces):
-            remedy = "pass --raw" + ", with links that count its tokens" * (self.align is not None)
+            remedy = "pass --raw" if self.align is None else "pass --raw, with links that count its tokens"
             warn_if_untokenised((samples[field] for field in ("source", "target") if field in samples), remedy)
         return layout, streams
 
-    def _find_marks(self, layout: Layout, samples: dict[str, Sample]) -> None:
-        """Tells the layout how subwords are marked, and warns where that does not fit the options."""
-        pieces = samples.get("words") or samples.get("source") or samples.get("tagged") or Sample(self.name, [])
-        mark = None if self.raw else subword_mark(pieces.filled)
-        layout.has_pieces, layout.subword_mark = mark is not None, mark or USUAL_MARK
-        if self.word_links and "target" in samples:
-            layout.target_mark = subword_mark(samples["target"].filled)
-        rows = map(split_tokens, pieces.filled)
-        if mark and not self.subwords:
-            template = "%s: pieces marked %s are read as words, and may be parted; --subwords keeps them together"
-            log.warning(template, pieces.name, mark)
-        elif self.subwords and pieces.filled and not (mark or layout.target_mark):
-            template = "%s: no known mark of subwords (%s) is in its first lines; drop --subwords, or use such a mark"
-            log.warning(template, pieces.name, " ".join(subwords.MARKS))
-        elif mark and mostly(len(own) > 2 and len(subwords.grouped(own, mark)) == 1 for own in rows):
-            template = "%s: by the mark %s each sentence is one word, so nothing moves; split it into words first"
-            log.warning(template, pieces.name, mark)
+
+def _has_target(reader: Reader) -> bool:
+    return isinstance(reader, Columns) and "target" in reader.roles
 
 
-def _samples(reader: Reader, sample: Sample) -> dict[str, Sample]:
-    """The first sentences of a source with one a line: as `source`, or as `tagged`, and as any `target`."""
+def _first_texts(reader: Reader, sample: Sample) -> dict[str, Sample]:
+    """The sampled sentences of a source with one a line: as `source`, or as `tagged`, and as any `target`."""
     if reader == PlainText():
         return {"source": sample}
+    if reader.format not in ("text", "tagged", "columns"):
+        return {}
     lines = defaultdict[str, list[str]](list)
-    for line in sample.filled if reader.format in ("text", "tagged", "columns") else ():
-        with suppress(ReorderError):
+    for line in sample.filled:
+        with suppress(ReorderError):  # Reading the file itself reports it.
             sentence = reader.parse(line, sample.name, 0)
             lines["tagged" if sentence.tags else "source"].append(" ".join(sentence.words))
             if sentence.target:
                 lines["target"].append(" ".join(sentence.target))
     return {field: Sample(sample.name, own) for field, own in lines.items()}
-
-
-def _warn_of_word_links(corpus: Corpus, records: list[Record]) -> None:
-    """Links that count words never reach past the last word, though there are more pieces."""
-    as_words, signs = replace(corpus, subwords=True, whole_words=False, tagger=None), []
-    for record in records:
-        with collected_messages(), suppress(ReorderError):
-            sentence = record._replace(corpus=as_words).parse()
-            surplus = sum(map(len, sentence.pieces or ())) - len(sentence)
-            if surplus > 0 and sentence.piece_links:
-                unreached = len(sentence) - 1 - sentence.piece_links[-1][0]
-                if unreached < 0:
-                    return
-                # People often leave the final stop unlinked.
-                signs.append(unreached <= (not sentence.words[-1].isalnum()) or surplus > 3)
-    if mostly(signs, 0.51):
-        template = "%s: no link reaches past the number of words; if links count words and not pieces, pass %s"
-        options = "--word-links" if corpus.subwords else "--subwords --word-links"
-        log.warning(template, display_name(corpus.align or corpus.name), options)

@@ -164,6 +164,13 @@ def lines_of(chunks: Iterable[Chunk]) -> Iterator[NumberedLine]:
     return chain.from_iterable(enumerate(text.split("\n")[:-1], first) for first, text in chunks)
 
 
+def chunks_of(lines: Iterable[NumberedLine]) -> Iterator[Chunk]:
+    """The inverse of `lines_of`."""
+    lines = iter(lines)
+    while batch := list(islice(lines, 1000)):
+        yield Chunk(batch[0][0], "".join(f"{line}\n" for _, line in batch))
+
+
 def read_lines(path: FilePath, encoding: str = ENCODING) -> Iterator[NumberedLine]:
     """Streams a text file's lines, numbered from 1 and without their line ends."""
     return lines_of(read_chunks(path, encoding))

@@ -1,8 +1,10 @@
 """Turns one sentence's lines into a `Sentence`: they are parsed and tokenised, and then a batch is tagged."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import groupby
+from functools import cached_property
+from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -17,9 +19,12 @@ from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.corpus.readers.text_files import too_long
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import USUAL_MARK
-from latticereorder.errors import MismatchError, ReorderError, excerpt, log
+from latticereorder.errors import MismatchError, ReorderError, collected_messages, excerpt, log
 from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.runtime.parallel import CHUNK_SIZE, chunks
+
+#: So many sentences show what annotation a corpus has, and whether it suits a model.
+FIRST_SENTENCES = 50
 
 
 @dataclass
@@ -170,6 +175,35 @@ class Record(NamedTuple):
 
     def _place(self, side: str) -> str:
         return f"{display_name(getattr(self.corpus, side) or self.corpus.name)}:{self.sides[side][0]}"
+
+
+class Records(Iterator[Record]):
+    """Streams a corpus's records once. A look at its start, taken before iterating, uses none of them up."""
+
+    def __init__(self, records: Iterator[Record]) -> None:
+        self._records = records
+
+    def __next__(self) -> Record:
+        return next(self._records)
+
+    @cached_property
+    def first(self) -> list[Record]:
+        """The first records."""
+        first = list(islice(self._records, FIRST_SENTENCES))
+        self._records = chain(first, self._records)
+        return first
+
+    @cached_property
+    def first_sentences(self) -> list[Sentence]:
+        """The sentences of the first records; none if one of them cannot be read."""
+        return sentences_ahead(self.first)
+
+
+def sentences_ahead(records: Sequence[Record]) -> list[Sentence]:
+    """For records that are yet to be read in earnest. That reports what is wrong with them, so this does not."""
+    with collected_messages(), suppress(ReorderError):
+        return list(sentences_of(records))
+    return []
 
 
 def sentences_of(records: Iterable[Record]) -> Iterator[Sentence]:

@@ -35,12 +35,12 @@ def _is_list(item: Any) -> bool:
 
 
 def _is_file(name: str) -> bool:
-    """Or a pipe."""
+    """Whether a file or a pipe has this name."""
     return os.path.exists(name) and not os.path.isdir(name)
 
 
 def _are_sentences(items: list[Any]) -> bool:
-    """Rather than files, or whole systems."""
+    """Whether the items are one system's sentences, and not a file or a list for each system."""
     if all(isinstance(item, str) for item in items):
         # One sentence may well be `-`, or the name of a file that happens to be there.
         others = [item for item in items if not (item == "-" or _is_file(item) or _FILE_NAME.fullmatch(item))]

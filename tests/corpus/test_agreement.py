@@ -6,8 +6,8 @@ from helpers import SHARED, needs_shared
 
 from latticereorder import Corpus, ScoreOptions, score
 from latticereorder.corpus.agreement import compare, compare_with_vocabulary
-from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.corpus.readers.text_files import read_text
+from latticereorder.corpus.sample import Sample
 
 DIFFERENCES = [
     ("flow@@ ers", "flowers", "subwords"),

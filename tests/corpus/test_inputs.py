@@ -81,9 +81,12 @@ def test_every_command_reads_every_way_of_saving(run, write, files, command):
 @pytest.mark.parametrize("command", [command for command in COMMANDS if "--align" in command], ids=str)
 def test_different_counts_name_both_files_and_leave_no_output(refuse, write, files, command):
     write("a", files["a"].split("\n", 1)[1])
-    error = refuse(*command.split(), "-o", "OUT")
-    assert "has 20 sentences" in error and "a has 19" in error or command.startswith("check")
-    assert {path.name for path in Path().iterdir()} - set(files) == ({"OUT"} if command.startswith("check") else set())
+    message = refuse(*command.split(), "-o", "OUT")
+    if command.startswith("check"):  # Its output is the list of problems.
+        message = Path("OUT").read_text()
+        Path("OUT").unlink()
+    assert "has 20 sentences" in message and "a has 19" in message
+    assert {path.name for path in Path().iterdir()} == set(files)
 
 
 @pytest.mark.parametrize(("word", "encoding"), [("Größe", "latin-1"), ("日本語", "shift_jis")])

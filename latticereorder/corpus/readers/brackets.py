@@ -1,21 +1,17 @@
 """Bracketed constituency trees, on one line each or spread over many."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of
-from latticereorder.corpus.readers.reader_protocol import Reader, Sample, look_like_tags, mostly
+from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.corpus.sentence import UNKNOWN_WORDS, Sentence
 from latticereorder.corpus.tree import ROOT_LABEL, Constituent
 from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.limits import MAX_LINE_CHARACTERS, MAX_TREE_DEPTH
 
 TOKEN = re.compile(r"[()]|[^() \t\n]+")
-_LEAF = r"\([^() \t]+[ \t]+[^() \t]+\)"
-#: A word as a node's first child, a failed parse, or a node that opens another. Text has `(loud applause)` too.
-_EVIDENCE = re.compile(rf"\([^() \t]*[ \t]*{_LEAF}|\(\(\)\)|^[ \t(]*\([A-Z]+[ \t]*\([^ \t]")
-_LABEL = re.compile(r"\(([^() \t]+)")
 _OPENS_TREE = re.compile(r"\([ \t]*(\(|(ROOT|TOP|S1|VROOT)[ \t])")
 _BARE_BRACKET_WORD = re.compile(r"(\([^() \t]+ )([()])\)")
 _BARE_BRACKET_TAG = re.compile(r"\(([()]) ([()]|-[LR]RB-|[\[\]{}])\)")
@@ -37,13 +33,6 @@ class Brackets(Reader):
     spans_lines: bool = False
     is_mostly_flat: bool = True
 
-    @classmethod
-    def of(cls, sample: Sample) -> "Brackets":
-        """The reader for trees that are laid out as the sample's."""
-        lines = sample.filled
-        unbalanced = sum(_balance(_tidied(line)) != 0 for line in lines)
-        return cls(unbalanced > 1, 10 * unbalanced <= len(lines) and not any(line[0] in " \t" for line in lines))
-
     def __str__(self) -> str:
         return "bracketed trees"
 
@@ -56,22 +45,13 @@ class Brackets(Reader):
         return sentence
 
 
-def looks_like_brackets(lines: Sequence[str], is_raw: bool = False) -> bool:
-    """Whether these first lines hold trees, and not text that opens with a bracket."""
-    lines = [_tidied(line[:5000]).strip(" \t") for line in lines[:20]]
-    if not (lines and lines[0].startswith("(") and mostly((line.startswith(("(", ")")) for line in lines), 0.5)):
-        return False
-    text = " ".join(lines)
-    has_capitals, ends_as_trees = look_like_tags(_LABEL.findall(text)), mostly((line[-1] == ")" for line in lines), 0.1)
-    if _EVIDENCE.search(text):
-        return (has_capitals and ends_as_trees) if is_raw else (has_capitals or ends_as_trees)
-    return has_capitals and not is_raw and not re.sub(_LEAF, "", text).strip()
-
-
-def _tidied(line: str) -> str:
+def tidied_tree(line: str) -> str:
     """Some parsers print the tags `$(`, `(` and `)` and the words `(` and `)` as they are."""
     if line[0] != "(":
-        line = "(())" if line.strip() == _SKIPPED else line[lead.end() :] if (lead := _LEAD.match(line)) else line
+        if line.strip() == _SKIPPED:
+            return "(())"
+        if lead := _LEAD.match(line):
+            line = line[lead.end() :]
     line = line.replace("($( ", "($-LRB- ")
     if "(( " in line or "() " in line:
         line = _BARE_BRACKET_TAG.sub(lambda m: f"({escaped(m[1])} {escaped(m[2])})", line)
@@ -85,7 +65,8 @@ def escaped(text: str) -> str:
     return text.replace("(", "-LRB-").replace(")", "-RRB-")
 
 
-def _balance(line: str) -> int:
+def bracket_balance(line: str) -> int:
+    """How many more brackets the line opens than it closes."""
     return line.count("(") - line.count(")")
 
 
@@ -99,7 +80,7 @@ def _blocks(
             if not rows and not spans_lines:
                 yield number, ""
             continue
-        line = _tidied(line)
+        line = tidied_tree(line)
         if rows and (_OPENS_TREE.match(line) or (is_mostly_flat and not spans_lines and line[0] == "(")):
             yield first, "\n".join(rows)  # The parser reports it, and `check` goes on to the next tree.
             rows = []
@@ -109,7 +90,7 @@ def _blocks(
             raise _never_closed(f"{name}:{first}")
         rows.append(line)
         size += len(line)
-        depth += _balance(line)
+        depth += bracket_balance(line)
         if depth <= 0:
             spans_lines = spans_lines or len(rows) > 1
             yield first, "\n".join(rows)
@@ -136,7 +117,7 @@ def parse_brackets(text: str, place: str) -> Sentence:
     """Drops traces and function tags. A tree without words is a failed parse, and gives the placeholder."""
     if not text:
         return Sentence((), (), place=place)
-    if (balance := _balance(text)) > 0:
+    if (balance := bracket_balance(text)) > 0:
         raise _never_closed(place)
     if balance < 0:
         raise ReorderError(f"{place}: a ')' closes nothing; remove it, or write the word ')' as -RRB-")

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from latticereorder.corpus.files import Chunk, NumberedLine, split_tokens
 from latticereorder.corpus.readers.brackets import parse_brackets
-from latticereorder.corpus.readers.reader_protocol import Reader, mostly
+from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.corpus.sentence import NO_TAG, Sentence
 from latticereorder.errors import ReorderError, excerpt
 from latticereorder.limits import MAX_LINE_CHARACTERS
@@ -22,7 +22,6 @@ TREE_COMMENT = "# constituency = "
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")
 _RANGE = re.compile(r"^ *([0-9]{1,9})-([0-9]{1,9})[ \t]+([^\t\n]*)", re.MULTILINE)
 _CONTINUES_SENTENCE = re.compile(r" *([2-9]|[1-9][0-9]+|[1-9]\.[0-9]+)([-.][0-9]+)?[ \t]")
-_ROW = re.compile(r" *[0-9]+([-.][0-9]+)? *((\t[^\t]*){7,9}|( +\S+){5} +([0-9]+|_)( +\S+){3} *)")
 _OPENS_WITH_RANGE = re.compile(r" *(1-[0-9]+|0\.[0-9]+)\t")
 _SENTENCE_ID = re.compile(r"^#[ \t]*sent_id\b", re.MULTILINE)
 _SPACES_ALONE = re.compile(r"^[ \t]+$", re.MULTILINE)
@@ -55,20 +54,6 @@ class Conll(Reader):
 
     def parse(self, text: str, name: str, number: int) -> Sentence:
         return parse_conll(text, name, number, self.tag_column)
-
-
-def looks_like_conll(lines: Sequence[str]) -> bool:
-    """Whether the rows have CoNLL-U's columns, unlike those of NLP4J, MarMoT or CoNLL-2009."""
-    rows = [line[:5000].rstrip() for line in lines if not line.lstrip().startswith("#")]
-    if not rows:
-        return bool(lines) and all(line.startswith("# sent_id") for line in lines)
-    if not (_ROW.fullmatch(rows[0]) or mostly(map(_ROW.fullmatch, rows))):
-        return False
-    short = [cells for cells in (row.split("\t") for row in rows) if len(cells) in (8, 9)]
-    return 2 * len(short) < len(rows) or not mostly(
-        cells[HEAD][:1].isalpha() or cells[UPOS] == cells[XPOS] == cells[HEAD] == NO_TAG != cells[FEATS]
-        for cells in short
-    )
 
 
 def _paragraphs(chunks: Iterable[Chunk], name: str) -> Iterator[NumberedLine]:

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
-from latticereorder.corpus.readers.reader_protocol import Sample, look_like_chunk_labels
+from latticereorder.corpus.files import Chunk, NumberedLine, split_tokens
+from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.corpus.readers.vertical import WordLines, is_word_row
 from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.errors import MismatchError, ReorderError, excerpt
 
-_POSITIONS = re.compile(r"([0-9]{1,9})([-:])([0-9]{1,9})([:/=].+)?")
+SPAN_POSITIONS = re.compile(r"([0-9]{1,9})([-:])([0-9]{1,9})([:/=].+)?")
 _BETWEEN_SPANS = re.compile(r"[,;|](?= *[0-9]+[-:][0-9])")
-_LABEL = re.compile(r"O|[BIESLUM]([-_].+)?")
+SPAN_LABEL = re.compile(r"O|[BIESLUM]([-_].+)?")
 
 
 class _Written(NamedTuple):
@@ -24,30 +25,22 @@ class _Written(NamedTuple):
     rest: str
 
 
-def span_lines(sample: Sample, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
-    """A line for each sentence. Of a file with a word a line, that is its column of labels."""
-    rows = [split_tokens(line) for line in sample.lines if is_word_row(line)]
-    has_words = any(not _LABEL.fullmatch(row[0]) and not _POSITIONS.fullmatch(row[0]) for row in rows)
-    is_one_column = all(len(row) == 1 for row in rows) and (any(row[0][0] == "I" for row in rows) or len(rows) > 9)
-    # Counted from the right, as a word may hold a space.
-    columns = range(-1, -min(map(len, rows)), -1) if has_words else [-1] * is_one_column
-    names = {
-        at: {row[at][2:] for row in rows} - {""} for at in columns if look_like_chunk_labels([row[at] for row in rows])
-    }
-    if not names:
-        return lines_of(chunks)
-    # The last one, but nested names stand after the names that hold them.
-    column = min((at for at in names if names[at] & names[max(names)]), default=max(names))
-    return (
-        (number, " ".join(split_tokens(line)[column:][0] for line in text.split("\n") if is_word_row(line)))
-        for number, text in WordLines(("word",)).blocks(chunks, sample.name)
-    )
+@dataclass(frozen=True)
+class LabelColumn(Reader):
+    """A word a line, with labels in a `column` that is counted from the right. A sentence's labels become one line."""
+
+    column: int
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        for number, text in WordLines(("word",)).blocks(chunks, name):
+            rows = [split_tokens(line) for line in text.split("\n") if is_word_row(line)]
+            yield number, " ".join(row[self.column :][0] for row in rows)
 
 
 def with_spans(sentence: Sentence, line: str, place: str) -> Sentence:
     """Gives the sentence the spans of one line, and the line's tokens as its `labels`."""
     tokens = tuple(split_tokens(_BETWEEN_SPANS.sub(" ", line)))
-    if all(map(_POSITIONS.fullmatch, tokens)):
+    if all(map(SPAN_POSITIONS.fullmatch, tokens)):
         spans = [_written(token)[:2] for token in tokens]
         for token, (start, end) in zip(tokens, spans, strict=True):
             if not start < end <= len(sentence):
@@ -55,7 +48,7 @@ def with_spans(sentence: Sentence, line: str, place: str) -> Sentence:
                     f"{place}: {excerpt(token)} is no span of {len(sentence)} words; "
                     "count from 0, and write first-last, or start:end with the end left out"
                 )
-    elif wrong := next((token for token in tokens if not _LABEL.fullmatch(token)), None):
+    elif wrong := next((token for token in tokens if not SPAN_LABEL.fullmatch(token)), None):
         raise ReorderError(f"{place}: {excerpt(wrong)} is no label; write O, B-NAME and I-NAME, or spans as 2-4:NAME")
     elif len(tokens) != len(sentence):
         raise MismatchError(
@@ -69,9 +62,10 @@ def with_spans(sentence: Sentence, line: str, place: str) -> Sentence:
 
 
 def _written(token: str) -> _Written:
-    match = _POSITIONS.fullmatch(token)
+    match = SPAN_POSITIONS.fullmatch(token)
     assert match is not None
-    return _Written(int(match[1]), int(match[3]) + (match[2] == "-"), match[2], match[4] or "")
+    end = int(match[3]) + 1 if match[2] == "-" else int(match[3])
+    return _Written(int(match[1]), end, match[2], match[4] or "")
 
 
 def _continues(before: str, label: str) -> bool:
@@ -90,14 +84,14 @@ def _labelled_spans(labels: Sequence[str]) -> list[tuple[int, int]]:
 
 def moved_labels(sentence: Sentence, order: Order) -> str:
     """The labels for an order that breaks no span, in the notation that they came in."""
-    if not sentence.labels or _POSITIONS.fullmatch(sentence.labels[0]):
+    if not sentence.labels or SPAN_POSITIONS.fullmatch(sentence.labels[0]):
         places = inverse(order)
         spans = [
             span._replace(start=places[span.start], end=places[span.end - 1] + 1)
             for span in map(_written, sentence.labels)
         ]
         spans.sort(key=lambda span: span.start)
-        return " ".join(f"{start}{sign}{end - (sign == '-')}{rest}" for start, end, sign, rest in spans)
+        return " ".join(f"{start}{sign}{end - 1 if sign == '-' else end}{rest}" for start, end, sign, rest in spans)
     starts, labels = {start for start, _ in sentence.spans}, ["O"]
     for position in order:
         label = sentence.labels[position]

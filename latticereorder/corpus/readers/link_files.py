@@ -1,99 +1,112 @@
-"""Finds each sentence's links in a file, however the file lays them out."""
+"""A reader for each way in which a file lays out its links. Each gives one entry for each sentence."""
 
 import marshal
 import re
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain, islice, repeat
+from dataclasses import dataclass
+from itertools import repeat
 from typing import IO, NamedTuple
 
-from latticereorder.corpus.agreement import compare_numbers
-from latticereorder.corpus.files import NumberedLine, split_tokens
+from latticereorder.corpus.files import Chunk, NumberedLine, lines_of, split_tokens
 from latticereorder.corpus.in_step import UNLISTED
-from latticereorder.corpus.readers.columns import BARS, are_ids, are_numbers, split_columns
-from latticereorder.corpus.readers.giza import HEADER, giza_entries
-from latticereorder.corpus.readers.link_notations import WithEndMark, ZeroBased, look_like_links
-from latticereorder.corpus.readers.reader_protocol import mostly
+from latticereorder.corpus.readers.columns import split_columns
+from latticereorder.corpus.readers.giza import giza_entries
+from latticereorder.corpus.readers.link_notations import WithEndMark, ZeroBased
+from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.errors import ReorderError, excerpt, log
 
 #: fairseq numbers its links as A-0, A-1...
-_FAIRSEQ = "A-"
-_NUMBERED = re.compile(rf" *(?:{_FAIRSEQ})?([0-9]{{1,9}}):?(?:[ \t]+(?:\|\|\|)?|$)(.*)")
-_NAACL = re.compile(
+FAIRSEQ_PREFIX = "A-"
+NUMBERED_LINKS = re.compile(rf" *(?:{FAIRSEQ_PREFIX})?([0-9]{{1,9}}):?(?:[ \t]+(?:\|\|\|)?|$)(.*)")
+NAACL_LINK = re.compile(
     r"\s*([0-9]{1,9})\s+([0-9]{1,9})\s+([0-9]{1,9})(?:\s+([SP]))?(?:\s+(?:[01]?\.[0-9]+|(?<=[SP]\s)1))?\s*"
 )
 _RWTH = re.compile(r"SENT: *([0-9]{1,9})\s*|([SP]) +([0-9]{1,9}) +([0-9]{1,9})\s*")
-_SAMPLE_LINES = 200
 _MAX_SKIPPED_SENTENCES = 100_000
 
 #: A sentence's number where the file gives one, and its links.
 _Entry = tuple[int | None, NumberedLine]
 
 
-class LinkFile(NamedTuple):
-    """What a file was taken for, and an entry for each sentence."""
+@dataclass(frozen=True)
+class LinkLines(Reader):
+    """A line of links for each sentence."""
 
-    description: str
-    lines: Iterator[NumberedLine]
+    notation: str = "pairs"
 
-
-def link_file(lines: Iterable[NumberedLine], name: str, source_ids: Sequence[str] = ()) -> LinkFile:
-    """`source_ids` are the first sentence numbers of the source, if it has any."""
-    lines = iter(lines)
-    head = list(islice(lines, _SAMPLE_LINES))
-    sample, lines = [line[:50_000] for _, line in head if line.strip(" \t")], chain(head, lines)
-    if any(line.startswith(HEADER) for line in sample):
-        return LinkFile("GIZA++ A3", _in_numbered_order(giza_entries(lines, name), name, 1))
-    if sample and sample[0].startswith("SENT:"):
-        return LinkFile("a link a line under SENT: headers", _listed(_rwth_links(lines, name), name))
-    if mostly(map(_NAACL.fullmatch, sample)) and not all(sorted(line.split()) == ["0", "1", "2"] for line in sample):
-        return LinkFile("a link a line, from 1 (NAACL 2003)", _listed(_naacl_links(lines, name), name))
-    numbered = [match for line in sample if (match := _NUMBERED.fullmatch(line))]
-    if 4 * len(numbered) >= 3 * len(sample) and _hold_links([match[2] for match in numbered]):
-        ids = [match[1] for match in numbered]
-        entries = _numbered_entries(lines, name)
-        first = 0 if sample[0].startswith(_FAIRSEQ) else min(map(int, ids))
-        if first > 1 or ids[: len(source_ids)] == [each.removeprefix("S-") for each in source_ids[: len(ids)]] != []:
-            compare_numbers(name, ids, source_ids)
-            return LinkFile("numbered pairs", (entry for _, entry in entries))
-        return LinkFile("numbered pairs", _in_numbered_order(entries, name, first))
-    for separator in (BARS, "\t"):
-        if (column := _link_column(sample, separator)) is not None:
-            cells = ((number, split_columns(line, separator)[column:]) for number, line in lines)
-            rows = [split_columns(line, separator) for line in sample]
-            if are_ids(ids := [row[0] for row in rows]):
-                compare_numbers(name, ids, source_ids)
-            elif column == 1 and mostly(map(_links_end_mark, rows)):
-                entries_with_marks = ((number, _without_end_mark(line, separator)) for number, line in lines)
-                return LinkFile("pairs in column 2, less those of the end mark", entries_with_marks)
-            return LinkFile(f"pairs in column {column + 1}", ((number, "".join(rest[:1])) for number, rest in cells))
-    if sample and "({" in sample[0]:
-        return LinkFile("GIZA++ A3 without headers", lines)
-    return LinkFile("pairs after both lengths" if sample and BARS in sample[0] else "pairs", lines)
+    def __str__(self) -> str:
+        return self.notation
 
 
-def _hold_links(cells: Sequence[str]) -> bool:
-    return look_like_links(cells) or (bool(cells) and not "".join(cells).strip(" \t"))
+@dataclass(frozen=True)
+class NumberedLinks(Reader):
+    """Each line starts with its sentence's number. Without a `first_number`, lines stay in the file's order."""
+
+    first_number: int | None
+
+    def __str__(self) -> str:
+        return "numbered pairs"
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        entries = _numbered_entries(lines_of(chunks), name)
+        if self.first_number is None:
+            return (entry for _, entry in entries)
+        return _in_numbered_order(entries, name, self.first_number)
 
 
-def _link_column(sample: Sequence[str], separator: str) -> int | None:
-    """The column of links, in a file that has text or a score beside them."""
-    if not mostly(separator in line for line in sample):
-        return None
-    rows = [split_columns(line, separator) for line in sample]
-    columns = [[row[at] for row in rows if at < len(row)] for at in range(min(max(map(len, rows)), 20))]
-    with_links = [at for at, cells in enumerate(columns) if look_like_links(cells)]
-    if with_links == [0] and are_numbers(columns[1]):
-        return 0
-    return with_links[0] if with_links and with_links[0] > 0 and any(columns[0]) else None
+@dataclass(frozen=True)
+class LinkColumn(Reader):
+    """Links beside text or a score."""
+
+    separator: str
+    column: int
+    #: Whether the target, in the column before the links, has one more position for its end.
+    has_end_mark: bool = False
+
+    def __str__(self) -> str:
+        described = f"pairs in column {self.column + 1}"
+        return f"{described}, less those of the end mark" if self.has_end_mark else described
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        for number, line in lines_of(chunks):
+            if self.has_end_mark:
+                yield number, _without_end_mark(line, self.separator)
+            else:
+                cells = split_columns(line, self.separator)
+                yield number, cells[self.column] if self.column < len(cells) else ""
 
 
-def _links_end_mark(cells: Sequence[str]) -> bool:
-    """Marian writes the translation and links, the last of them to the position after its last word."""
-    targets = {link.partition("-")[2] for link in split_tokens("".join(cells[1:2]))}
-    return targets == set(map(str, range(len(split_tokens(cells[0])) + 1)))
+class GizaLinks(Reader):
+    """GIZA++'s A3 file, with a header before each pair."""
+
+    def __str__(self) -> str:
+        return "GIZA++ A3"
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        return _in_numbered_order(giza_entries(lines_of(chunks), name), name, 1)
+
+
+class NaaclLinks(Reader):
+    """Lines such as `0001 1 2 S`."""
+
+    def __str__(self) -> str:
+        return "a link a line, from 1 (NAACL 2003)"
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        return _listed(_naacl_links(lines_of(chunks), name), name)
+
+
+class RwthLinks(Reader):
+    """Lines such as `S 0 1`, under `SENT: 0`."""
+
+    def __str__(self) -> str:
+        return "a link a line under SENT: headers"
+
+    def blocks(self, chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+        return _listed(_rwth_links(lines_of(chunks), name), name)
 
 
 def _without_end_mark(line: str, separator: str) -> str:
@@ -104,7 +117,7 @@ def _without_end_mark(line: str, separator: str) -> str:
 
 def _numbered_entries(lines: Iterable[NumberedLine], name: str) -> Iterator[_Entry]:
     for number, line in lines:
-        if match := _NUMBERED.fullmatch(line):
+        if match := NUMBERED_LINKS.fullmatch(line):
             yield int(match[1]), (number, match[2])
         elif line.strip(" \t"):
             raise ReorderError(f"{name}:{number}: {excerpt(line)} has no sentence number; give every line one, or none")
@@ -141,7 +154,7 @@ def _in_numbered_order(entries: Iterable[_Entry], name: str, first: int) -> Iter
         for sentence in sorted(waiting):
             entry = taken(sentence)
             if sentence > due:
-                missing = str(due) + f" (up to {sentence - 1})" * (sentence - 1 > due)
+                missing = f"{due} (up to {sentence - 1})" if sentence - 1 > due else str(due)
                 log.warning("%s: sentence %s is missing, so it has no links", name, missing)
             yield from _skipped(sentence - due, name, entry[0])
             yield entry
@@ -163,7 +176,7 @@ class _ListedLink(NamedTuple):
 
 def _naacl_links(lines: Iterable[NumberedLine], name: str) -> Iterator[_ListedLink]:
     for number, line in lines:
-        if match := _NAACL.fullmatch(line):
+        if match := NAACL_LINK.fullmatch(line):
             sentence, first, second = map(int, match.groups()[:3])
             if first == second == 0:
                 raise ReorderError(f"{name}:{number}: a link a line counts words from 1, and 0 is NULL; add 1 to each")
@@ -178,7 +191,8 @@ def _rwth_links(lines: Iterable[NumberedLine], name: str) -> Iterator[_ListedLin
     for number, line in lines:
         if match := _RWTH.fullmatch(line):
             sentence = int(match[1] or sentence)
-            yield _ListedLink(number, sentence, "" if match[1] else f"{match[3]}{'-?'[match[2] == 'P']}{match[4]}")
+            sign = "?" if match[2] == "P" else "-"
+            yield _ListedLink(number, sentence, "" if match[1] else f"{match[3]}{sign}{match[4]}")
         elif line.strip():
             raise ReorderError(f"{name}:{number}: {excerpt(line)} is not a link; expected SENT: 0, S 0 1 or P 0 1")
 

@@ -1,7 +1,7 @@
 """The ways in which aligners write one link."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from latticereorder.corpus.files import split_tokens
@@ -10,7 +10,7 @@ from latticereorder.errors import ReorderError, excerpt
 _NUMBER = r"([0-9]{1,9})"
 _SCORE = r"[0-9]?\.[0-9]+(?:e-[0-9]+)?"
 #: After the two positions may come Berkeley's `-P`, Tsinghua's `/1` and `/0`, or scores, as SimAlign adds them.
-_LINK = re.compile(rf"{_NUMBER}([-?pPsS:]){_NUMBER}(-[PS]|/[01]|(?:[-:/]{_SCORE}){{1,2}})?,?")
+LINK = re.compile(rf"{_NUMBER}([-?pPsS:]){_NUMBER}(-[PS]|/[01]|(?:[-:/]{_SCORE}){{1,2}})?,?")
 _PAIR = re.compile(rf"[(\[] *{_NUMBER} *, *{_NUMBER} *[)\]]")
 
 
@@ -30,7 +30,8 @@ class WithEndMark(str):
     """Links that may lead from the mark that a translation system puts after the last word."""
 
 
-def _tokens(text: str) -> list[str]:
+def link_tokens(text: str) -> list[str]:
+    """A token for each link."""
     if text.lstrip(" \t")[:1] in ("[", "(", "{") and not _PAIR.sub("", text).strip("[](){}, \t"):
         return [f"{first}-{second}" for first, second in _PAIR.findall(text)]  # Python's or JSON's pairs
     return split_tokens(text)
@@ -38,14 +39,8 @@ def _tokens(text: str) -> list[str]:
 
 def written_links(text: str, place: str) -> Iterator[WrittenLink]:
     """The links of one sentence."""
-    for token in _tokens(text):
-        match = _LINK.fullmatch(token)
+    for token in link_tokens(text):
+        match = LINK.fullmatch(token)
         if not match:
             raise ReorderError(f"{place}: {excerpt(token)} is not a link; write links as 0-0 1-2, spaces between")
         yield WrittenLink(int(match[1]), int(match[3]), match[2] not in "?pP" and match[4] not in ("-P", "/0"))
-
-
-def look_like_links(cells: Sequence[str]) -> bool:
-    """Whether most cells that hold anything hold links."""
-    verdicts = [all(map(_LINK.fullmatch, tokens)) for cell in cells if (tokens := _tokens(cell[:20_000])[:200])]
-    return 2 * sum(verdicts) > len(verdicts)

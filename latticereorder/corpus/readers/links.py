@@ -7,12 +7,14 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import Any
 
-from latticereorder.corpus.files import NumberedLine, odd_space_remedy
+from latticereorder.corpus.agreement import compare_numbers
+from latticereorder.corpus.files import NumberedLine, chunks_of, odd_space_remedy
 from latticereorder.corpus.in_step import UNLISTED
 from latticereorder.corpus.readers.giza import check_words, parse_giza
-from latticereorder.corpus.readers.link_files import link_file
 from latticereorder.corpus.readers.link_notations import WithEndMark, ZeroBased, written_links
+from latticereorder.corpus.sample import sampled
 from latticereorder.corpus.sentence import Link
+from latticereorder.corpus.sniff import sniff
 from latticereorder.errors import MismatchError, ReorderError
 
 _PLAIN_LINK = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
@@ -21,7 +23,10 @@ _LADER = re.compile(r"[ \t]*([0-9]{1,9})-([0-9]{1,9})[ \t]+\|\|\|(.*)", re.DOTAL
 
 def link_lines(lines: Iterable[NumberedLine], name: str) -> Iterator[NumberedLine]:
     """One entry for each sentence of a link file, up to the last that it lists."""
-    yield from takewhile(lambda entry: entry is not UNLISTED, link_file(lines, name).lines)
+    sample, chunks = sampled(chunks_of(lines), name)
+    decision = sniff(sample, "links")
+    compare_numbers(name, decision.ids, ())
+    yield from takewhile(lambda entry: entry is not UNLISTED, decision.reader.blocks(chunks, name))
 
 
 @lru_cache(maxsize=2**15)
@@ -98,7 +103,8 @@ class LinkFormat:
         return tuple(sorted(set(links)))
 
     def _pairs(self, line: str, place: str) -> list[Link]:
-        links, first = [], self.one_based and not isinstance(line, ZeroBased)
+        first = 1 if self.one_based and not isinstance(line, ZeroBased) else 0
+        links = []
         for link in written_links(line, place):
             if first and 0 in link[:2]:
                 raise ReorderError(f"{place}: the link {link.first}-{link.second} counts from 0; drop --one-based")

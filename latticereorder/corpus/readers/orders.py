@@ -3,29 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from itertools import chain, groupby, islice
+from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
 from latticereorder.corpus.annotation.tokeniser import tokenise
-from latticereorder.corpus.files import FilePath, display_name, read_lines, split_tokens
+from latticereorder.corpus.files import FilePath, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.readers.order_notation import OrderNumbers, parse_order
+from latticereorder.corpus.sample import sampled
 from latticereorder.corpus.sentence import Order, Sentence
+from latticereorder.corpus.sniff import sniff
 from latticereorder.corpus.subwords import MARKS, grouped, in_pieces, order_in_pieces, owners
 from latticereorder.errors import MismatchError, excerpt
 
 TIE_MARKS = ("{{", "}}")
-
-
-def parse_order(text: str) -> Order | None:
-    """None unless the text lists 0, 1, 2... once each, in any order."""
-    order = tuple(map(_position, split_tokens(text)))
-    return order if sorted(order) == list(range(len(order))) else None
-
-
-@lru_cache(maxsize=2**12)
-def _position(token: str) -> int:
-    return int(token) if token.isascii() and token.isdigit() and len(token) < 9 else -1
 
 
 def format_order(order: Sequence[int]) -> str:
@@ -106,9 +97,8 @@ def order_lines(
     path: FilePath, encoding: str, order_format: str | None = None, raw: bool = False
 ) -> Iterator[OrderLine]:
     """Unless `order_format` says which, the file holds orders if most of its first lines are orders."""
-    lines, name = read_lines(path, encoding), display_name(path)
-    head = list(islice(lines, 200))
-    are_orders = [parse_order(line) is not None for _, line in head if line.strip(" \t")]
-    is_order = order_format == "order" if order_format else 2 * sum(are_orders) > len(are_orders)
-    for number, line in chain(head, lines):
+    name = display_name(path)
+    sample, chunks = sampled(read_chunks(path, encoding), name)
+    is_order = order_format == "order" if order_format else isinstance(sniff(sample, "orders").reader, OrderNumbers)
+    for number, line in lines_of(chunks):
         yield OrderLine(f"{name}:{number}", line, is_order, raw)

@@ -1,24 +1,31 @@
 """The one reader of every text but a corpus's source: targets, references, translations and a decoder's input."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import tee
 
 from latticereorder.corpus.agreement import warn_if_untokenised
 from latticereorder.corpus.annotation.tokeniser import tokenise
-from latticereorder.corpus.files import Chunk, FilePath, NumberedLine, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.files import Chunk, FilePath, NumberedLine, display_name, read_chunks, split_tokens
 from latticereorder.corpus.readers.columns import Columns
-from latticereorder.corpus.readers.reader_protocol import Reader, Sample, sampled
-from latticereorder.corpus.readers.recognition import Hints, recognise
-from latticereorder.corpus.readers.text import PlainText, warn_of_tags
+from latticereorder.corpus.sample import Sample, sampled
+from latticereorder.corpus.sniff import Hints, Role, sniff
 from latticereorder.errors import ReorderError, collected_messages, log
 from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.options import ENCODING
 
 #: Cuts each sentence's text out of a file.
-_Cut = Callable[[Iterator[Chunk]], Iterator[NumberedLine]]
+_Cut = Callable[[Iterator[Chunk], str], Iterator[NumberedLine]]
+_SNIFFED_AS: dict[str, Role] = {
+    "source": "text",
+    "target": "text",
+    "reference": "scored",
+    "translation": "scored",
+    "tags": "per word",
+    "words": "per word",
+}
 
 
 @dataclass
@@ -33,7 +40,7 @@ class Text:
     is_raw: bool
     is_annotated: bool
     #: The first sentence numbers, if it has any.
-    ids: list[str]
+    ids: Sequence[str]
     _first_lines: Iterator[NumberedLine]
 
     @cached_property
@@ -82,34 +89,26 @@ def read_references(paths: Sequence[FilePath], encoding: str = ENCODING, raw: bo
 def texts_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool) -> list[Text]:
     """The role may also be reference, or tags or words, of which only sentence numbers and SGML are taken off."""
     sample, chunks = sampled(chunks, name)
-    sample = sample._replace(has_options=False)
-    is_scored, is_per_word = role in ("reference", "translation"), role in ("tags", "words")
-    with collected_messages() if is_per_word else nullcontext():
-        reader = recognise(sample, Hints(has_tags_elsewhere=True, raw=raw, needs_tabs=is_scored))
-    if is_per_word and reader.format != "text" and getattr(reader, "roles", ()) != ("id", "source"):
-        reader = PlainText()
-    if reader == PlainText() and not (raw or is_per_word):
-        warn_of_tags(sample)
-    cuts: dict[str, _Cut] = {str(reader): lines_of if reader == PlainText() else partial(_words, reader, name)}
+    decision = sniff(sample, _SNIFFED_AS[role], Hints(raw=raw))
+    decision.warn(name)
+    reader = decision.reader
+    cuts: dict[str, _Cut] = {str(reader): reader.texts}
     if isinstance(reader, Columns):
-        columns = reader.text_columns(sample)
-        columns = columns[:1] if role == "source" else columns[1 : None if role == "reference" else 2] or columns
-        cuts = {f"column {at + 1} of {len(reader.roles)}": partial(_column, reader, at, name) for at in columns}
-        if is_scored and reader.roles != ("id", "source"):
+        columns = _columns_for(role, decision.text_columns)
+        cuts = {f"column {at + 1} of {len(reader.roles)}": partial(reader.column, at) for at in columns}
+        if _SNIFFED_AS[role] == "scored" and reader.roles != ("id", "source"):
             log.info("%s: reading %s", name, " and ".join(cuts))
-    is_annotated, head = reader.format not in ("text", "columns"), [Chunk(1, "\n".join([*sample.lines, ""]))]
+    is_annotated = reader.format not in ("text", "columns")
+    is_raw = raw and not is_annotated
     copies = tee(chunks, len(cuts)) if len(cuts) > 1 else [chunks]  # Even one copy would hold dozens of chunks.
     return [
-        Text(name, description, cut(own), raw and not is_annotated, is_annotated, reader.ids(sample), cut(iter(head)))
+        Text(name, description, cut(own, name), is_raw, is_annotated, decision.ids, cut(sample.chunks(), name))
         for (description, cut), own in zip(cuts.items(), copies, strict=True)
     ]
 
 
-def _words(reader: Reader, name: str, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
-    for number, text in reader.blocks(chunks, name):
-        yield number, " ".join(reader.parse(text, name, number).words)
-
-
-def _column(reader: Columns, at: int, name: str, chunks: Iterator[Chunk]) -> Iterator[NumberedLine]:
-    for number, line in reader.blocks(chunks, name):
-        yield number, reader.cells(line, f"{name}:{number}")[at]
+def _columns_for(role: str, text_columns: tuple[int, ...]) -> tuple[int, ...]:
+    """A table with one column of text gives that, whatever is asked for."""
+    if role == "source" or len(text_columns) == 1:
+        return text_columns[:1]
+    return text_columns[1:] if role == "reference" else text_columns[1:2]

@@ -1,0 +1,42 @@
+"""The start of a file. Everything that is decided about a file is decided from this one sample."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from latticereorder.corpus.files import Chunk
+
+_SAMPLE_LINES = 300
+#: A file that starts with more chunks of blank lines than this has an empty sample.
+_MAX_BLANK_CHUNKS = 16
+
+
+class Sample(NamedTuple):
+    """The first lines of a file, or the first sentences that were read from them."""
+
+    name: str
+    #: With the blank lines between them, but none at either end.
+    lines: list[str]
+    ends_in_blank: bool = False
+
+    @property
+    def filled(self) -> list[str]:
+        """The lines that are not blank."""
+        return [line for line in self.lines if line]
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The sample as a file of its own, for a reader."""
+        yield Chunk(1, "".join(f"{line}\n" for line in self.lines))
+
+
+def sampled(chunks: Iterator[Chunk], name: str) -> tuple[Sample, Iterator[Chunk]]:
+    """A file's sample, and the whole file. Nothing is read twice, so it may be a pipe."""
+    head = []
+    for chunk in chunks:
+        head.append(chunk)
+        if chunk.text.strip(" \t\n") or len(head) > _MAX_BLANK_CHUNKS:
+            break
+    start = head[-1].text if head else ""
+    lines = start.lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    text = "\n".join(line if line.strip(" \t") else "" for line in lines).strip("\n")
+    return Sample(name, text.split("\n") if text else [], start.endswith("\n\n")), chain(head, chunks)
