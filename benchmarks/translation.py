@@ -2,14 +2,13 @@
 
 import sys
 import time
-from functools import cache
 from itertools import islice
 from pathlib import Path
 
 from harness import Bench, Cost, make_parser, measure, run, show
 
 from latticereorder import MosesOptions, score
-from latticereorder.analysis.translator import Translator, read_graphs
+from latticereorder.analysis.translator import Translator
 from latticereorder.corpus.files import read_lines
 from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.tables import number
@@ -44,7 +43,7 @@ def budgets(bench: Bench, corpus: str, folder: Path) -> None:
     models = MosesOptions(
         phrase_table=str(folder / "models" / "ranker.table"), lm=str(folder / "models" / "target.arpa")
     )
-    translator, config = Translator(models, paths, False, 1, cache(read_graphs)), Config.read(folder / "ranker.ini")
+    translator, config = Translator(models, paths, False, 1), Config.read(folder / "ranker.ini")
     translator.translate(config, paths[0])  # Loads the models.
     rows = []
     for budget, path in zip(BUDGETS, paths, strict=True):

@@ -9,7 +9,7 @@ from latticereorder.analysis.html_report import MAX_BROWSED, browser_entry, to_h
 from latticereorder.analysis.measurements import Measured, Measurer
 from latticereorder.analysis.report_tables import error_tables, lattice_tables, notes, size_tables
 from latticereorder.analysis.systems import System, has_trees, systems_of
-from latticereorder.analysis.tally import Tally
+from latticereorder.analysis.totals import AnalysisTotals
 from latticereorder.analysis.translation_columns import TranslationColumns
 from latticereorder.corpus.annotation.tokeniser import tokeniser_setting
 from latticereorder.corpus.corpus import Corpus
@@ -102,15 +102,15 @@ def measured_corpus(
     keep: Callable[[Measured], None] | None,
 ) -> tuple[dict[str, Any], list[str]]:
     """The result and the browser's entries. `keep` is given each sentence's measurements, with its lattices."""
-    tally, browsed = Tally(systems, selected), list[str]()
+    totals, browsed = AnalysisTotals(systems, selected), list[str]()
     measurer = Measurer(plan, systems, selected, policy, keeps_lattices=keep is not None)
     for measured in map_parses(measurer, plan, corpus, jobs, "analysing"):
-        tally.add(measured)
+        totals.add(measured)
         if browser and len(browsed) < MAX_BROWSED:
             browsed.append(browser_entry(measured, systems.index(selected[-1])))
         if keep is not None:
             keep(measured)
-    result = tally.result(_signature(plan, corpus, policy, bootstrap), bootstrap)
+    result = totals.result(_signature(plan, corpus, policy, bootstrap), bootstrap)
     by_ranker = any(system.recipe and system.recipe.by_ranker for system in selected[-1:])
     result["selection"] = plan.options.select or ("min-risk" if by_ranker else "likeliest")
     if not result["sentence_count"]:

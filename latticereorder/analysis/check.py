@@ -148,7 +148,8 @@ def _readable(records: Sequence[Record]) -> Iterator[Sentence]:
 
 
 def _shortened(tokens: Sequence[str]) -> str:
-    return " ".join(tokens[:_SHOWN_TOKENS]) + " ..." * (len(tokens) > _SHOWN_TOKENS)
+    text = " ".join(tokens[:_SHOWN_TOKENS])
+    return f"{text} ..." if len(tokens) > _SHOWN_TOKENS else text
 
 
 def _range_evidence(sentence: Sentence) -> dict[str, int]:

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import sacrebleu
 
 from latticereorder.analysis.measurements import PATH_METRICS
 from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.sentence import Order
-from latticereorder.evaluation.bootstrap import interval, p_value, ratios, resample
+from latticereorder.evaluation.bleu import BLEU_STATISTICS, bleu_scores
+from latticereorder.evaluation.bootstrap import Estimates, ratios
 from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.evaluation.results import known
 from latticereorder.evaluation.ribes import ribes
 from latticereorder.options import BootstrapOptions
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.bleu import statistics_of
-from latticereorder.translation.vocabulary import END, Vocabulary
+from latticereorder.translation.bleu import in_sacrebleus_layout, statistics_of
+from latticereorder.translation.vocabulary import END, WordNumbers
 
 _METRICS = ("bleu", "ribes")
 
@@ -30,31 +30,24 @@ class Comparison:
     ) -> None:
         rows = with_progress(zip(references, *systems, strict=True), "scoring")
         statistics = np.array([_statistics(reference, texts) for reference, *texts in rows])
-        self._values = _combined(statistics.sum(axis=0))
-        self._sampled = (
-            resample(statistics, _combined, bootstrap.samples, bootstrap.seed) if bootstrap.samples else None
-        )
+        self._estimates = Estimates(statistics, _combined, bootstrap)
 
     def values(self, system: int) -> dict[str, float]:
         """By metric."""
-        return dict(zip(_METRICS, self._values[system].tolist(), strict=True))
+        return dict(zip(_METRICS, self._estimates.values[system].tolist(), strict=True))
 
     def fill(self, row: dict[str, Any], system: int, prefix: str = "") -> None:
         """Gives a row a system's values, their intervals, and their tests against the first system."""
-        for index, metric in enumerate(_METRICS):
-            row[prefix + metric] = float(self._values[system, index])
-            if self._sampled is not None:
-                row.setdefault("intervals", {})[prefix + metric] = interval(self._sampled[:, system, index])
+        for index, (metric, value) in enumerate(self.values(system).items()):
+            row[prefix + metric] = value
+            if self._estimates.is_resampled:
+                row.setdefault("intervals", {})[prefix + metric] = self._estimates.interval(system, index)
                 if system:
                     row.setdefault("p_values", {})[prefix + metric] = self.difference(0, system, index)["p_value"]
 
     def difference(self, first: int, second: int, metric: int = 0) -> dict[str, Any]:
         """How much higher the second system's BLEU is, with a 95% interval and the paired bootstrap's p."""
-        gain = float(self._values[second, metric] - self._values[first, metric])
-        if self._sampled is None:
-            return {"gain": gain, "interval": None, "p_value": None}
-        sampled = self._sampled[:, second, metric] - self._sampled[:, first, metric]
-        return {"gain": gain, "interval": interval(sampled), "p_value": p_value(gain, sampled)}
+        return self._estimates.difference(first, second, metric)._asdict()
 
 
 def path_scores(scorers: Sequence[OrderScorer], orders: Sequence[Order], *prefixes: str) -> dict[str, float | None]:
@@ -66,7 +59,7 @@ def path_scores(scorers: Sequence[OrderScorer], orders: Sequence[Order], *prefix
 
 def _statistics(reference: Sequence[str], texts: Sequence[str]) -> Array:
     """For each system, BLEU's statistics, RIBES, and whether that is defined."""
-    distinct, vocabulary = {text: index for index, text in enumerate(dict.fromkeys(texts))}, Vocabulary()
+    distinct, vocabulary = {text: index for index, text in enumerate(dict.fromkeys(texts))}, WordNumbers()
 
     def numbered(lines: Sequence[str]) -> Array:  # sacrebleu splits at every kind of space.
         return np.concatenate(
@@ -75,10 +68,9 @@ def _statistics(reference: Sequence[str], texts: Sequence[str]) -> Array:
 
     bleu = statistics_of(numbered(list(distinct)), numbered([" ".join(reference)]))
     orders = [(ribes(split_tokens(text), reference), 1) if reference else (0, 0) for text in distinct]
-    return np.column_stack([bleu, orders])[[distinct[text] for text in texts]]
+    return np.column_stack([in_sacrebleus_layout(bleu), orders])[[distinct[text] for text in texts]]
 
 
 def _combined(totals: Array) -> Array:
-    rows = totals[..., :-2].reshape(-1, totals.shape[-1] - 2).round().astype(int).tolist()
-    bleus = [min(sacrebleu.BLEU.compute_bleu(row[:4], row[4:8], row[4], row[8], "exp").score, 100) for row in rows]
-    return np.stack([np.reshape(bleus, totals.shape[:-1]), totals[..., -2] / np.maximum(totals[..., -1], 1)], axis=-1)
+    ribes_sums, defined = totals[..., -2], totals[..., -1]
+    return np.stack([bleu_scores(totals[..., :BLEU_STATISTICS]), ribes_sums / np.maximum(defined, 1)], axis=-1)

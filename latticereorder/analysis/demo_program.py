@@ -38,10 +38,9 @@ def tour(folder: Path) -> Iterator[str]:
         "oracle path": [closest_path(*pair).order for pair in zip(lattices, sentences, strict=True)],
     }
     has_pynini = _has_pynini()
-    files = [
-        folder / name
-        for name in ("sample.model", "lattice.svg", "test.hyp", "test.plf", "test.jsonl", *["test.far"] * has_pynini)
-    ]
+    files = [folder / name for name in ("sample.model", "lattice.svg", "test.hyp", "test.plf", "test.jsonl")]
+    if has_pynini:
+        files.append(folder / "test.far")
     model.save(files[0])
     write_lines(files[1], [to_svg(lattices[0], oracle=orders["oracle path"][0])])
     written = export(lattices, *files[3:])

@@ -60,7 +60,7 @@ class Measurer:
     keeps_lattices: bool
 
     def __call__(self, sentence: Sentence) -> Measured:
-        scorer, budget = _Scorer(self.plan, sentence, self.policy), self.plan.options.max_arcs_per_word
+        scorer, budget = _SentenceLattices(self.plan, sentence, self.policy), self.plan.options.max_arcs_per_word
         lattices = [scorer.lattice(system.recipe, budget) for system in self.systems]
         bests = [scorer.best(system.recipe) for system in self.systems]
         sized = [[scorer.lattice(system.recipe, size) for size in CURVE_BUDGETS] for system in self.selected]
@@ -82,7 +82,7 @@ class Measurer:
         )
 
 
-class _Scorer:
+class _SentenceLattices:
     """One sentence's reference and lattices. Rows often share a lattice or an order, which is then measured once."""
 
     def __init__(self, plan: Plan, sentence: Sentence, policy: str | None) -> None:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from latticereorder.analysis.tally import LISTED
+from latticereorder.analysis.totals import LISTED
 from latticereorder.evaluation.tables import Table, number
 
 Row = Mapping[str, Any]
@@ -105,8 +105,9 @@ def lattice_tables(result: Row) -> Iterator[Table]:
     split: Columns = {"best distance": _tested("best_distance"), "= lattice lacks": _tested("oracle_distance")}
     title = "Where the distance remains (95% intervals; p against monotone)"
     yield _table(title, rows, {"system": "name", **split, "+ ranking misses": "ranking_misses"})
-    paths = ("some", "best", *["decoder"] * ("oracle_order" in result))
-    shares = {f"on {'the ' * (path != 'some')}{path} path": _share(f"verb_final_{path}_path") for path in paths}
+    shares = {"on some path": _share("verb_final_some_path"), "on the best path": _share("verb_final_best_path")}
+    if "oracle_order" in result:
+        shares["on the decoder path"] = _share("verb_final_decoder_path")
     title = f"The reference's final verb is last ({result['verb_final_sentences']:,} sentences end in a verb)"
     if result["verb_final_sentences"]:
         yield _table(title, rows, {"system": "name", **shares})

@@ -58,5 +58,6 @@ def _subject_counts(options: SyntaxOptions, gold: Sentence, predicted: Sentence)
         verdict = "right" if holds and lies_in else "too_long" if holds else "too_short" if lies_in else "shifted"
         corrections = [span[:2] for span in fuzzy_spans(SubjectSpan(left, right, predicted.heads[word]), spans)]
         counts.update(["spans", f"span_{verdict}"])
-        counts["span_correctable"] += gold_spans[word] in corrections
+        if gold_spans[word] in corrections:
+            counts["span_correctable"] += 1
     return counts

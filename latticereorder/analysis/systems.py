@@ -58,7 +58,9 @@ def _syntax_name(options: BuildOptions) -> str:
 
 def _families_name(families: frozenset[str], recursive: bool) -> str:
     name = "+".join(family for family in FAMILIES if family in families)
-    return name + "-rec" * (recursive and bool(families & _OF_TREES)) if name else "none"
+    if recursive and families & _OF_TREES:
+        name += "-rec"
+    return name or "none"
 
 
 def possible_names(options: BuildOptions) -> list[str]:
@@ -81,5 +83,5 @@ def systems_of(plan: Plan, with_trees: bool = True) -> tuple[list[System], list[
     selected = next((row for row in rows if row.recipe == wanted), None)
     if selected is None:
         rows.append(selected := System(_families_name(families, recursive), wanted))
-    ranked = [System("ranker", plan.recipe)] * plan.recipe.by_ranker
+    ranked = [System("ranker", plan.recipe)] if plan.recipe.by_ranker else []
     return rows + ranked, [selected, *ranked]

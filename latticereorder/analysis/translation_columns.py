@@ -10,7 +10,7 @@ import sacrebleu
 
 from latticereorder.analysis.comparison import Comparison, path_scores
 from latticereorder.analysis.measurements import PATH_METRICS, Measured
-from latticereorder.analysis.translator import Translator, are_escaped
+from latticereorder.analysis.translator import Translator
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError, collected_messages, log
@@ -25,6 +25,7 @@ from latticereorder.runtime.spill import scratch_folder
 from latticereorder.translation.decode import chosen_moses
 from latticereorder.translation.moses.ini import Config
 from latticereorder.translation.moses.moses_config import lattice_config, moses_config
+from latticereorder.translation.table_file import is_of_escaped_corpus
 
 
 class TranslationColumns(ExitStack):
@@ -56,19 +57,20 @@ class TranslationColumns(ExitStack):
         """Adds the columns to the result's rows, and an entry for the oracle order."""
         self._writing.close()
         rows, targets = result["rows"], [sentence.target or () for sentence in self._sentences]
-        translator = Translator(self._moses, self._inputs[::2], are_escaped(targets), jobs)
+        keeps_escapes = is_of_escaped_corpus(self._moses.phrase_table, targets)
+        translator = Translator(self._moses, self._inputs[::2], keeps_escapes, jobs)
+        names = [*(name for row in rows for name in (row["name"], f"{row['name']}'s ties")), "the oracle order"]
         decoded = list[tuple[list[str], list[Order]]]()
         for index, path in enumerate(self._inputs):
             same = (decoded[k] for k in range(index) if filecmp.cmp(self._inputs[k], path, shallow=False))
-            name = "the oracle order" if index // 2 == len(rows) else rows[index // 2]["name"] + "'s ties" * (index % 2)
-            decoded.append(next(same, None) or translator.translate(self._config(path, name), path))
+            decoded.append(next(same, None) or translator.translate(self._config(path, names[index]), path))
         comparison = Comparison(targets, [texts for texts, _ in decoded], bootstrap)
         scorers = [OrderScorer(sentence, PATH_METRICS, self._policy) for sentence in self._sentences]
         for index, row in enumerate(rows):
             paths = decoded[2 * index][1]
             row |= path_scores(scorers, paths, "decoder") | {"verb_final_decoder_path": self._verb_final_share(paths)}
             comparison.fill(row, 2 * index)
-            comparison.fill(row, index and 2 * index + 1, "oracle_")
+            comparison.fill(row, 2 * index + 1 if index else 0, "oracle_")  # The source order has only one path.
         result["oracle_order"] = comparison.values(len(decoded) - 1)
         decoder = "moses" if self._moses.program else "builtin"
         result["translation_signature"] = signature(

@@ -35,4 +35,4 @@ def run(args: Namespace) -> None:
     as_json = args.json or style_of(args.output) == "json"
     write_lines(args.output, [to_json_text(report.to_json()) if as_json else report.to_text()])
     if errors := [problem.message for problem in report.problems if problem.is_error]:
-        raise ReorderError(errors[0] + f" (and {len(errors) - 1:,} more)" * (len(errors) > 1))
+        raise ReorderError(f"{errors[0]} (and {len(errors) - 1:,} more)" if len(errors) > 1 else errors[0])

@@ -1,10 +1,13 @@
 """Confidence intervals and paired significance, from seeded resamples as large as the corpus."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from latticereorder.options import BootstrapOptions
 
 Array = NDArray[Any]
 #: Turns statistics summed over sentences, on the last axis, into the values of some metrics.
@@ -41,3 +44,40 @@ def p_value(difference: float, sampled_differences: Array) -> float | None:
     known = sampled_differences[~np.isnan(sampled_differences)]
     strays = np.abs(known - difference) >= abs(difference) - 1e-12
     return float((strays.sum() + 1) / (len(known) + 1)) if len(known) else None
+
+
+class Difference(NamedTuple):
+    """How much higher one system scores than another. Without resamples there is no interval and no test."""
+
+    gain: float
+    interval: tuple[float, float] | None
+    p_value: float | None
+
+
+class Estimates:
+    """Some systems' values of some metrics, with their intervals and paired tests. Both go by index."""
+
+    def __init__(self, statistics: Array, combine: Combine, options: BootstrapOptions) -> None:
+        """`statistics` is by sentence, system and statistic."""
+        #: By system and metric.
+        self.values = combine(statistics.sum(axis=0))
+        self._statistics, self._combine, self._options = statistics, combine, options
+
+    @property
+    def is_resampled(self) -> bool:
+        return bool(self._options.samples and len(self._statistics))
+
+    @cached_property
+    def _sampled(self) -> Array:
+        return resample(self._statistics, self._combine, self._options.samples, self._options.seed)
+
+    def interval(self, system: int, metric: int) -> tuple[float, float] | None:
+        return interval(self._sampled[:, system, metric]) if self.is_resampled else None
+
+    def difference(self, first: int, second: int, metric: int) -> Difference:
+        """The second system's value less the first's."""
+        gain = float(self.values[second, metric] - self.values[first, metric])
+        if not self.is_resampled:
+            return Difference(gain, None, None)
+        sampled = self._sampled[:, second, metric] - self._sampled[:, first, metric]
+        return Difference(gain, interval(sampled), p_value(gain, sampled))

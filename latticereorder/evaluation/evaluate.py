@@ -61,7 +61,9 @@ def evaluate(
     for system, count in sorted(ambiguous.items()):
         template = "%s: repeated words leave the order of %s sentences open, so copies are taken from left to right; %s"
         log.warning(template, streams[system][0], f"{count:,}", "write it with --format order for exact scores")
-    names = ["monotone"] * monotone + [name for name, _ in streams]
+    names = [name for name, _ in streams]
+    if monotone:
+        names.insert(0, "monotone")
     statistics = np.asarray(cells).reshape(-1, len(names), 2 * len(metrics))
     skips = (statistics[:, 0, 1::2] == 0).sum(axis=0).tolist()
     # Where counts are summed, a sentence with nothing to count is not skipped.
@@ -85,5 +87,7 @@ def _statistics(
     scorer = OrderScorer(sentence, metrics, policy)
     source_order, orders = tuple(range(len(sentence))), [line.parse(sentence) for line in row[1:]]
     moved = [at for at, order in enumerate(orders) if not row[at + 1].is_order and order != source_order]
-    statistics = [part for order in [source_order] * monotone + orders for ratio in scorer(order) for part in ratio]
+    if monotone:
+        orders.insert(0, source_order)
+    statistics = [part for order in orders for ratio in scorer(order) for part in ratio]
     return statistics, moved if moved and len(set(sentence.words)) < len(sentence) else []

@@ -177,7 +177,10 @@ def _entries(record: Record, sentence: Sentence) -> list[str]:
         sides["align"] = format_links(
             sentence.links if record.corpus.word_links else sentence.piece_links or sentence.links
         )
-    return [record.source[1] + "\n" * (record.source_format in ("conll", "words")), *sides.values()]
+    source = record.source[1]
+    if record.source_format in ("conll", "words"):  # A blank line ends each sentence.
+        source += "\n"
+    return [source, *sides.values()]
 
 
 class _Selection(Spool):

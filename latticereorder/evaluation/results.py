@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from latticereorder.corpus.files import FilePath
-from latticereorder.evaluation.bootstrap import Array, Combine, interval, p_value, resample
+from latticereorder.evaluation.bootstrap import Array, Combine, Estimates
 from latticereorder.evaluation.correlation import correlations
 from latticereorder.evaluation.tables import Table, number, render
 from latticereorder.options import ENCODING, REPORT_STYLE, BootstrapOptions
@@ -45,13 +45,8 @@ class Results:
     correlations: list[dict[str, Any]] = field(default_factory=list)
 
     @cached_property
-    def _values(self) -> Array:
-        return self._combine(self._statistics.sum(axis=0))
-
-    @cached_property
-    def _sampled(self) -> Array | None:
-        samples, seed = self._bootstrap.samples, self._bootstrap.seed
-        return resample(self._statistics, self._combine, samples, seed) if samples and len(self._statistics) else None
+    def _estimates(self) -> Estimates:
+        return Estimates(self._statistics, self._combine, self._bootstrap)
 
     @cached_property
     def _by_sentence(self) -> Array:
@@ -62,9 +57,11 @@ class Results:
         """With the bootstrap, also `intervals`, and `p_values` against the first system."""
         systems = []
         for index, name in enumerate(self.names):
-            system: dict[str, Any] = {"name": name, **self._named(self._values[index])}
-            if self._sampled is not None:
-                system["intervals"] = dict(zip(self.metrics, map(interval, self._sampled[:, index].T), strict=True))
+            system: dict[str, Any] = {"name": name, **self._named(self._estimates.values[index])}
+            if self._estimates.is_resampled:
+                system["intervals"] = {
+                    name: self._estimates.interval(index, at) for at, name in enumerate(self.metrics)
+                }
                 if index:
                     system["p_values"] = self.p_values(0, index)
             systems.append(system)
@@ -72,11 +69,7 @@ class Results:
 
     def p_values(self, first: int, second: int) -> dict[str, float | None]:
         """The paired bootstrap test between two systems, given by their indices."""
-        if self._sampled is None:
-            return dict.fromkeys(self.metrics)
-        differences = self._values[second] - self._values[first]
-        sampled = (self._sampled[:, second] - self._sampled[:, first]).T
-        return dict(zip(self.metrics, map(p_value, differences, sampled), strict=True))
+        return {metric: self._estimates.difference(first, second, at).p_value for at, metric in enumerate(self.metrics)}
 
     def sentences(self, system: int = 0) -> Iterator[dict[str, float | None]]:
         """Streams each sentence's values for one system, given by its index."""
@@ -84,7 +77,7 @@ class Results:
 
     def correlate(self, human_scores: FilePath, encoding: str = ENCODING) -> list[dict[str, Any]]:
         """Pearson and Spearman correlation of each metric with a file of scores. Reports then include them."""
-        arguments = self.names, self.metrics, self._values, self._by_sentence
+        arguments = self.names, self.metrics, self._estimates.values, self._by_sentence
         self.correlations = correlations(human_scores, encoding, *arguments)
         return self.correlations
 
@@ -96,7 +89,7 @@ class Results:
         ]
         pairs = [
             {"first": self.names[first], "second": self.names[second], "p_values": self.p_values(first, second)}
-            for first, second in combinations(range(len(systems) if self._sampled is not None else 0), 2)
+            for first, second in combinations(range(len(systems) if self._estimates.is_resampled else 0), 2)
         ]
         extras = {"skipped": self.skipped, "pairs": pairs, "correlations": self.correlations}
         return {"signature": self.signature, "sentence_count": len(self._statistics), "systems": systems, **extras}
@@ -122,7 +115,7 @@ class Results:
         return render(tables, self._notes(), style)
 
     def _notes(self) -> Iterator[str]:
-        if self._sampled is not None:
+        if self._estimates.is_resampled:
             test = " p: paired bootstrap against the first system." if len(self.names) > 1 else ""
             yield f"In brackets: 95% intervals.{test}"
         if self.skipped:

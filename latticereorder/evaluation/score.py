@@ -22,6 +22,7 @@ from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.corpus.readers.text_files import Text, read_references, read_text
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.arguments import Systems, as_files
+from latticereorder.evaluation.bleu import BLEU_STATISTICS, bleu_scores
 from latticereorder.evaluation.bootstrap import Array, ratios
 from latticereorder.evaluation.results import Results, signature
 from latticereorder.evaluation.ribes import ISOZAKI_METRICS, isozaki_scores, ribes
@@ -30,8 +31,6 @@ from latticereorder.options import ENCODING, JOBS, BootstrapOptions, ScoreOption
 from latticereorder.runtime.parallel import Jobs, Stream
 
 TRANSLATION_METRICS = ("bleu", "ribes", *ISOZAKI_METRICS)
-# Matches and totals for each n-gram size, and the two lengths.
-_BLEU_STATISTICS = 10
 
 
 def score(
@@ -63,10 +62,10 @@ def score(
         options, tokenize="none" if raw else _tokenizer([text.sample for text in texts], options.tokenize)
     )
     _compare(texts, options, is_chosen)
-    scorer, cells = _Scorer([(text.name, text.is_raw) for text in texts], len(due), options), array("d")
+    scorer, cells = _LineScorer([(text.name, text.is_raw) for text in texts], len(due), options), array("d")
     for sentence in Stream(scorer, in_step([(text.name, text.lines) for text in texts]), jobs, "scoring"):
         cells.extend(sentence)
-    statistics = np.array(cells).reshape(-1, len(hypotheses), _BLEU_STATISTICS + 2 * len(TRANSLATION_METRICS[1:]))
+    statistics = np.array(cells).reshape(-1, len(hypotheses), BLEU_STATISTICS + 2 * len(TRANSLATION_METRICS[1:]))
     settings = signature(
         references=len(due),
         sacrebleu=sacrebleu.__version__,
@@ -121,7 +120,7 @@ def _bleu(options: ScoreOptions) -> Any:
 
 
 @dataclass(frozen=True)
-class _Scorer:
+class _LineScorer:
     #: Each file's name, and whether it is raw.
     files: Sequence[tuple[str, bool]]
     reference_count: int
@@ -151,10 +150,5 @@ class _Scorer:
 
 
 def _combine(is_one_sentence: bool, totals: Array) -> Array:
-    def bleu(row: list[int]) -> float:
-        arguments = row[:4], row[4:8], row[8], row[9]
-        return min(sacrebleu.BLEU.compute_bleu(*arguments, "exp", effective_order=is_one_sentence).score, 100.0)
-
-    rows = totals[..., :_BLEU_STATISTICS].reshape(-1, _BLEU_STATISTICS).round().astype(int).tolist()
-    bleus = np.array([bleu(row) for row in rows]).reshape(*totals.shape[:-1], 1)
-    return np.concatenate([bleus, ratios(totals[..., _BLEU_STATISTICS:])], axis=-1)
+    bleus = bleu_scores(totals[..., :BLEU_STATISTICS], is_one_sentence)
+    return np.concatenate([bleus[..., None], ratios(totals[..., BLEU_STATISTICS:])], axis=-1)

@@ -32,7 +32,8 @@ def _count_matches(translations: Array, references: Array, statistics: Array) ->
     keys, allowed, counts, owner = table[:, 0], table[:, 1], table[:, 2], table[:, 3]
     sentence = 1
     for is_reference in (True, False):
-        words, row = references if is_reference else translations, 0
+        words = references if is_reference else translations
+        row = 0
         for start in range(len(words)):
             key = int64(0)
             for size in range(_SIZES):
@@ -40,14 +41,22 @@ def _count_matches(translations: Array, references: Array, statistics: Array) ->
                     break
                 key = mix(key, int64(words[start + size]))
                 cell = cell_of(table, key)
-                counts[cell], owner[cell] = counts[cell] + 1 if owner[cell] == sentence else 1, sentence
+                if owner[cell] != sentence:
+                    counts[cell], owner[cell] = 0, sentence
+                counts[cell] += 1
                 if is_reference:
                     keys[cell], allowed[cell] = key, max(allowed[cell], counts[cell])
                 else:
-                    statistics[row, size] += int(counts[cell] <= allowed[cell])
+                    if counts[cell] <= allowed[cell]:
+                        statistics[row, size] += 1
                     statistics[row, _SIZES + size] += 1
             if words[start] == END:
                 sentence, row = sentence + 1, row + 1
+
+
+def in_sacrebleus_layout(statistics: Array) -> Array:
+    """As `evaluation/bleu.py` takes them, which has the translation's length before the reference's."""
+    return np.insert(statistics, _REFERENCE_LENGTH, statistics[:, _LENGTH], axis=1)
 
 
 def bleu_of(totals: Array) -> float:

@@ -1,32 +1,27 @@
 """`decode`: translates with the builtin decoder or with Moses."""
 
-import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from typing import NamedTuple
 
-from latticereorder.corpus.files import FilePath, display_name, read_lines
+from latticereorder.corpus.files import FilePath, display_name
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
-from latticereorder.formats.escape import escape_word, has_tokenizer_escapes, unescape_text
+from latticereorder.formats.escape import escape_word, unescape_text
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, DECODERS, ENCODING, ESCAPE, ESCAPES, JOBS, require_choice, require_range
 from latticereorder.runtime.parallel import chunks
-from latticereorder.translation.builtin.features import Layout
-from latticereorder.translation.builtin.session import BuiltinSession, Models
-from latticereorder.translation.decoder_input import checked_records, graph_of
+from latticereorder.translation.builtin.session import BuiltinSession
+from latticereorder.translation.decoder import Decoder, DecoderInput
+from latticereorder.translation.decoder_input import checked_records
 from latticereorder.translation.moses.ini import Config, Weights
-from latticereorder.translation.moses.session import MosesSession, find_moses
+from latticereorder.translation.moses.session import find_moses
 from latticereorder.translation.session import Session
-from latticereorder.translation.table_file import compare_with_table
-from latticereorder.translation.table_filter import TableFilter
+from latticereorder.translation.table_file import compare_with_table, is_of_escaped_corpus
 from latticereorder.translation.vocabulary import BARS, FIELDS
 
 #: The builtin decoder holds so many sentences in memory, and reads the table again for the next.
 _SENTENCES_AT_ONCE = 20_000
-#: In a sorted table, entities stand before all letters.
-_SAMPLED_PAIRS = 50_000
 
 
 class _Scored(NamedTuple):
@@ -70,7 +65,9 @@ def chosen_moses(decoder: str | None, program: str | None) -> str | None:
     require_choice("--decoder", decoder, (None, *DECODERS))
     if decoder == "builtin" and program:
         raise ReorderError("--moses names a program that --decoder builtin does not run; drop one of the two")
-    return find_moses(program) if program or decoder == "moses" else None if decoder else shutil.which("moses")
+    if program or decoder == "moses":
+        return find_moses(program)
+    return None if decoder == "builtin" else shutil.which("moses")
 
 
 def sessions(
@@ -93,22 +90,16 @@ def sessions(
     # A file without sections says nothing of its input; whatever runs in Moses's place is left to judge it.
     checked = checked_records(lattices, config.name, config.is_for_lattices, encoding, raw)
     records = checked if config.sections else lattices.records()
-    if moses:
-        with MosesSession(moses, config, records, escape, jobs, paths) as session:
+    decoder = Decoder(moses, jobs)
+    for number, chunk in enumerate([records] if moses else chunks(records, sentences_at_once)):
+        source = DecoderInput(chunk, config.is_for_lattices, escape)
+        with decoder.session(config, source, beam, paths) as session:
+            # The first sentences speak for the rest. A session of Moses makes this check as it reads the table.
+            if number == 0 and isinstance(session, BuiltinSession):
+                table = str(session.layout.path_of("PhraseDictionaryMemory"))
+                sentences = (graph.words for graph in source.graphs)
+                compare_with_table(display_name(lattices.path), sentences, table, session.models.table.known_words)
             yield session
-        return
-    layout, language_model = Layout(config), None
-    for chunk in chunks(records, sentences_at_once):
-        graphs = [graph_of(record, escape, config.is_for_lattices) for record in chunk]
-        for graph, record in zip(graphs, chunk, strict=True):
-            if paths and graph.positions is None:
-                record.parse()  # Fails now, not after the models have been loaded.
-        models = Models.load(layout, TableFilter(graphs), language_model)
-        if language_model is None:  # The first sentences speak for the rest.
-            table, sentences = str(layout.path_of("PhraseDictionaryMemory")), (graph.words for graph in graphs)
-            compare_with_table(display_name(lattices.path), sentences, table, models.table.known_words)
-        language_model = models.language_model
-        yield BuiltinSession(layout, models, graphs, beam, jobs, chunk)
 
 
 def decode(
@@ -136,7 +127,8 @@ def decode(
     require_range("--n-best", 1 if n_best is None else n_best, 1, 100_000)
     program, settings = chosen_moses(decoder, moses), Config.read(config)
     settings.check_files(outputs, program)
-    keep_escapes = keep_escapes or (escape == ESCAPE and _is_of_escaped_corpus(settings))
+    if escape == ESCAPE and not keep_escapes and settings.phrase_table:
+        keep_escapes = is_of_escaped_corpus(settings.path_of(settings.phrase_table))
     listed = settings.listed_features
     for session in sessions(
         settings, lattices, program, paths=paths, escape=escape, beam=beam, jobs=jobs, encoding=encoding, raw=raw
@@ -151,9 +143,3 @@ def decode(
                 for hypothesis in translation.n_best:
                     hypothesis.listed = [name for name in listed if name in hypothesis.features]
             yield translation
-
-
-def _is_of_escaped_corpus(config: Config) -> bool:
-    if config.phrase_table is None or not os.path.isfile(table := config.path_of(config.phrase_table)):
-        return False
-    return has_tokenizer_escapes(" ".join([line for _, line in islice(read_lines(table), _SAMPLED_PAIRS)]))

@@ -17,7 +17,8 @@ from latticereorder.runtime.printing import NUMBER, Printer
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.sorting import RowSorter, group_starts, group_totals, spread
 from latticereorder.runtime.spill import RowSpool
-from latticereorder.translation.vocabulary import Vocabulary
+from latticereorder.translation.record_rows import as_integers, as_records
+from latticereorder.translation.vocabulary import WordNumbers
 
 UNKNOWN, SENTENCE_START, SENTENCE_END = MARKERS = "<unk>", "<s>", "</s>"
 #: KenLM takes this for <unk> too.
@@ -41,7 +42,7 @@ def lm(
 
 def arpa_lines(sentences: Iterable[Sequence[str]], options: LmOptions, name: str) -> Iterator[str]:
     """As `lm`, from the sentences' words."""
-    vocabulary = Vocabulary()
+    vocabulary = WordNumbers()
     vocabulary.numbers(MARKERS)
     with ExitStack() as stack:
         # Lists hold the unigrams' entry first.
@@ -59,7 +60,7 @@ def arpa_lines(sentences: Iterable[Sequence[str]], options: LmOptions, name: str
         yield from ("", "\\end\\")
 
 
-def _marked(sentences: list[Sequence[str]], vocabulary: Vocabulary, escape: str, name: str) -> Array:
+def _marked(sentences: list[Sequence[str]], vocabulary: WordNumbers, escape: str, name: str) -> Array:
     """The sentences' words in one row, each sentence between its markers."""
     escaped = [escape_words(words, escape) for words in sentences]
     escaped = [[UNKNOWN if w == OTHER_UNKNOWN else w for w in s] if OTHER_UNKNOWN in s else s for s in escaped]
@@ -118,14 +119,25 @@ def _discounted(block: Array, discounts: Array) -> tuple[Array, Array, Array]:
     return (counts - taken) / totals, group_totals(taken, starts) / totals, starts
 
 
+def _join_row(size: int) -> np.dtype:
+    """A row that says one of three things of an n-gram of this size, by its `kind`.
+
+    Under `_LONGER`, `first_word` starts the longer n-gram, `value` is that one's discounted probability, and `weight`
+    the back-off weight of its context.
+    """
+    return np.dtype([("ngram", "i4", (size,)), ("kind", "i4"), ("first_word", "i4"), ("value", "f4"), ("weight", "f4")])
+
+
 def _join_rows(ngrams: Array, kind: int, first_words: Array | int, value: Array, weight: Array | float = 0) -> Array:
-    rows = np.empty((len(ngrams), ngrams.shape[1] + 4), np.int32)
-    rows[:, :-4], rows[:, -4], rows[:, -3] = ngrams, kind, first_words
-    rows.view(np.float32)[:, -2], rows.view(np.float32)[:, -1] = value, weight
-    return rows
+    rows = np.empty(len(ngrams), _join_row(ngrams.shape[1]))
+    rows["ngram"], rows["kind"], rows["first_word"] = ngrams, kind, first_words
+    rows["value"], rows["weight"] = value, weight
+    return as_integers(rows)
 
 
-def _sections(files: list[RowSpool], discounts: list[Array], vocabulary: Vocabulary, stack: ExitStack) -> Iterator[str]:
+def _sections(
+    files: list[RowSpool], discounts: list[Array], vocabulary: WordNumbers, stack: ExitStack
+) -> Iterator[str]:
     """Interpolates from the unigrams up. One sort brings an n-gram together with the longer ones that need it."""
     joins = [stack.enter_context(RowSorter(size + 1, size)) for size in range(1, len(files) + 1)]
     printer = Printer(vocabulary)
@@ -140,14 +152,15 @@ def _sections(files: list[RowSpool], discounts: list[Array], vocabulary: Vocabul
             join.add(_join_rows(block[:, 1:-1], _LONGER, block[:, 0], own, backoff))
         yield from ("", f"\\{size}-grams:")
         for block in with_progress(join.blocks(), f"writing the {size}-grams", "blocks"):
-            kinds, values, weights = block[:, -4], *block.view(np.float32)[:, -2:].T
+            rows = as_records(block, _join_row(size))
+            kinds, values, weights = rows["kind"], rows["value"], rows["weight"]
             starts, longer = np.flatnonzero(kinds == _PROBABILITY), np.flatnonzero(kinds == _LONGER)
             backoffs = np.ones(len(starts))
             backoffs[np.searchsorted(starts, np.flatnonzero(kinds == _BACKOFF)) - 1] = values[kinds == _BACKOFF]
-            yield from _printed(printer, block[starts, :size], values[starts], None if is_longest else backoffs)
+            yield from _printed(printer, rows["ngram"][starts], values[starts], None if is_longest else backoffs)
             if not is_longest:
                 interpolated = values[longer] + weights[longer] * spread(values[starts], starts, len(block))[longer]
-                ngrams = np.column_stack([block[longer, -3], block[longer, :size]])
+                ngrams = np.column_stack([rows["first_word"][longer], rows["ngram"][longer]])
                 joins[size].add(_join_rows(ngrams, _PROBABILITY, 0, interpolated))
 
 

@@ -5,14 +5,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 
 from latticereorder.corpus.agreement import compare_with_vocabulary
-from latticereorder.corpus.files import display_name, read_chunks, split_tokens
+from latticereorder.corpus.files import display_name, read_chunks, read_lines, split_tokens
 from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.errors import ReorderError, log
+from latticereorder.formats.escape import has_tokenizer_escapes, unescape_text
 from latticereorder.lattice.lattice import MIN_PROBABILITY
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.vocabulary import BARS, FIELDS
 
 SAMPLED_SENTENCES = 300
+#: In a sorted table, entities stand before all letters.
+_SAMPLED_PAIRS = 50_000
 
 
 def table_blocks(path: str, score_count: int) -> Iterator[tuple[int, list[str]]]:
@@ -66,6 +69,19 @@ def pass_through_lines(words: Iterable[str], score_count: int) -> list[str]:
 def is_one_token(word: str) -> bool:
     """A lattice from another tool may have a word with a blank, which no table can hold."""
     return split_tokens(word) == [word]
+
+
+def is_of_escaped_corpus(table: str, references: Iterable[Sequence[str]] = ()) -> bool:
+    """Whether a table's corpus came with Moses's escapes, which translations must then keep.
+
+    Entities such as `&#124;` prove nothing in a table, which `extract` escapes itself. In `references`, they do.
+    """
+    text = " ".join(" ".join(words) for words in references)
+    if has_tokenizer_escapes(text) or unescape_text(text) != text:
+        return True
+    if not os.path.isfile(table):
+        return False
+    return has_tokenizer_escapes(" ".join([line for _, line in islice(read_lines(table), _SAMPLED_PAIRS)]))
 
 
 def compare_with_table(name: str, sentences: Iterable[Sequence[str]], path: str, words: Collection[str]) -> None:

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, mix, table_of
+from latticereorder.runtime.hash_table import mix, table_of
 from latticereorder.translation.decoder_input import Graph
-from latticereorder.translation.vocabulary import END, Vocabulary
+from latticereorder.translation.hash_map import has_key
+from latticereorder.translation.vocabulary import END, WordNumbers
 
 _NGRAMS_IN_MEMORY, _MOST_NGRAMS_AN_ARC = 2**22, 256
 _ANY_CONTEXT = int64(-1)
@@ -20,11 +21,12 @@ class TableFilter:
     """
 
     def __init__(self, graphs: Iterable[Graph]) -> None:
-        self.vocabulary = Vocabulary()
+        self.vocabulary = WordNumbers()
         ngrams, waiting = [np.empty(0, np.int64)], 0
         for graph in graphs:
             ngrams.append(np.unique(_ngrams(self.vocabulary.numbers(graph.words), graph.first_arcs, graph.targets)))
-            if (waiting := waiting + len(ngrams[-1])) > _NGRAMS_IN_MEMORY:
+            waiting += len(ngrams[-1])
+            if waiting > _NGRAMS_IN_MEMORY:
                 ngrams, waiting = [np.unique(np.concatenate(ngrams))], 0
         #: A hash table of the n-grams.
         self.ngrams = table_of(np.unique(np.concatenate(ngrams))[:, None].copy())
@@ -69,9 +71,7 @@ def has_last_trigram(ngrams: Array, words: Array, start: int, end: int) -> bool:
     key = int64(0)
     for place in range(max(start, end - 3), end):
         key = mix(key, int64(words[place]))
-    if ngrams[cell_of(ngrams, key), 0] != 0:
-        return True
-    return ngrams[cell_of(ngrams, mix(_ANY_CONTEXT, int64(words[end - 1]))), 0] != 0
+    return has_key(ngrams, key) or has_key(ngrams, mix(_ANY_CONTEXT, int64(words[end - 1])))
 
 
 @compiled

@@ -23,7 +23,7 @@ from latticereorder.translation.decode import chosen_moses, sessions
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, UNWRITABLE, Config, Weights
 from latticereorder.translation.session import Session
 from latticereorder.translation.table_file import SAMPLED_SENTENCES
-from latticereorder.translation.vocabulary import Vocabulary
+from latticereorder.translation.vocabulary import WordNumbers
 
 #: Tuning ends once the weights, of length 1, move less than this.
 _CONVERGED = 0.03
@@ -119,8 +119,11 @@ def tuned_weights(
 
     `references` holds each sentence's translations, escaped. `check` is shown the first translations.
     """
-    lists, random = _Lists(session, config, references), np.random.default_rng(options.seed)
-    weights, tried, bleus, is_last = config.weights, [], [], False
+    lists = _NBestLists(session, config, references)
+    random = np.random.default_rng(options.seed)
+    weights = config.weights
+    tried, bleus = [], []
+    is_last = False
     for number in range(1, options.rounds + 1):
         is_last = is_last or number == options.rounds
         bleus.append(lists.add(weights, 1 if is_last else options.n_best))
@@ -140,7 +143,7 @@ def tuned_weights(
     return Tuned(config.text(best), best, bleus)
 
 
-class _Pool(NamedTuple):
+class _Candidates(NamedTuple):
     """Every translation seen so far, in the order of their sentences. The last axis is the translation's."""
 
     #: Less those of some translation of the same sentence, which changes no ranking and keeps the numbers small.
@@ -149,7 +152,7 @@ class _Pool(NamedTuple):
     sentences: Array
 
     @classmethod
-    def of(cls, parts: Sequence["_Pool"]) -> "_Pool":
+    def of(cls, parts: Sequence["_Candidates"]) -> "_Candidates":
         """The distinct translations of all the parts."""
         features, statistics, sentences = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
         mixing = np.sqrt(np.arange(2, 2 + len(features) + len(statistics)) + np.pi)
@@ -188,7 +191,7 @@ class _Pool(NamedTuple):
         return -float(found.fun), start
 
 
-def _optimised(pool: _Pool, weights: Array, random: np.random.Generator) -> tuple[Array, float]:
+def _optimised(pool: _Candidates, weights: Array, random: np.random.Generator) -> tuple[Array, float]:
     """Better weights, and how far they moved. Those of features that never differ within a list stay."""
     varies, found = pool.features.any(axis=1), weights.astype(float)
     if not varies.any():
@@ -201,18 +204,18 @@ def _optimised(pool: _Pool, weights: Array, random: np.random.Generator) -> tupl
     return found, float(np.linalg.norm(found[varies] - present))
 
 
-class _Lists:
+class _NBestLists:
     """The dev set's n-best lists of all rounds."""
 
     def __init__(self, session: Session, config: Config, references: Sequence[Sequence[str]]) -> None:
-        self._session, self._config, self._vocabulary = session, config, Vocabulary()
+        self._session, self._config, self._vocabulary = session, config, WordNumbers()
         self._references = [self._vocabulary.phrases([text for text in texts if text] or [""]) for texts in references]
         #: The number in the references' vocabulary of each of the session's words.
         self._numbers = np.empty(0, np.int32)
         #: The first sentences' first translations.
         self.sample: list[str] = []
         self._origins: dict[int, Array] = {}
-        self.pool: _Pool | None = None
+        self.pool: _Candidates | None = None
 
     @property
     def names(self) -> list[str]:
@@ -222,19 +225,19 @@ class _Lists:
 
     def add(self, weights: Weights, n_best: int) -> float:
         """Translates the dev set, and returns the BLEU of the best translations."""
-        parts, firsts = list[_Pool](), []
+        parts, firsts = list[_Candidates](), []
         for sentence, decoded in enumerate(self._session.translate(weights, n_best)):
             if len(self._numbers) < len(spellings := self._session.spellings):
                 self._numbers = np.append(self._numbers, self._vocabulary.numbers(spellings[len(self._numbers) :]))
             statistics = statistics_of(self._numbers[decoded.words], self._references[sentence])
-            if sentence == len(self.sample) < SAMPLED_SENTENCES:
+            if sentence == len(self.sample) and sentence < SAMPLED_SENTENCES:
                 self.sample.append(decoded.texts(spellings)[0])
             if not parts:
                 columns = np.r_[(slice(0, 0), *(self._session.columns[name] for name in self.names))]
             features = decoded.features[:, columns]
             features -= self._origins.setdefault(sentence, features[0].copy())
-            parts.append(_Pool(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))
+            parts.append(_Candidates(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))
             firsts.append(statistics[0])
         if n_best > 1:
-            self.pool = _Pool.of([self.pool, *parts] if self.pool else parts)
+            self.pool = _Candidates.of([self.pool, *parts] if self.pool else parts)
         return bleu_of(np.sum(firsts, axis=0, dtype=float))

@@ -14,7 +14,7 @@ FIELDS = f" {BARS} "
 END = 0
 
 
-class Vocabulary(dict[str, int]):
+class WordNumbers(dict[str, int]):
     """Numbers words as they are first looked up."""
 
     def __init__(self) -> None:

@@ -16,7 +16,7 @@ from helpers import ROOT, TEST, TRAIN, all_paths, random_lattice, run_process
 from latticereorder import LatticeFile, decode, export
 from latticereorder.translation.bleu import bleu_of, statistics_of
 from latticereorder.translation.builtin.language_model import UNIT, next_word, read_arpa
-from latticereorder.translation.vocabulary import Vocabulary
+from latticereorder.translation.vocabulary import WordNumbers
 
 DATA = ROOT / "tests" / "data"
 REFERENCES = TEST[3].with_suffix(".tgt")
@@ -247,7 +247,7 @@ def test_a_sentence_of_the_greatest_length(run, tiny):
 
 
 def test_bleu_is_sacrebleus():
-    dice, vocabulary = random.Random(4), Vocabulary()
+    dice, vocabulary = random.Random(4), WordNumbers()
     texts = [[" ".join(dice.choices("abc", k=dice.randint(1, 14))) for _ in range(40)] for _ in range(3)]
     rows = [
         statistics_of(vocabulary.phrases([own]), vocabulary.phrases(others))[0]

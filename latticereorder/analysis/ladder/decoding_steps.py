@@ -14,7 +14,7 @@ from latticereorder.analysis.ladder.training_steps import (
     table_file,
     ties_file,
 )
-from latticereorder.analysis.translator import Translator, are_escaped
+from latticereorder.analysis.translator import Translator
 from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.readers.orders import format_order
 from latticereorder.formats.escape import escape_words
@@ -24,6 +24,7 @@ from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config
 from latticereorder.translation.moses.moses_config import config_text, lattice_settings
 from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.phrase_counts import PHRASE_SCORES, target_of
+from latticereorder.translation.table_file import is_of_escaped_corpus
 from latticereorder.translation.tune import tuned_weights
 
 #: Tuning decodes many times, and a few search errors do not mislead it.
@@ -34,7 +35,7 @@ _STARTING_WEIGHTS = {"InputFeature0": 0.2, "Distortion0": 0.1, "LexicalReorderin
 
 def translation_file(name: str, of_oracle_path: bool = False) -> str:
     """A row's translations of the test part."""
-    return f"translations/{name}{'.oracle-path' * of_oracle_path}.hyp"
+    return f"translations/{name}.oracle-path.hyp" if of_oracle_path else f"translations/{name}.hyp"
 
 
 def path_file(name: str) -> str:
@@ -47,7 +48,8 @@ class Decoding:
 
     def __init__(self, training: Training, tuning: TuneOptions, references: Sequence[Sequence[str]]) -> None:
         """`references` are those of the test part, whose escapes the translations follow."""
-        self._training, self._tuning, self._keeps_escapes = training, tuning, are_escaped(references)
+        self._training, self._tuning = training, tuning
+        self._keeps_escapes = is_of_escaped_corpus(str(training.path(table_file(MONOTONE))), references)
 
     def run(self) -> None:
         """Tunes and translates every row, table by table."""
@@ -61,7 +63,7 @@ class Decoding:
                 reordering_table=str(training.path(REORDERING_TABLE)) if reorders else None,
             )
             inputs = training.inputs_of(table)
-            translator = Translator(models, inputs, self._keeps_escapes, training.jobs, training.graphs, read_once)
+            translator = Translator(models, inputs, self._keeps_escapes, training.jobs, training.input_of, read_once)
             for system in systems:
                 if system.weights == system.name:
                     self._tune(translator, system)
@@ -72,14 +74,17 @@ class Decoding:
                     self._translate(translator, system, ties_file(name), [translation_file(name, True)])
 
     def _model_files(self, system: LadderSystem) -> list[object]:
-        names = [LANGUAGE_MODEL, table_file(system.table), *[REORDERING_TABLE] * (system.name == DISTORTION)]
+        names = [LANGUAGE_MODEL, table_file(system.table)]
+        if system.name == DISTORTION:
+            names.append(REORDERING_TABLE)
         return [*map(self._training.path, names), self._training.options.beam]
 
     def _tune(self, translator: Translator, system: LadderSystem) -> None:
         training = self._training
         key = [*self._model_files(system), training.corpora["dev"], training.path(system.input("dev")), self._tuning]
         key += [] if system.name == MONOTONE else [training.path(f"{MONOTONE}.ini")]
-        key += [training.options.distortion_limit] * (system.name == DISTORTION)
+        if system.name == DISTORTION:
+            key.append(training.options.distortion_limit)
         if (step := training.workspace.step(f"weights of {system.name}", key, [f"{system.name}.ini"])).is_due:
             with step as (path,):
                 config = self._untuned(system)
@@ -92,21 +97,20 @@ class Decoding:
     def _untuned(self, system: LadderSystem) -> Config:
         """It names its files relative to the workspace, so that can be moved, and Moses can read it too."""
         training, reorders = self._training, system.name == DISTORTION
-        settings = [("distortion-limit", training.options.distortion_limit * reorders)]
+        settings = [("distortion-limit", training.options.distortion_limit if reorders else 0)]
         if system.recipe:
             limit = PhraseLimit(MosesOptions.max_paths)
-            for graph in training.graphs(training.path(system.input("test"))):
+            for graph in training.input_of(training.path(system.input("test"))).graphs:
                 targets, firsts = graph.targets.tolist(), pairwise(graph.first_arcs[:-1].tolist())
                 limit.add([[target - node for target in targets[slice(*arcs)]] for node, arcs in enumerate(firsts)])
             settings = lattice_settings(limit)
         files = MosesOptions(
             phrase_table=table_file(system.table),
             lm=LANGUAGE_MODEL,
-            reordering_table=REORDERING_TABLE * reorders or None,
+            reordering_table=REORDERING_TABLE if reorders else None,
         )
-        config = Config(
-            config_text(files, settings, PHRASE_SCORES, int(bool(system.recipe))).split("\n"), f"{system.name}.ini"
-        )
+        text = config_text(files, settings, PHRASE_SCORES, arc_scores=1 if system.recipe else 0)
+        config = Config(text.split("\n"), f"{system.name}.ini", str(training.workspace.folder))
         if system.name != MONOTONE:
             start = Config.read(training.path(f"{MONOTONE}.ini")).weights
             shared = {

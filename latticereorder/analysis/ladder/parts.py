@@ -59,7 +59,8 @@ def held_out(workspace: Workspace, given: Mapping[str, Corpus], size: int) -> di
         return dict(given)
     if train.keep_spans is not None:
         raise ReorderError(f"{train.name}: parts cannot be held out beside keep_spans; give the dev and test parts")
-    kinds, untagged = ("conllu", "tgt", *["align"] * train.has_links), replace(train, tagger=None)
+    kinds = ("conllu", "tgt", "align") if train.has_links else ("conllu", "tgt")
+    untagged = replace(train, tagger=None)
     files = [f"parts/{part}.{kind}" for part in ("train", *missing) for kind in kinds]
     if (step := workspace.step("held-out parts", [untagged, missing, size], files)).is_due:
         with step as paths, Outputs() as outputs:
@@ -113,7 +114,7 @@ def prepared(workspace: Workspace, corpora: Mapping[str, Corpus], has_model: boo
         learns = lacks_links and earlier is None
         if (step := workspace.step(f"tags and links of {name}", [corpus, train, learns], files)).is_due:
             with step:
-                further = SOURCE_TOKENS, TARGET_TOKENS, *[TABLES] * learns
+                further = (SOURCE_TOKENS, TARGET_TOKENS, TABLES) if learns else (SOURCE_TOKENS, TARGET_TOKENS)
                 step.note_further(list(write_prepared(corpus, prefix, options, jobs, further).values()))
         earlier = str(prefix) if learns else earlier
         conllu, text, links, target = step.outputs

@@ -51,8 +51,9 @@ def ladder_systems(
     """The rows that the options ask for, from the baselines up to the oracle."""
     rows = systems_of(plan, with_trees)[0][1:] if plan else []
     if plan and plan.recipe.families and plan.recipe.weights != PAPER:
-        rows.insert(len(rows) - plan.recipe.by_ranker, System(PAPER, plan.recipe._replace(weights=PAPER)))
-    names = [MONOTONE, DISTORTION, *outside, *[BEST_ORDER] * bool(plan), *(row.name for row in rows), ORACLE]
+        rows.insert(-1 if plan.recipe.by_ranker else len(rows), System(PAPER, plan.recipe._replace(weights=PAPER)))
+    by_model = [BEST_ORDER, *(row.name for row in rows)] if plan else []
+    names = [MONOTONE, DISTORTION, *outside, *by_model, ORACLE]
     for name in options.rows or ():
         require_choice("--rows", name, names)
     names = [name for name in names if options.rows is None or name in (MONOTONE, *outside, *options.rows)]
@@ -64,7 +65,9 @@ def ladder_systems(
     )
     # The rows whose phrases do not depend on their lattices, and so have one table.
     sharing = [name for name, recipe in recipes.items() if not (options.phrases == "best" and recipe.by_ranker)]
-    sharing, systems = sharing * (options.phrases != "lattices"), []
+    if options.phrases == "lattices":
+        sharing = []
+    systems = []
     for name in names:
         owner = richest if name in by_rules else name
         table = MONOTONE if name == DISTORTION else owner

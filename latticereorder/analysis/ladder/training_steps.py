@@ -21,7 +21,7 @@ from latticereorder.analysis.ladder.systems import (
 )
 from latticereorder.analysis.ladder.workspace import Step, Workspace
 from latticereorder.analysis.measurements import Measured
-from latticereorder.analysis.translator import read_graphs
+from latticereorder.analysis.translator import file_input
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, display_name
 from latticereorder.corpus.in_step import in_step
@@ -45,7 +45,7 @@ from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
-from latticereorder.translation.decoder_input import Graph
+from latticereorder.translation.decoder import DecoderInput
 from latticereorder.translation.lm import arpa_lines
 from latticereorder.translation.phrase_counts import Example, PhraseCounts, target_of
 from latticereorder.translation.table_filter import TableFilter
@@ -68,7 +68,7 @@ def order_file(name: str, part: str) -> str:
     return f"inputs/{name}.{part}.order"
 
 
-class _Table(NamedTuple):
+class _PendingTable(NamedTuple):
     """A table that has yet to be made."""
 
     system: LadderSystem
@@ -89,7 +89,7 @@ class Training:
     systems: Sequence[LadderSystem]
     options: ExperimentOptions
     jobs: int
-    graphs: Callable[[Path], list[Graph]] = field(default_factory=lambda: cache(read_graphs))
+    input_of: Callable[[Path], DecoderInput] = field(default_factory=lambda: cache(file_input))
 
     def path(self, name: str) -> Path:
         """A file of the workspace."""
@@ -186,9 +186,10 @@ class Training:
             tables = []
             for system in self.systems:
                 if system.table == system.name and (step := self._table_step(system)).is_due:
-                    usable = TableFilter(graph for path in self.inputs_of(system.name) for graph in self.graphs(path))
+                    inputs = map(self.input_of, self.inputs_of(system.name))
+                    usable = TableFilter(graph for each in inputs for graph in each.graphs)
                     counts = PhraseCounts(ExtractOptions.max_length, usable, with_orientations=len(step.outputs) > 1)
-                    tables.append(_Table(system, step, stack.enter_context(counts)))
+                    tables.append(_PendingTable(system, step, stack.enter_context(counts)))
             self._count_phrases([table for table in tables if table.system.name not in self.outside_orders])
             for system, step, counts in tables:
                 with step as paths, Outputs() as outputs:
@@ -208,11 +209,10 @@ class Training:
             *self.inputs_of(system.name),
             system.recipe and self.options.phrases,
         ]
-        return self.workspace.step(
-            f"phrases of {system.name}", key, [table_file(system.name), *[REORDERING_TABLE] * reorders]
-        )
+        files = [table_file(system.name), REORDERING_TABLE] if reorders else [table_file(system.name)]
+        return self.workspace.step(f"phrases of {system.name}", key, files)
 
-    def _count_phrases(self, tables: Sequence[_Table]) -> None:
+    def _count_phrases(self, tables: Sequence[_PendingTable]) -> None:
         if not tables:
             return
         log.info("counting the phrases of %s ...", ", ".join(table.system.name for table in tables))

@@ -47,7 +47,7 @@ _TABLE_LIMIT = 20
 _LARGEST_WEIGHT = 1e15
 
 
-class Layout:
+class FeatureLayout:
     """A configuration, checked. Raises at anything that the builtin decoder lacks."""
 
     def __init__(self, config: Config) -> None:
@@ -60,7 +60,10 @@ class Layout:
             feature = feature._replace(kind="KENLM") if feature.kind == "SRILM" else feature  # Both score ARPA alike.
             self._check(feature)
             self.features[feature.kind] = feature
-        for kind in ("PhraseDictionaryMemory", "KENLM", *["InputFeature"] * config.is_for_lattices):
+        needed = ["PhraseDictionaryMemory", "KENLM"]
+        if config.is_for_lattices:
+            needed.append("InputFeature")
+        for kind in needed:
             if kind not in self.features:
                 raise ReorderError(f"{config.name}: the feature {kind} is missing; write the file with `moses-config`")
         self.distortion_limit = config.number("distortion-limit", -1)

@@ -6,20 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, mix, new_table
+from latticereorder.runtime.hash_table import mix, new_table
 from latticereorder.translation.builtin.phrase_trie import LOWEST_SCORE, ORIENTATION_SCORES
-from latticereorder.translation.builtin.stack_search import orientation_of
+from latticereorder.translation.builtin.stack_search import SearchGraph, orientation_of
+from latticereorder.translation.hash_map import add_key
+from latticereorder.translation.phrases import FORWARD
 from latticereorder.translation.vocabulary import END
 
-#: The columns of a feature vector. The table's scores follow, and then the arcs'.
+#: Where each feature stands in a vector of features or weights. The table's scores follow, and then the arcs'.
 UNKNOWN_WORDS, WORDS, PHRASES, JUMPS, LM, ORIENTATIONS = range(6)
 TABLE = ORIENTATIONS + ORIENTATION_SCORES
 #: Stands for the edge of a hypothesis whose chain is in order.
 _SORTED = -1
+#: As in Moses: how many derivations are looked at for each distinct translation that is asked for.
+_DERIVATIONS_PER_TRANSLATION, _FEWEST_DERIVATIONS = 20, 2000
 
 
-class Options(NamedTuple):
-    """The arrays of a `Table` that translations are spelled and scored from."""
+class TableEntries(NamedTuple):
+    """The arrays of a `PhraseTable` that translations are spelled and scored from."""
 
     words: Array
     scores: Array
@@ -27,15 +31,46 @@ class Options(NamedTuple):
     is_unknown: Array
 
 
-@compiled
-def best_derivations(hyps: Array, best: int, choices: Array, words: Array, tries: int, found: Array) -> int:
-    """Fills `found`, (n, most phrases + 1), with the best derivations whose words differ: hypotheses, up to a -1.
+def best_derivations(searched: SearchGraph, entries: TableEntries, n_best: int, most_tries: int) -> Array:
+    """Up to `n_best` derivations whose words differ, best first. Each is a row of hypotheses that ends in a -1."""
+    tries = max(n_best * _DERIVATIONS_PER_TRANSLATION, _FEWEST_DERIVATIONS) if n_best > 1 else 1
+    tries = min(tries, most_tries)
+    found = np.empty((min(n_best, tries), searched.length + 1), np.int64)
+    count = _fill_derivations(searched.hypotheses, searched.best, searched.options, entries.words, tries, found)
+    return found[:count]
 
-    Returns how many there are among the best `tries`.
+
+def words_and_features(
+    derivations: Array, searched: SearchGraph, entries: TableEntries, arc_scores: Array
+) -> tuple[Array, Array]:
+    """The words of all derivations, each followed by `END`; and the feature vector of each.
+
+    `arc_scores` is (arcs, scores), and holds logarithms.
     """
+    features = np.zeros((len(derivations), TABLE + entries.scores.shape[1] + arc_scores.shape[1]))
+    words = _describe(derivations, searched.hypotheses, searched.spans, searched.options, entries, arc_scores, features)
+    return words, features
+
+
+def arcs_of(derivation: Array, searched: SearchGraph) -> list[int]:
+    """The input's arcs in the order in which a derivation translates them."""
+    hypotheses = derivation[: derivation.tolist().index(-1)]
+    arcs = []
+    for span in searched.hypotheses["span"][hypotheses][::-1].tolist():
+        while span >= 0:
+            arcs.append(int(searched.spans["arc"][span]))
+            span = searched.spans["shorter"][span]
+    return arcs[::-1]
+
+
+@compiled
+def _fill_derivations(hyps: Array, best: int, options: Array, words: Array, tries: int, found: Array) -> int:
+    """Fills `found` with the distinct ones among the best `tries` derivations, and returns how many there are."""
     # A link is a hypothesis and the link after it, so derivations share their ends. The heap holds incomplete ones.
     link_hyps, link_nexts = [best], [int64(-1)]
-    heap, seen, count = [(-hyps[best]["score"], int64(0))], new_table(len(found), int64(1)), 0
+    heap = [(-hyps[best]["score"], int64(0))]
+    seen = new_table(len(found), int64(1))
+    count = 0
     for _ in range(tries):
         if not heap or count == len(found):
             break
@@ -56,13 +91,15 @@ def best_derivations(hyps: Array, best: int, choices: Array, words: Array, tries
         key, length = int64(1), 0
         while link >= 0:
             found[count, length] = link_hyps[link]
-            place = choices[hyps[link_hyps[link]]["choice"]]["words"]
+            place = options[hyps[link_hyps[link]]["option"]]["words"]
             while words[place] != END:
-                key, place = mix(key, int64(words[place])), place + 1
-            link, length = link_nexts[link], length + 1
-        found[count, length], cell = -1, cell_of(seen, key)
-        count += int(seen[cell, 0] == 0)
-        seen[cell, 0] = key
+                key = mix(key, int64(words[place]))
+                place += 1
+            link = link_nexts[link]
+            length += 1
+        found[count, length] = -1
+        if add_key(seen, key):
+            count += 1
     return count
 
 
@@ -82,42 +119,47 @@ def _sort_chain(hyps: Array, winner: int) -> None:
 
 
 @compiled
-def describe(
-    derivations: Array, hyps: Array, spans: Array, choices: Array, options: Options, arc_scores: Array, features: Array
+def _describe(
+    derivations: Array,
+    hyps: Array,
+    spans: Array,
+    options: Array,
+    entries: TableEntries,
+    arc_scores: Array,
+    features: Array,
 ) -> Array:
-    """Adds up each derivation's `features`, (n, columns), and returns the words of all, each followed by `END`.
-
-    `arc_scores` is (arcs, scores), and holds logarithms.
-    """
-    words, table_scores = [np.int32(END)], options.scores.shape[1]
+    """Adds up each derivation's `features`, and returns the words of all."""
+    words, table_scores = [np.int32(END)], entries.scores.shape[1]
     for row in range(len(derivations)):
-        last_start, last_end, last_option = int64(-1), int64(0), -1
+        last_start, last_end, last_entry = int64(-1), int64(0), -1
         for number in derivations[row]:
             if number < 0:
                 break
             hyp = hyps[number]
-            choice, span = choices[hyp["choice"]], hyp["span"]
-            option, start, end = choice["option"], int64(spans[span]["start"]), int64(spans[span]["end"])
-            place = choice["words"]
-            while options.words[place] != END:
-                words.append(options.words[place])
+            option, span = options[hyp["option"]], hyp["span"]
+            start, end = int64(spans[span]["start"]), int64(spans[span]["end"])
+            entry, place = option["entry"], option["words"]
+            while entries.words[place] != END:
+                words.append(entries.words[place])
                 place += 1
-            features[row, UNKNOWN_WORDS] += LOWEST_SCORE if options.is_unknown[option] else 0.0
-            features[row, WORDS] -= place - choice["words"]
+            if entries.is_unknown[entry]:
+                features[row, UNKNOWN_WORDS] += LOWEST_SCORE
+            features[row, WORDS] -= place - option["words"]
             features[row, PHRASES] += 1
             features[row, JUMPS] -= abs(start - last_end)
             features[row, LM] += hyp["lm"]
-            if len(options.orientations):
-                turn = orientation_of(last_start, last_end, start, end)
-                features[row, ORIENTATIONS + turn] += options.orientations[option, turn]
-                if last_option >= 0:
-                    features[row, ORIENTATIONS + 3 + turn] += options.orientations[last_option, 3 + turn]
+            if len(entries.orientations):
+                backward = orientation_of(last_start, last_end, start, end)
+                features[row, ORIENTATIONS + backward] += entries.orientations[entry, backward]
+                if last_entry >= 0:
+                    forward = FORWARD + backward
+                    features[row, ORIENTATIONS + forward] += entries.orientations[last_entry, forward]
             for column in range(table_scores):
-                features[row, TABLE + column] += options.scores[option, column]
+                features[row, TABLE + column] += entries.scores[entry, column]
             while span >= 0:
                 for column in range(arc_scores.shape[1]):
                     features[row, TABLE + table_scores + column] += arc_scores[spans[span]["arc"], column]
                 span = spans[span]["shorter"]
-            last_start, last_end, last_option = start, end, option
+            last_start, last_end, last_entry = start, end, entry
         words.append(np.int32(END))
     return np.array(words)[1:]

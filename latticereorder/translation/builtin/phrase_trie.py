@@ -10,9 +10,10 @@ from latticereorder.corpus.files import split_tokens
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import cell_of, new_table, pair_key
 from latticereorder.translation.builtin.language_model import UNIT, LanguageModel, next_word
+from latticereorder.translation.hash_map import KEY, VALUE
 from latticereorder.translation.table_file import bad_line, is_one_token, table_blocks
 from latticereorder.translation.table_filter import TableFilter
-from latticereorder.translation.vocabulary import BARS, END, Vocabulary
+from latticereorder.translation.vocabulary import BARS, END, WordNumbers
 
 #: Moses's floor for a logarithm, and its penalty for an unknown word.
 LOWEST_SCORE = -100.0
@@ -22,7 +23,7 @@ ORIENTATION_SCORES = 6
 TARGET_WORD = np.dtype([("word", "i4"), ("state", "i4"), ("rest", "f4")], align=True)
 
 
-class _Block(NamedTuple):
+class _TableLines(NamedTuple):
     """The lines of a table that passed the filter."""
 
     sources: list[str]
@@ -31,24 +32,26 @@ class _Block(NamedTuple):
     scores: Array
 
 
-class Table:
-    """An option is a line of the table, or the copy of an unknown word. Arrays are by option unless they say more."""
+class PhraseTable:
+    """An entry is a line of the table, or the copy of an unknown word. Arrays are by entry unless they say more."""
 
     def __init__(
         self, path: str, score_count: int, reordering_path: str | None, usable: TableFilter, model: LanguageModel
     ) -> None:
         self.source_words = usable.vocabulary
-        sources, target_words = Vocabulary(), Vocabulary()
-        options: dict[tuple[str, str], int] = {}
-        numbers, words, scores, seen, option_count = [], [], [], set[int](), 0
+        sources, target_words = WordNumbers(), WordNumbers()
+        entries: dict[tuple[str, str], int] = {}
+        numbers, words, scores = [], [], []
+        seen = set[int]()
+        entry_count = 0
         for block in _blocks(path, score_count, usable, seen):
             numbers.append(sources.numbers(block.sources))
             words.append(target_words.phrases(block.targets))
             scores.append(block.scores)
             if reordering_path:
                 pairs = zip(block.sources, block.targets, strict=True)
-                options.update(zip(pairs, count(option_count)))
-            option_count += len(block.sources)
+                entries.update(zip(pairs, count(entry_count)))
+            entry_count += len(block.sources)
         #: The words of all source phrases, also of those that the filter left out.
         self.known_words = {word for word, number in self.source_words.items() if number in seen and number != END}
         unknown = [word for word in usable.words if word not in sources or not is_one_token(word)]
@@ -71,12 +74,14 @@ class Table:
         self.lm_estimates = _score_phrases(model.cells, model.states, self.target_words, self.starts)
         #: Of the lexicalised reordering model: backward and then forward. Pairs that it lacks score 0, as in Moses.
         self.orientations = np.zeros((len(self.sources) if reordering_path else 0, ORIENTATION_SCORES), np.float32)
-        for block in _blocks(reordering_path, ORIENTATION_SCORES, usable, seen) if reordering_path else ():
-            found = np.array([options.get(pair, -1) for pair in zip(block.sources, block.targets, strict=True)], int)
+        if not reordering_path:
+            return
+        for block in _blocks(reordering_path, ORIENTATION_SCORES, usable, seen):
+            found = np.array([entries.get(pair, -1) for pair in zip(block.sources, block.targets, strict=True)], int)
             self.orientations[found[found >= 0]] = block.scores[found >= 0]
 
 
-def _blocks(path: str, score_count: int, usable: TableFilter, seen: set[int]) -> Iterator[_Block]:
+def _blocks(path: str, score_count: int, usable: TableFilter, seen: set[int]) -> Iterator[_TableLines]:
     """`seen` gathers the numbers of all source words. As in Moses, the blanks around words mean nothing."""
     for first, lines in table_blocks(path, score_count):
         sources = [line.partition(BARS)[0] for line in lines]
@@ -92,16 +97,15 @@ def _blocks(path: str, score_count: int, usable: TableFilter, seen: set[int]) ->
         targets = [row[1].strip(" ") for row in rows]
         if "  " in (joined := "|".join(targets)) or "\t" in joined:
             targets = [" ".join(split_tokens(target)) for target in targets]
-        yield _Block([passing[row[0]] for row in rows], targets, scores)
+        yield _TableLines([passing[row[0]] for row in rows], targets, scores)
 
 
 def _scores(rows: list[list[str]], score_count: int) -> Array | None:
     """The logarithms, or None unless each row has so many probabilities."""
     try:
         numbers = " -1 ".join([*(row[2] for row in rows), ""]).split()  # A -1 out of place shows a wrong count.
-        probabilities = np.fromiter(map(float, numbers), float, len(numbers)).reshape(len(rows), score_count + 1)[
-            :, :-1
-        ]
+        marked = np.fromiter(map(float, numbers), float, len(numbers)).reshape(len(rows), score_count + 1)
+        probabilities = marked[:, :-1]
     except (ValueError, IndexError):
         return None
     if not ((probabilities >= 0) & (probabilities < np.inf)).all():
@@ -118,27 +122,27 @@ def _trie_of(words: Array) -> Array:
     trie, node, phrase = new_table(len(words), int64(2)), int64(0), 1
     for word in words:
         if word == END:
-            trie[node - 1, 1] = phrase
+            trie[node - 1, VALUE] = phrase
             node, phrase = int64(0), phrase + 1
         else:
             key = pair_key(node, int64(word))
             node = cell_of(trie, key) + 1
-            trie[node - 1, 0] = key
+            trie[node - 1, KEY] = key
     return trie
 
 
 @compiled
 def _score_phrases(cells: Array, states: Array, words: Array, starts: Array) -> Array:
-    """Each phrase's score without context. Completes the `TARGET_WORD`s of the phrases at `starts`, (options,)."""
+    """Each phrase's score without context. Completes the `TARGET_WORD`s of the phrases at `starts`, (entries,)."""
     estimates = np.zeros(len(starts), np.float32)
-    for option in range(len(starts)):
-        place, state, total = starts[option], int64(0), 0.0
+    for entry in range(len(starts)):
+        place, state, total = starts[entry], int64(0), 0.0
         while words[place]["word"] != END:
             score, state = next_word(cells, states, state, int64(words[place]["word"]))
             total += score * UNIT
             words[place]["state"], words[place]["rest"] = state, -total
             place += 1
-        words[place]["state"], estimates[option] = state, total
-        for earlier in range(starts[option], place):
+        words[place]["state"], estimates[entry] = state, total
+        for earlier in range(starts[entry], place):
             words[earlier]["rest"] += total
     return estimates

@@ -3,42 +3,99 @@
 import numpy as np
 
 from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, mix, pair_key
+from latticereorder.runtime.hash_table import cell_of, mix, new_table, pair_key
+from latticereorder.translation.builtin.phrase_trie import PhraseTable
+from latticereorder.translation.decoder_input import Graph
+from latticereorder.translation.hash_map import KEY, VALUE
 
-#: A path that some source phrase starts with: its nodes, its last arc, the span without that arc or -1, its node in the
-#: trie, its range of choices, which is empty unless it is a whole phrase, and the weighted scores of its arcs.
+#: A path through the input that some source phrase starts with.
 SPAN = np.dtype(
-    [*((name, "i4") for name in ("start", "end", "arc", "shorter", "node", "first", "last")), ("score", "f4")],
+    [
+        ("start", "i4"),  # Its first and last node in the input.
+        ("end", "i4"),
+        ("arc", "i4"),  # Its last arc.
+        ("shorter", "i4"),  # The span without that arc, or -1.
+        ("node", "i4"),  # In the trie.
+        ("first", "i4"),  # Its range of options, which is empty unless it is a whole phrase.
+        ("last", "i4"),
+        ("score", "f4"),  # The weighted scores of its arcs.
+    ],
     align=True,
 )
-#: An option within the table limit: its weighted scores with and without the language model's estimate, its number,
-#: where its target words start, and the state after them without context.
-CHOICE = np.dtype([("estimate", "f4"), ("fixed", "f4"), ("option", "i4"), ("words", "i4"), ("state", "i4")], align=True)
+#: A translation option: an entry of the table that is within the table limit.
+OPTION = np.dtype(
+    [
+        ("estimate", "f4"),  # Its weighted scores, with the language model's for the phrase alone.
+        ("fixed", "f4"),  # The same without the language model's, which depends on the context.
+        ("entry", "i4"),
+        ("words", "i4"),  # Where its target words start.
+        ("state", "i4"),  # The language model's state after the phrase alone.
+    ],
+    align=True,
+)
 IMPOSSIBLE = -1e30
+_SPANS_AN_ARC, _MOST_SPANS = 256, 2**23
+
+
+def best_options(table: PhraseTable, fixed: Array, estimates: Array, limit: int) -> tuple[Array, Array]:
+    """The `limit` best `OPTION`s of each source phrase, best first; and where each phrase's options start.
+
+    `fixed` and `estimates` are by entry. A limit of 0 is none.
+    """
+    counts = np.bincount(table.sources, minlength=table.source_count)
+    first_options = np.concatenate([[0], np.cumsum(np.minimum(counts, limit or counts))])
+    entries = _best_entries(table.sources, estimates, first_options)
+    options = np.zeros(len(entries), OPTION)
+    options["estimate"] = estimates[entries]
+    options["fixed"] = fixed[entries]
+    options["entry"] = entries
+    options["words"] = table.starts[entries]
+    options["state"] = table.target_words["state"][(table.starts + table.lengths)[entries]]
+    return options, first_options
 
 
 @compiled
-def best_options(sources: Array, estimates: Array, first_choices: Array) -> Array:
-    """The best options of each source phrase, best first. `first_choices`, (phrases + 1,), says how many."""
-    chosen = np.empty(first_choices[-1], np.int64)
-    filled = np.zeros(len(first_choices), np.int64)
-    for option in range(len(sources)):
-        first, last = first_choices[sources[option]], first_choices[sources[option] + 1]
-        place = first + filled[sources[option]]
-        filled[sources[option]] += int(place < last)
-        while place > first and estimates[chosen[place - 1]] < estimates[option]:
+def _best_entries(sources: Array, estimates: Array, first_options: Array) -> Array:
+    """Sorts each entry into its source phrase's range, by insertion. Of equal ones the earlier wins."""
+    chosen = np.empty(first_options[-1], np.int64)
+    filled = np.zeros(len(first_options), np.int64)
+    for entry in range(len(sources)):
+        source = sources[entry]
+        first, last = first_options[source], first_options[source + 1]
+        place = first + filled[source]
+        if place < last:
+            filled[source] += 1
+        while place > first and estimates[chosen[place - 1]] < estimates[entry]:
             if place < last:
                 chosen[place] = chosen[place - 1]
             place -= 1
         if place < last:
-            chosen[place] = option
+            chosen[place] = entry
     return chosen
 
 
+def find_spans(table: PhraseTable, first_options: Array, graph: Graph, words: Array, scores: Array) -> Array | None:
+    """The `SPAN`s of an input in the order of their starts, or None if there are millions.
+
+    `words` holds the table's number for each arc's word, and `scores` each arc's weighted score.
+    """
+    size = 16 * len(words)
+    while size <= _MOST_SPANS:
+        # Many parallel arcs with one word have exponentially many paths, which differ only in their scores.
+        is_dense = size > _SPANS_AN_ARC * len(words) or 4 * size > _MOST_SPANS
+        seen = new_table(size, 2) if is_dense else np.empty((0, 2), np.int64)
+        spans = np.empty(size, SPAN)
+        count = _fill_spans(table.trie, first_options, words, graph.first_arcs, graph.targets, scores, spans, seen)
+        if count >= 0:
+            return spans[:count]
+        size *= 4
+    return None
+
+
 @compiled
-def find_spans(
+def _fill_spans(
     trie: Array,
-    first_choices: Array,
+    first_options: Array,
     words: Array,
     first_arcs: Array,
     targets: Array,
@@ -46,10 +103,10 @@ def find_spans(
     spans: Array,
     seen: Array,
 ) -> int:
-    """Fills `spans` in the order of their starts, and returns how many there are, or -1 if they do not fit.
+    """Fills `spans` breadth first from each node, and returns how many there are, or -1 if they do not fit.
 
-    `words`, `targets` and the weighted `scores` are (arcs,), and `first_arcs` is (nodes + 1,). Unless the hash table
-    `seen` has no rows, only the best of the paths that read the same words between the same nodes is kept.
+    Unless the hash table `seen` has no rows, only the best of the paths that read the same words between the same
+    nodes is kept.
     """
     count = 0
     for start in range(len(first_arcs) - 2):
@@ -58,33 +115,38 @@ def find_spans(
         while True:
             for arc in range(first_arcs[end], first_arcs[end + 1]):
                 cell = cell_of(trie, pair_key(node, int64(words[arc])))
-                if not trie[cell, 0]:
+                if not trie[cell, KEY]:
                     continue
                 if count == len(spans):
                     return -1
                 index = count
                 if len(seen):
                     key = mix(pair_key(int64(start), int64(targets[arc])), cell)
-                    row = seen[cell_of(seen, key)]
-                    if row[0] and spans[row[1]]["score"] >= score + scores[arc]:
+                    rival = cell_of(seen, key)
+                    if not seen[rival, KEY]:
+                        seen[rival, KEY], seen[rival, VALUE] = key, count
+                    elif spans[seen[rival, VALUE]]["score"] >= score + scores[arc]:
                         continue
-                    # The rival is as long as this path, so nothing has been built on it yet.
-                    row[0], row[1] = key, row[1] if row[0] else count
-                    index = row[1]
-                span, phrase = spans[index], trie[cell, 1]
-                span["start"], span["end"], span["arc"], span["shorter"] = start, targets[arc], arc, shorter
-                span["node"], span["score"] = cell + 1, score + scores[arc]
-                span["first"], span["last"] = first_choices[phrase], first_choices[phrase + 1]
-                count += index == count
+                    # A rival is as long as this path, so nothing has been built on it yet, and it can be replaced.
+                    index = seen[rival, VALUE]
+                span, phrase = spans[index], trie[cell, VALUE]
+                span["start"], span["end"] = start, targets[arc]
+                span["arc"], span["shorter"] = arc, shorter
+                span["node"] = cell + 1
+                span["score"] = score + scores[arc]
+                span["first"], span["last"] = first_options[phrase], first_options[phrase + 1]
+                if index == count:
+                    count += 1
             if waiting == count:
                 break
-            shorter, waiting = waiting, waiting + 1
+            shorter = waiting
+            waiting += 1
             end, node, score = int64(spans[shorter]["end"]), int64(spans[shorter]["node"]), spans[shorter]["score"]
     return count
 
 
 @compiled
-def estimate_futures(spans: Array, choices: Array, node_count: int, distortion_limit: int) -> Array:
+def estimate_futures(spans: Array, options: Array, node_count: int, distortion_limit: int) -> Array:
     """The best estimates from each node, (nodes, limit + 1): in column 0 to the end, in column k over k words."""
     futures = np.full((node_count, distortion_limit + 1), IMPOSSIBLE)
     futures[node_count - 1, 0] = 0
@@ -92,7 +154,7 @@ def estimate_futures(spans: Array, choices: Array, node_count: int, distortion_l
         span = spans[index]
         if span["first"] == span["last"]:
             continue
-        start, end, own = span["start"], span["end"], span["score"] + choices[span["first"]]["estimate"]
+        start, end, own = span["start"], span["end"], span["score"] + options[span["first"]]["estimate"]
         futures[start, 0] = max(futures[start, 0], own + futures[end, 0])
         for length in range(end - start, distortion_limit + 1):
             rest = futures[end, length - (end - start)] if length > end - start else 0.0

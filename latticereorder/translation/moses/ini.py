@@ -75,7 +75,8 @@ class Config:
             kind, *parts = line.split()
             settings = dict(part.partition("=")[::2] for part in parts)
             self.features.append(Feature(kind, settings.get("name") or f"{kind}{unnamed[kind]}", settings, number))
-            unnamed[kind] += "name" not in settings
+            if "name" not in settings:
+                unnamed[kind] += 1
         self.weights = dict(self._weight_line(*entry) for entry in self.sections.get("weight", {}).items())
 
     @classmethod

@@ -70,7 +70,8 @@ class PhraseLimit:
         lattices = self._spans.total() / LONGEST_PHRASE
         covered = Counter[int]()
         for (words, span), count in self._spans.items():
-            covered[words] += count * (span <= self.value)
+            if span <= self.value:
+                covered[words] += count
         return sum(covered[words] >= share * lattices for words in range(1, LONGEST_PHRASE + 1))
 
     def __str__(self) -> str:

@@ -33,7 +33,7 @@ from latticereorder.translation.table_file import (
     pass_through_lines,
     table_blocks,
 )
-from latticereorder.translation.vocabulary import BARS, FIELDS, Vocabulary
+from latticereorder.translation.vocabulary import BARS, FIELDS, WordNumbers
 
 _DEFAULT_MAX_PHRASE_LENGTH = 20
 INSTALL_MOSES = (
@@ -58,7 +58,7 @@ class MosesSession(ExitStack):
         """With `paths`, the records are kept to find the decoder's path in."""
         super().__init__()
         self._program, self._config, self._jobs = program, config, jobs
-        self._vocabulary, self._spellings = Vocabulary(), list[str]()
+        self._vocabulary, self._spellings = WordNumbers(), list[str]()
         self.columns: dict[str, slice] = {}
         self._records, self._count = list[LatticeRecord](), 0
         self._score_count = config.arc_score_count
@@ -73,12 +73,15 @@ class MosesSession(ExitStack):
                         if paths:
                             record.parse()  # Fails now, not after the decoder has run.
                     else:
-                        line = " ".join(words := escape_words(split_tokens(str(record.content)), escape))
+                        words = escape_words(split_tokens(str(record.content)), escape)
+                        line = " ".join(words)
                     output.write_line(line)
-                    sample += [words] * (self._count < SAMPLED_SENTENCES and words != [EMPTY_SENTENCE])
+                    if self._count < SAMPLED_SENTENCES and words != [EMPTY_SENTENCE]:
+                        sample.append(words)
                     name = name or file_name_of(record)
                     self._count += 1
-                    self._records += [record] * paths
+                    if paths:
+                        self._records.append(record)
             self._paths = self._readable(config.found_paths()) | self._completed_table(lattice_words, name, sample)
             self.push(stack.pop_all())
 
@@ -99,7 +102,8 @@ class MosesSession(ExitStack):
         """Links stand in for the paths that Moses cannot read."""
         for number, (name, path) in enumerate(paths.items()):
             if UNWRITABLE.search(path):
-                paths[name] = str(self._folder / f"model-{number}{'.gz' * path.endswith('.gz')}")
+                suffix = ".gz" if path.endswith(".gz") else ""
+                paths[name] = str(self._folder / f"model-{number}{suffix}")
                 os.symlink(path, paths[name])
         return paths
 
@@ -136,8 +140,13 @@ class MosesSession(ExitStack):
         """Up to `n_best` distinct translations of each sentence; with None, the best, without its features."""
         config, trace, lists = (self._folder / name for name in ("moses.ini", "trace", "n-best"))
         write_lines(config, [self._config.text(weights, self._paths)])
-        command = [self._program, "-f", str(config), "-v", "0", *["-threads", str(self._jobs)] * (self._jobs > 1)]
-        command += ["-T", str(trace)] * paths + ["-n-best-list", str(lists), str(n_best), "distinct"] * bool(n_best)
+        command = [self._program, "-f", str(config), "-v", "0"]
+        if self._jobs > 1:
+            command += ["-threads", str(self._jobs)]
+        if paths:
+            command += ["-T", str(trace)]
+        if n_best:
+            command += ["-n-best-list", str(lists), str(n_best), "distinct"]
         lines: Iterable[str] = self._run(command)
         if paths or n_best:
             lines = list(lines)

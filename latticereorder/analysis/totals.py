@@ -20,9 +20,11 @@ _NO_VERBS = "the table of final verbs, as no reference order ends in one of --ve
 _NO_TAGS = "the table of misplaced tags, as the source has no tags"
 _LENGTH_BUCKETS = ((0, 5), (6, 10), (11, 20), (21, 30), (31, 50), (51, None))
 _BEST, _ORACLE = 2 * MEASURES.index("best_distance"), 2 * MEASURES.index("oracle_distance")
+#: Only sentences whose reference ends in a verb count in this denominator.
+_ENDS_IN_VERB = 2 * MEASURES.index("verb_final_best_path") + 1
 
 
-class Tally:
+class AnalysisTotals:
     def __init__(self, systems: Sequence[System], selected: Sequence[System]) -> None:
         self._systems, self._selected, self._main = systems, selected, systems.index(selected[-1])
         self._cells, self._lengths = array("d"), array("l")
@@ -65,10 +67,16 @@ class Tally:
             row["paths"] = median_low(counts) if counts else None
             row["lattice_lacks"] = row["oracle_distance"]
             row["ranking_misses"] = row["best_distance"] and row["best_distance"] - row["oracle_distance"]
+        verb_final_sentences = int(statistics[:, 0, _ENDS_IN_VERB].sum())
+        left_out = []
+        if not verb_final_sentences:
+            left_out.append(_NO_VERBS)
+        if not self._seen["tags"]:
+            left_out.append(_NO_TAGS)
         return {
             "signature": signature,
             "sentence_count": len(statistics),
-            "verb_final_sentences": int(statistics[:, 0, -1].sum()),
+            "verb_final_sentences": verb_final_sentences,
             "system": names[self._main],
             "rows": rows,
             "curves": self._curve_points(statistics[:, 0].sum(axis=0)),
@@ -76,7 +84,7 @@ class Tally:
             "worst_sentences": [entry for _, _, entry in sorted(self._worst, reverse=True)],
             **{f"misplaced_{kind}": self._most_misplaced(kind) for kind in self._seen},
             "rules": self._rules(),
-            "left_out": [_NO_VERBS] * (not statistics[:, 0, -1].any()) + [_NO_TAGS] * (not self._seen["tags"]),
+            "left_out": left_out,
         }
 
     def _curve_points(self, monotone: Any) -> dict[str, list[dict[str, float]]]:
