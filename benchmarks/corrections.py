@@ -34,7 +34,7 @@ TREEBANKS = ("pud-en-ja", "pud-ja-en")
 #: Too few for context layers.
 SMALL_CORPUS = 700
 BEAM, TUNING_BEAM = 1000, 300
-RANKER, PROPOSALS = "latticereorder.ranker.ranker", "latticereorder.reordering.proposals"
+RANKER, BUILDER = "latticereorder.ranker.ranker", "latticereorder.builders.ranker"
 SWITCHES: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     ALL: nullcontext,
     UNWEIGHTED: nullcontext,
@@ -44,7 +44,7 @@ SWITCHES: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "no threshold for moving": lambda: patch("latticereorder.ranker.legacy.is_worth_moving", lambda *_: True),
     ONE_TEMPERATURE: lambda: patch(f"{RANKER}.Ranking.sampling", ranker.WITHOUT_CONTEXT),
     "no samples from the rules": lambda: patch(f"{RANKER}.Ranking.joins_rules", False),
-    "no filter on the rules' samples": lambda: patch(f"{PROPOSALS}.are_plausible", lambda o, _: np.ones(len(o), bool)),
+    "no filter on the rules' samples": lambda: patch(f"{BUILDER}.are_plausible", lambda o, _: np.ones(len(o), bool)),
 }
 
 

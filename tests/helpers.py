@@ -12,7 +12,7 @@ import pytest
 from latticereorder import Sentence
 from latticereorder.analysis.demo import SAMPLE
 from latticereorder.corpus.readers.conll import format_conll
-from latticereorder.lattice.paper import lattice_of_moves
+from latticereorder.lattice.paper import lattice_of_moves, nested_moves
 from latticereorder.rules.move import Move
 
 ROOT = Path(__file__).parents[1]
@@ -93,7 +93,8 @@ def random_moves(dice, length, count):
 
 def random_lattice(dice, words=None):
     words = dice.choices("abc", k=dice.randint(0, 7)) if words is None else words
-    return lattice_of_moves(words, random_moves(dice, len(words), dice.randint(0, 6)), recursive=True)
+    moves = random_moves(dice, len(words), dice.randint(0, 6))
+    return lattice_of_moves(words, moves, nested_moves(moves))
 
 
 def all_paths(lattice, state=0):

@@ -25,8 +25,8 @@ from latticereorder.options import (
     MosesOptions,
     require_choice,
 )
+from latticereorder.reordering.corpus_walk import map_parses
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.parses import map_parses
 from latticereorder.reordering.plan import Plan
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.translation.decode import chosen_moses

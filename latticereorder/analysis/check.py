@@ -20,8 +20,9 @@ from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.formats.plf_reader import parse_plf
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, MAX_LISTED_PATHS
-from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, Stream, chunks
+from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, chunks
 from latticereorder.runtime.progress import with_progress
+from latticereorder.runtime.stream import Stream
 from latticereorder.translation.moses.moses_config import plf_line
 from latticereorder.translation.moses.phrase_limit import PhraseLimit
 from latticereorder.translation.moses.plf_check import plf_problems

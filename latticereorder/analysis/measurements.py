@@ -19,10 +19,9 @@ from latticereorder.lattice.move_chart import mean_swaps
 from latticereorder.lattice.oracle import closest_order, closest_paths
 from latticereorder.lattice.verb_final import VerbEndings
 from latticereorder.options import POLICY
+from latticereorder.reordering.parse import Parse
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
-from latticereorder.reordering.proposals import Proposals
-from latticereorder.rules.move import RULE
 
 PATH_METRICS = ("distance", "tau", "chunk", "fuzzy", "nakagawa_tau", "nakagawa_fuzzy")
 #: Each is a numerator and a denominator for each sentence and row.
@@ -75,7 +74,7 @@ class Measurer:
             best=bests[main],
             oracle=scorer.oracle(lattices[main]),
             misplaced=misplaced(bests[main], ranks),
-            rule_effects=_rule_effects(scorer.pipeline.proposals, ranks),
+            rule_effects=_rule_effects(scorer.pipeline.parses[0], ranks) if scorer.pipeline.parses else Counter(),
             for_decoder=[
                 (to_json(each), to_json(closest_paths(each, ranks))) for each in lattices if self.keeps_lattices
             ],
@@ -137,10 +136,11 @@ def misplaced(order: Order, ranks: Sequence[int]) -> list[int]:
     return [position for place, position in enumerate(order) if place not in in_order]
 
 
-def _rule_effects(proposals: Proposals, ranks: Sequence[int]) -> Counter[tuple[str, int]]:
-    if not len((moves := proposals.moves).rows):
+def _rule_effects(parse: Parse, ranks: Sequence[int]) -> Counter[tuple[str, int]]:
+    moves = parse.moves()
+    if not len(moves.rows):
         return Counter()
-    based = np.take(ranks, proposals.base)
+    based = np.take(ranks, parse.base)
     # At [i, j]: 1 if swapping the two adds an inversion, and -1 if it removes one.
     effects = np.sign(mean_swaps(moves, np.sign(based - based[:, None]).astype(np.float32))[0]).astype(int).tolist()
-    return Counter(zip([proposals.describe(rule)[1] for rule in moves.rows[:, RULE].tolist()], effects, strict=True))
+    return Counter(zip([parse.describe(rule)[1] for rule in moves.rows["rule"].tolist()], effects, strict=True))

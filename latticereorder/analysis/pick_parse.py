@@ -1,6 +1,6 @@
 """`pick-parse`: which of several parses of a sentence reorders best."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,10 +13,11 @@ from latticereorder.errors import log
 from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.formats.reordered_text import order_line
 from latticereorder.options import JOBS, PARSE_FORMAT, BuildOptions, require_choice
+from latticereorder.reordering.corpus_walk import map_parses
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.parses import map_parses
 from latticereorder.reordering.reorderer import Reorderer
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 
 
 class PickedParse(NamedTuple):
@@ -27,8 +28,18 @@ class PickedParse(NamedTuple):
     fuzzy: float
 
 
-class PickedParses(Stream[PickedParse]):
+class PickedParses(Iterator[PickedParse]):
     """What `pick_parse` returns. Iterate over the picks, or `write` them."""
+
+    def __init__(self, stream: Stream[PickedParse]) -> None:
+        self._stream = stream
+
+    def __next__(self) -> PickedParse:
+        return next(self._stream)
+
+    def close(self) -> None:
+        """Ends the workers before the picks are used up."""
+        self._stream.close()
 
     def write(self, path: FilePath | None = None, *, format: str = PARSE_FORMAT) -> None:
         """Writes each pick as conllu, its reordering as text or order, or its corpus's number, from 1."""
@@ -51,7 +62,7 @@ def pick_parse(
     for corpus in parses:
         corpus.require_links()
     reorderer = Reorderer(model, options)
-    return PickedParses.of(
+    return PickedParses(
         map_parses(partial(_pick, reorderer), reorderer.plan, parses, jobs, "picking", keep_failed=True)
     )
 

@@ -8,7 +8,7 @@ from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.options import JOBS, SUBJECT_LABELS, SyntaxOptions
-from latticereorder.reordering.parses import map_parses
+from latticereorder.reordering.corpus_walk import map_parses
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.syntax.subject import SubjectSpan, extents, fuzzy_spans, subject_words
 

@@ -8,7 +8,8 @@ from latticereorder.corpus.readers.columns import BARS
 from latticereorder.corpus.records import sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.options import JOBS
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 
 
 def tokenize(corpus: Corpus, *, jobs: Jobs = JOBS) -> Iterator[str]:

@@ -22,7 +22,8 @@ from latticereorder.evaluation.bootstrap import ratios
 from latticereorder.evaluation.permutation import METRICS, OrderScorer
 from latticereorder.evaluation.results import Results, signature
 from latticereorder.options import JOBS, POLICIES, BootstrapOptions, require_choice
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 
 
 def evaluate(

@@ -20,8 +20,9 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import grouped, owners, subword_mark
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import JOBS, ORACLE_POLICIES, POLICY, WAITS, require_choice, require_range
-from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, Stream, chunks
+from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, chunks
 from latticereorder.runtime.spill import Spool
+from latticereorder.runtime.stream import Stream
 
 #: Pairs are selected by the values that the table shows, so a column of shares has at most 10,001 to count.
 _DIGITS = 4

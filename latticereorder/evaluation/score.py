@@ -28,7 +28,8 @@ from latticereorder.evaluation.results import Results, signature
 from latticereorder.evaluation.ribes import ISOZAKI_METRICS, isozaki_scores, ribes
 from latticereorder.limits import MAX_SCORED_WORDS
 from latticereorder.options import ENCODING, JOBS, BootstrapOptions, ScoreOptions
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 
 TRANSLATION_METRICS = ("bleu", "ribes", *ISOZAKI_METRICS)
 

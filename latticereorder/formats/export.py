@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from operator import itemgetter
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, format_suffix
@@ -17,7 +16,8 @@ from latticereorder.formats.plf import PlfStyle, to_plf
 from latticereorder.lattice.drawing import to_dot, to_svg
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.options import DRAWN_SENTENCE, ESCAPE, JOBS, require_range
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream, mapped
 
 MOSES_DEFAULT_PHRASE_LENGTH = 20
 _DRAWERS = {".dot": to_dot, ".svg": to_svg}
@@ -72,7 +72,7 @@ class LatticeOutputs:
                 entries.append((to_json(lattice) + "\n").encode())
             else:
                 entries.append(to_far_entry(lattice) if suffix == ".far" else lattice)
-        return Rendered(entries, len(lattice.words), len(lattice.arrays[1]), lattice.longest_jump)
+        return Rendered(entries, len(lattice.words), len(lattice.arcs), lattice.longest_jump)
 
     def write(self, rendered: Iterable[Rendered]) -> Written:
         with Outputs() as outputs:
@@ -112,14 +112,16 @@ def export(
 ) -> Written:
     """Writes the lattices to every path, or as PLF to standard output. `jobs` is for a `LatticeFile`."""
     if isinstance(lattices, LatticeFile):
-        lattices = Stream(LatticeRecord.parse, lattices.records(), jobs, "exporting").then(itemgetter(0))
+        lattices = Stream(_parsed, lattices.records(), jobs, "exporting")
     outputs = LatticeOutputs(paths or ("-",), PlfStyle(escape, log_weights), sentence)
-    written = outputs.write(
-        lattices.then(outputs.render) if isinstance(lattices, Stream) else map(outputs.render, lattices)
-    )
+    written = outputs.write(mapped(outputs.render, lattices))
     size = f"{written.lattices:,} lattices, {written.arcs / max(written.words, 1):.1f} arcs a word"
     log.info("%s; `moses-config` finds the largest safe phrase length for them", size)
     log.info(
         "the longest jump is %s, so Moses needs -max-phrase-length %s", written.longest_jump, written.max_phrase_length
     )
     return written
+
+
+def _parsed(record: LatticeRecord) -> Lattice:
+    return record.parse()[0]

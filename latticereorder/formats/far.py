@@ -15,8 +15,10 @@ import orjson
 
 from latticereorder.corpus.output import Output
 from latticereorder.errors import ReorderError, excerpt, log
+from latticereorder.lattice.arc import MIN_PROBABILITY
 from latticereorder.lattice.fst import POSITIONS_TABLE, to_transducer
-from latticereorder.lattice.lattice import MIN_PROBABILITY, REMEDY, Lattice, checked_lattice
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.validation import REMEDY, checked_lattice
 from latticereorder.limits import MAX_LINE_CHARACTERS
 
 FAR_MAGIC = struct.pack("<i", 2125656924)
@@ -29,9 +31,9 @@ _KEY_DIGITS = 12
 def to_far_entry(lattice: Lattice) -> bytes:
     """An arc has one weight, so version 2 keeps further scores as JSON in the name of the table of words."""
     if not lattice.scores:
-        return bytes(to_transducer(lattice, "standard").write_to_string())
+        return bytes(to_transducer(lattice.words, lattice.leaving, "standard").write_to_string())
     name = orjson.dumps({"arcs": _checksum(lattice), "scores": lattice.scores}, option=orjson.OPT_SERIALIZE_NUMPY)
-    return bytes(to_transducer(lattice, "standard", 2, name.decode()).write_to_string())
+    return bytes(to_transducer(lattice.words, lattice.leaving, "standard", 2, name.decode()).write_to_string())
 
 
 def _checksum(lattice: Lattice) -> int:

@@ -3,7 +3,9 @@
 import orjson
 
 from latticereorder.errors import ReorderError
-from latticereorder.lattice.lattice import MIN_PROBABILITY, REMEDY, RULES, Lattice, checked_lattice, require_scores
+from latticereorder.lattice.arc import MIN_PROBABILITY
+from latticereorder.lattice.lattice import RULES, Lattice, require_scores
+from latticereorder.lattice.validation import REMEDY, checked_lattice
 
 #: Version 2 adds `scores`. A lattice that has no use for it is written as version 1.
 JSONL_VERSION = 2

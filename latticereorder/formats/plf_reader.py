@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from latticereorder.errors import MismatchError, ReorderError, excerpt, log
 from latticereorder.formats.escape import EMPTY_SENTENCE, EPSILON, escape_word, escaped_again
-from latticereorder.lattice.lattice import MIN_PROBABILITY, RULES, Arc, Lattice, check_size, from_arcs
+from latticereorder.lattice.arc import MIN_PROBABILITY, Arc
+from latticereorder.lattice.lattice import RULES, Lattice, check_size, from_arcs
 from latticereorder.options import ESCAPES
 
 _SINGLE_QUOTED = r"'((?:[^'\\]|\\.)*+)'"

@@ -19,7 +19,7 @@ from latticereorder.formats.escape import escape_word
 from latticereorder.formats.reordered_conllu import reordered_conllu
 from latticereorder.formats.reordered_trees import reordered_tree
 from latticereorder.options import ESCAPE, ESCAPES, ORDER_FORMAT, ORDER_FORMATS, require_choice
-from latticereorder.runtime.parallel import Stream
+from latticereorder.runtime.stream import ResultStream, mapped
 
 _ANNOTATED = {"conllu": reordered_conllu, "tree": reordered_tree}
 
@@ -103,7 +103,7 @@ class Orders(Iterator[Any]):
 
     def __init__(
         self,
-        stream: Stream[Ordered],
+        stream: ResultStream[Ordered],
         corpus: Corpus,
         fit: Callable[[str, bool, Ordered], Ordered],
         shows_ties: bool = False,
@@ -151,14 +151,16 @@ class Orders(Iterator[Any]):
         changed = 0
         with Outputs() as outputs:
             files = [outputs.open(each) for each in (path, *extras.values())]
-            rendered = self._stream.then(_Renderer((format, *extras), escape, tie_marks, fit))
+            rendered = mapped(_Renderer((format, *extras), escape, tie_marks, fit), self._stream)
             for number, (lines, was_changed) in enumerate(rendered, 1):
-                changed += was_changed
+                if was_changed:
+                    changed += 1
                 if format == "conllu":
                     lines[0] = with_sentence_id(lines[0], number)
                 for file, line in zip(files, lines, strict=True):
                     file.write_line(line)
         if changed:
             aim = "constituents whole" if format == "tree" else "multiword tokens whole"
-            aim += " and UD valid (--exact-order gives up the second)" * (format == "conllu" and not exact_order)
+            if format == "conllu" and not exact_order:
+                aim += " and UD valid (--exact-order gives up the second)"
             log.info("the order of %s sentences was adjusted to keep %s", f"{changed:,}", aim)

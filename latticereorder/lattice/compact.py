@@ -2,61 +2,57 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
-
-import numpy as np
 
 from latticereorder.errors import log
-from latticereorder.lattice.arc_graph import POSITION, SOURCE, TARGET, Arc
-from latticereorder.lattice.fst import minimal
-from latticereorder.lattice.lattice import Lattice, from_arcs, from_arrays, scores_at
-from latticereorder.lattice.merge import merged, numbered, steps_of
+from latticereorder.lattice.arc import Arc, by_state
+from latticereorder.lattice.fst import Graph, minimal
+from latticereorder.lattice.lattice import Lattice, from_arcs, scores_at
+from latticereorder.lattice.merge import merged, steps_of
 from latticereorder.limits import MAX_LATTICE_ARCS
-from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import cell_of, new_table, position_keys
 
 
-def compact(words: Sequence[str], steps: Array, probabilities: Array, end: int) -> Lattice | None:
+def compact(words: Sequence[str], arcs: Sequence[Arc], end: int) -> Lattice | None:
     """One path an order, with the order's probability unchanged. None if the result would pass the hard limit.
 
     State 0 is the start; the other states, and the arcs, may stand in any order.
     """
-    by_source = steps[SOURCE].argsort(kind="stable")
-    steps, probabilities = steps.take(by_source, 1), probabilities[by_source]
-    firsts = steps[SOURCE].searchsorted(np.arange(steps[TARGET].max() + 2))
+    graph = by_state(arcs, max([target for _, target, _, _ in arcs]) + 1)
     # OpenFst cannot bound determinisation in the log semiring, so it is bounded here.
-    if _arc_bound(steps, firsts, len(words)) > MAX_LATTICE_ARCS:
-        arcs = list(zip(*steps.tolist(), probabilities.tolist(), strict=True))
-        if not _subsets_fit([arcs[first:last] for first, last in pairwise(firsts.tolist())]):
-            return None
-    steps, probabilities = minimal(steps, probabilities, end)
-    if len(probabilities) > MAX_LATTICE_ARCS:
+    if _arc_bound(graph) > MAX_LATTICE_ARCS and not _subsets_fit(graph):
+        return None
+    arcs = minimal(graph, end)
+    if len(arcs) > MAX_LATTICE_ARCS:
         return None
     # The lattice was stochastic, so normalising each state only takes out rounding.
-    return from_arrays(words, *numbered(steps, probabilities, np.arange(len(probabilities)))[:2], {})
+    totals = [0.0] * (len(arcs) + 1)
+    for source, _, _, probability in arcs:
+        totals[source] += probability
+    return from_arcs(
+        words, [(source, target, position, p / totals[source]) for source, target, position, p in arcs], {}
+    )
 
 
-@compiled
-def _arc_bound(steps: Array, firsts: Array, length: int) -> float:
-    """A state alone in its coverage is in one subset; any other is in at most as many as its predecessors together."""
-    keys, sharing = position_keys(length), new_table(len(firsts), int64(2))
-    coverages, queue, subsets = np.zeros_like(firsts), np.zeros_like(firsts), np.zeros(len(firsts))
-    at, queued, bound, subsets[0] = 0, 1, 0.0, 1.0
-    while at < queued:
-        state, at = queue[at], at + 1
-        count = 1.0 if sharing[cell_of(sharing, coverages[state]), 1] <= 1 else subsets[state]
-        for arc in range(firsts[state], firsts[state + 1]):
-            target, bound = steps[TARGET, arc], bound + count
+def _arc_bound(graph: Graph) -> int:
+    """No fewer than the arcs after determinisation, whose states are subsets of those before, and quick to find.
+
+    A state alone in its coverage is in one subset; any other is in at most as many as its predecessors together.
+    """
+    coverages, subsets = [0] * len(graph), [1] + [0] * (len(graph) - 1)
+    states_with = {0: 1}
+    queue, bound = [0], 0
+    for state in queue:
+        count = subsets[state] if states_with[coverages[state]] > 1 else 1
+        for _, target, position, _ in graph[state]:
             if not subsets[target]:
-                coverages[target] = coverages[state] ^ keys[steps[POSITION, arc]]
-                cell = cell_of(sharing, coverages[target])
-                sharing[cell, 0], sharing[cell, 1] = coverages[target], sharing[cell, 1] + 1
-                queue[queued], queued = target, queued + 1
+                coverage = coverages[target] = coverages[state] | 1 << position
+                states_with[coverage] = states_with.get(coverage, 0) + 1
+                queue.append(target)
             subsets[target] += count
+            bound += count
     return bound
 
 
-def _subsets_fit(leaving: list[list[Arc]]) -> bool:
+def _subsets_fit(graph: Graph) -> bool:
     """Counts the arcs that determinisation would make, and stops once there are too many."""
     level: set[tuple[tuple[int, float], ...]] = {((0, 1.0),)}
     arc_count = work = 0
@@ -65,8 +61,8 @@ def _subsets_fit(leaving: list[list[Arc]]) -> bool:
         for subset in subsets:
             reached: dict[int, dict[int, float]] = {}
             for state, share in subset:
-                work += len(leaving[state])
-                for _, target, position, probability in leaving[state]:
+                work += len(graph[state])
+                for _, target, position, probability in graph[state]:
                     masses = reached.setdefault(position, {})
                     masses[target] = masses.get(target, 1e-300) + share * probability
             for masses in reached.values():
@@ -96,7 +92,7 @@ def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
         for name in dict.fromkeys(name for lattice in lattices for name in lattice.scores)
     }
     union = from_arcs(lattices[0].words, arcs, scores)
-    if (exact := compact(union.words, *union.arrays, union.end)) is None:
+    if (exact := compact(union.words, union.arcs, union.end)) is None:
         log.warning("%s: the exact union would pass the hard limit, so states of equal coverage are merged", place)
         return merged(union)
     if not scores:

@@ -5,15 +5,38 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from html import escape
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from latticereorder.lattice.arc_graph import Arc, ArcGraph
+from latticereorder.lattice.arc import Arc
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _ROW_HEIGHT, _MARGIN, _CHARACTER_WIDTH, _LABEL_HEIGHT, _LEAST_GAP = 46, 28, 7.5, 14, 40
 #: The shares of the way along its arc at which a label may stand, in order of preference.
 _LABEL_PLACES = (0.5, 0.62, 0.38, 0.72, 0.28)
 _BEST_COLOUR, _ORACLE_COLOUR, _FAINT_COLOUR = "#1a5fb4", "#ffbe6f", "#9a9996"
+
+
+class Drawable(Protocol):
+    """What is drawn of a `Lattice`. That class draws itself in a notebook, and so cannot be imported here."""
+
+    @property
+    def words(self) -> Sequence[str]: ...
+
+    @property
+    def arcs(self) -> Sequence[Arc]: ...
+
+    @property
+    def end(self) -> int: ...
+
+    @property
+    def leaving(self) -> list[list[Arc]]: ...
+
+    @property
+    def coverages(self) -> list[int]: ...
+
+    def path(self, order: Sequence[int]) -> list[Arc] | None: ...
+
+    def best_order(self) -> Sequence[int]: ...
 
 
 class Point(NamedTuple):
@@ -23,7 +46,7 @@ class Point(NamedTuple):
     y: int
 
 
-class Layout(NamedTuple):
+class Drawing(NamedTuple):
     """Where a lattice's parts stand. An arc is a cubic curve that leaves and reaches its states level."""
 
     width: int
@@ -42,7 +65,7 @@ def _text_width(word: str) -> float:
     return _CHARACTER_WIDTH * sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in word)
 
 
-def lay_out(lattice: ArcGraph, marked: Collection[Arc] = ()) -> Layout:
+def lay_out(lattice: Drawable, marked: Collection[Arc] = ()) -> Drawing:
     """Gives each number of words read a centred column of states. The `marked` arcs' labels get the best places."""
     columns: dict[int, list[int]] = defaultdict(list)
     for state, coverage in enumerate(lattice.coverages):
@@ -60,7 +83,7 @@ def lay_out(lattice: ArcGraph, marked: Collection[Arc] = ()) -> Layout:
     for arcs in gaps:
         labels |= _labels(sorted(arcs, key=lambda arc: (arc not in marked, -arc[3])), states, widths)
     height = 2 * _MARGIN + _ROW_HEIGHT * (tallest - 1)
-    return Layout(states[-1].x + _MARGIN, height, states, [labels[arc] for arc in lattice.arcs])
+    return Drawing(states[-1].x + _MARGIN, height, states, [labels[arc] for arc in lattice.arcs])
 
 
 def _labels(arcs: Sequence[Arc], states: Sequence[Point], widths: Sequence[float]) -> dict[Arc, Point]:
@@ -82,7 +105,7 @@ def _on_curve(start: Point, end: Point, along: float) -> tuple[float, float]:
     return start.x + across * (end.x - start.x), start.y + down * (end.y - start.y)
 
 
-def to_svg(lattice: ArcGraph, oracle: Sequence[int] | None = None) -> str:
+def to_svg(lattice: Drawable, oracle: Sequence[int] | None = None) -> str:
     """Draws the likeliest path blue, and the path of the order `oracle` on orange. Likelier arcs are thicker."""
     best = set(lattice.path(lattice.best_order()) or ())
     oracle_path = [] if oracle is None else lattice.path(oracle)
@@ -116,7 +139,7 @@ def to_svg(lattice: ArcGraph, oracle: Sequence[int] | None = None) -> str:
     ])  # fmt: skip
 
 
-def to_dot(lattice: ArcGraph) -> str:
+def to_dot(lattice: Drawable) -> str:
     lines = ["digraph lattice {", "  rankdir=LR;", "  node [shape=circle];", f"  {lattice.end} [shape=doublecircle];"]
     for source, target, position, probability in lattice.arcs:
         # Graphviz reads entities and backslashes even inside quotes.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from latticereorder.errors import ReorderError, excerpt
-from latticereorder.lattice.arc_graph import Arc
+from latticereorder.lattice.arc import Arc, by_state
 from latticereorder.lattice.fst import POSITIONS_TABLE, input_side, minimal
 
 _REMEDY = "every path must read each word once, so add and remove none"
@@ -30,9 +30,8 @@ def arcs_of_fst(fst: Any, words: Sequence[str]) -> list[Arc]:
                 arcs.append((state, target if leaving[target] else end, position, share))
     if not arcs:
         return []
-    *columns, shares = zip(*reversed(arcs), strict=True)
-    steps, probabilities = minimal(np.array(columns, np.int32), np.array(shares), end)
-    return list(zip(*steps.tolist(), probabilities.clip(max=1).tolist(), strict=True))
+    compacted = minimal(by_state(arcs, end + 1), end)
+    return [(source, target, position, min(probability, 1.0)) for source, target, position, probability in compacted]
 
 
 def _positions(

@@ -1,29 +1,41 @@
-"""Lattices as pynini FSTs, and OpenFst's algorithms on them. No other module imports pynini."""
+"""The lattice as an FST, and OpenFst's algorithms on it. No other module imports pynini.
+
+An arc's input label is its position plus one, its output label its word, and its weight the negative logarithm of its
+probability. fst/README.md has worked examples.
+
+    minimal           one path for each order, by determinising and minimising
+    shortest_orders   the n likeliest paths
+    to_transducer     a `pynini.Fst` for users and for FAR files
+    input_side        the arcs of a user's FST
+"""
 
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError, excerpt
-from latticereorder.lattice.arc_graph import ArcGraph
+from latticereorder.lattice.arc import Arc
 from latticereorder.options import require_choice
 
+#: Each state's arcs. State 0 is the start.
+Graph = Sequence[Sequence[Arc]]
 #: Names the input symbol table, and so versions FAR files.
 POSITIONS_TABLE = "latticereorder-positions-v"
 EPSILON = "<eps>"
 # OpenFst's default of 1/1024 would merge states whose probabilities differ in the third digit.
 _DELTA = 1e-8
-# A vector FST's header ends in its properties, start, states and arcs. Then comes each state, followed by its arcs:
-# a final weight and a 64-bit count; two labels, a weight and a target.
+# FSTs go to and from pynini in OpenFst's binary form, which is many times faster than an arc at a time. Its header
+# ends in the FST's properties, start, states and arcs. Then comes each state, as its final weight and its number of
+# arcs, followed by those arcs, each as two labels, a weight and a target.
 _SIZES = struct.Struct("<Qqqq")
 _UNKNOWN_PROPERTIES = 0b11
+_WEIGHT_TYPES = {"log": "f", "log64": "d", "standard": "f"}
+_STATE = {arc_type: struct.Struct(f"<{weight}q") for arc_type, weight in _WEIGHT_TYPES.items()}
+_ARC = {arc_type: struct.Struct(f"<ii{weight}i") for arc_type, weight in _WEIGHT_TYPES.items()}
 
 
 def load_pynini() -> ModuleType:
@@ -34,58 +46,43 @@ def load_pynini() -> ModuleType:
     return pynini
 
 
-def _to_fst(steps: NDArray, probabilities: NDArray, end: int, arc_type: str, outputs: Sequence[int] = ()) -> Any:
-    """From arcs sorted by source, through OpenFst's binary form, which is many times faster than adding arcs."""
-    sources, targets, positions = steps
-    kind, size = ("<f8", 2) if arc_type == "log64" else ("<f4", 1)
-    counts = np.bincount(sources, minlength=end + 1)
-    states, arcs = np.zeros((len(counts), size + 2), "<i4"), np.empty((len(sources), size + 3), "<i4")
-    states[:, :size].view(kind)[:], states[:, size] = math.inf, counts
-    states[end, :size] = 0
-    arcs[:, 0], arcs[:, 1], arcs[:, -1] = (
-        positions + 1,
-        np.take(outputs, positions) if outputs else positions + 1,
-        targets,
-    )
-    arcs[:, 2:-1].view(kind)[:, 0] = 0.0 - _each(math.log, probabilities)
-    is_arc = _arc_mask(counts, size)
-    data = np.empty(len(is_arc), "<i4")
-    data[is_arc], data[~is_arc] = arcs.ravel(), states.ravel()
-    header = _header(arc_type) + _SIZES.pack(_UNKNOWN_PROPERTIES, 0, len(counts), 0)
-    return load_pynini().Fst.read_from_string(header + data.tobytes())
+def minimal(graph: Graph, end: int) -> list[Arc]:
+    """Determinises and minimises in the log semiring, which sums the paths of one order. State 0 stays the start."""
+    fst = load_pynini().determinize(_to_fst(graph, end, "log64"), delta=_DELTA)
+    return _arcs_of(fst.minimize(delta=_DELTA).arcsort())
 
 
-def _each(function: Callable[[float], float], values: NDArray) -> NDArray:
-    """NumPy's own logarithms round differently from one processor to the next."""
-    return np.fromiter(map(function, values.tolist()), float, len(values))
+def shortest_orders(graph: Graph, count: int) -> list[Order]:
+    """The orders of the `count` likeliest paths to the last state."""
+    paths = load_pynini().shortestpath(_to_fst(graph, len(graph) - 1, "standard"), nshortest=count).paths()
+    orders = []
+    while not paths.done():
+        orders.append(tuple(label - 1 for label in paths.ilabels() if label))
+        paths.next()
+    return orders
 
 
-def _arc_mask(counts: NDArray, weight_size: int) -> NDArray:
-    """Which 32-bit words of the binary form belong to arcs, given each state's number of them."""
-    sizes = np.full(2 * len(counts), weight_size + 2)
-    sizes[1::2] = counts * (weight_size + 3)
-    return (np.arange(len(sizes)) & 1).astype(bool).repeat(sizes)
+def to_transducer(
+    words: Sequence[str], graph: Graph, arc_type: str, version: int = 1, words_table: str = "words", symbols: Any = None
+) -> Any:
+    require_choice("the arc type", arc_type, _WEIGHT_TYPES)
+    pynini = load_pynini()
+    positions, table = pynini.SymbolTable(f"{POSITIONS_TABLE}{version}"), pynini.SymbolTable(words_table)
+    # Label 0 needs a name that is none of the sentence's words.
+    positions.add_symbol(EPSILON)
+    table.add_symbol(EPSILON if EPSILON not in words else f"{EPSILON} ")
+    for position in range(len(words)):
+        positions.add_symbol(str(position))
+    labels = [table.add_symbol(word) if symbols is None else _label(symbols, word) for word in words]
+    fst = _to_fst(graph, len(graph) - 1, arc_type, labels)
+    return fst.set_input_symbols(positions).set_output_symbols(table if symbols is None else symbols)
 
 
-@cache
-def _header(arc_type: str) -> bytes:
-    return load_pynini().Fst(arc_type).write_to_string()[: -_SIZES.size]
-
-
-def _minimised(fst: Any) -> tuple[NDArray, NDArray]:
-    """The arcs and probabilities of a log64 acceptor, determinised and minimised, with 0 for its start."""
-    fst = load_pynini().determinize(fst, delta=_DELTA).minimize(delta=_DELTA).arcsort()
-    counts = np.fromiter(map(fst.num_arcs, range(fst.num_states())), int)
-    data = np.frombuffer(fst.write_to_string(), "<i4", offset=len(_header("log64")) + _SIZES.size)
-    arcs, names = data[_arc_mask(counts, 2)].reshape(-1, 5), np.arange(len(counts), dtype=np.int32)
-    names[0], names[fst.start()] = fst.start(), 0
-    steps = np.array([names.repeat(counts), names[arcs[:, -1]], arcs[:, 0] - 1], np.int32)
-    return steps, _each(math.exp, -arcs[:, 2:-1].view("<f8")[:, 0]).clip(1e-300)
-
-
-def minimal(steps: NDArray, probabilities: NDArray, end: int) -> tuple[NDArray, NDArray]:
-    """Determinises and minimises in the log semiring, which sums the paths of one order."""
-    return _minimised(_to_fst(steps, probabilities, end, "log64"))
+def _label(symbols: Any, word: str) -> int:
+    """The table stays as it is: OpenFst composes only FSTs whose tables are equal."""
+    if label := next((label for name in (word, "<unk>", "<UNK>") if (label := symbols.find(name)) > 0), 0):
+        return int(label)
+    raise ReorderError(f"the symbol table lacks {excerpt(word)}, or has it as epsilon; add that word or <unk> to it")
 
 
 def input_side(fst: Any) -> tuple[list[list[tuple[int, int, float]]], list[float]]:
@@ -115,39 +112,35 @@ def _number(weight: Any) -> float:
     return float(weight.to_string())
 
 
-def n_best(lattice: ArcGraph, count: int) -> list[tuple[Order, float]]:
-    best = lattice.best_order()
-    orders = {best}
-    if count > 1 and lattice.arcs:
-        shortest = load_pynini().shortestpath(
-            _to_fst(*lattice.arrays, lattice.end, "standard"), nshortest=min(count, lattice.count_paths())
-        )
-        paths = shortest.paths()
-        while not paths.done():
-            orders.add(tuple(label - 1 for label in paths.ilabels() if label))
-            paths.next()
-    scored = [(order, lattice.probability(order)) for order in orders]
-    return sorted(scored, key=lambda item: (item[0] != best, -item[1], item[0]))[:count]
+def _to_fst(graph: Graph, end: int, arc_type: str, word_labels: Sequence[int] = ()) -> Any:
+    """An acceptor of positions; or, given the label of each position's word, a transducer."""
+    pack_state, pack_arc = _STATE[arc_type].pack, _ARC[arc_type].pack
+    parts = [_header(arc_type), _SIZES.pack(_UNKNOWN_PROPERTIES, 0, len(graph), 0)]
+    for state, arcs in enumerate(graph):
+        parts.append(pack_state(0 if state == end else math.inf, len(arcs)))
+        for _, target, position, probability in arcs:
+            output = word_labels[position] if word_labels else position + 1
+            parts.append(pack_arc(position + 1, output, 0.0 - math.log(probability), target))
+    return load_pynini().Fst.read_from_string(b"".join(parts))
 
 
-def to_transducer(
-    lattice: ArcGraph, arc_type: str, version: int = 1, words_table: str = "words", symbols: Any = None
-) -> Any:
-    require_choice("the arc type", arc_type, ("log", "log64", "standard"))
-    pynini = load_pynini()
-    positions, words = pynini.SymbolTable(f"{POSITIONS_TABLE}{version}"), pynini.SymbolTable(words_table)
-    # Label 0 needs a name that is none of the sentence's words.
-    positions.add_symbol(EPSILON)
-    words.add_symbol(EPSILON if EPSILON not in lattice.words else f"{EPSILON} ")
-    for position in range(len(lattice.words)):
-        positions.add_symbol(str(position))
-    labels = [words.add_symbol(word) if symbols is None else _label(symbols, word) for word in lattice.words]
-    fst = _to_fst(*lattice.arrays, lattice.end, arc_type, labels)
-    return fst.set_input_symbols(positions).set_output_symbols(words if symbols is None else symbols)
+def _arcs_of(fst: Any) -> list[Arc]:
+    """Of a log64 acceptor of positions, with its start as state 0."""
+    state_form, arc_form = _STATE["log64"], _ARC["log64"]
+    data, offset = fst.write_to_string(), len(_header("log64")) + _SIZES.size
+    names = list(range(fst.num_states()))
+    names[0], names[fst.start()] = fst.start(), 0
+    arcs = []
+    for state in names:
+        _, arc_count = state_form.unpack_from(data, offset)
+        offset += state_form.size
+        for _ in range(arc_count):
+            label, _, weight, target = arc_form.unpack_from(data, offset)
+            offset += arc_form.size
+            arcs.append((state, names[target], label - 1, math.exp(-weight) or 1e-300))
+    return arcs
 
 
-def _label(symbols: Any, word: str) -> int:
-    """The table stays as it is: OpenFst composes only FSTs whose tables are equal."""
-    if label := next((label for name in (word, "<unk>", "<UNK>") if (label := symbols.find(name)) > 0), 0):
-        return int(label)
-    raise ReorderError(f"the symbol table lacks {excerpt(word)}, or has it as epsilon; add that word or <unk> to it")
+@cache
+def _header(arc_type: str) -> bytes:
+    return load_pynini().Fst(arc_type).write_to_string()[: -_SIZES.size]

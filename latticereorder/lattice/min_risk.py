@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order
-from latticereorder.lattice.arc_graph import cheapest_order
-from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.lattice import Lattice, cheapest_order
 
 
 def _unread(lattice: Lattice) -> NDArray[np.bool_]:
@@ -41,7 +40,7 @@ def _risks(lattice: Lattice) -> list[float]:
 
 
 def least_risk_order(lattice: Lattice) -> Order:
-    return tuple(cheapest_order(lattice.arrays[0], np.array(_risks(lattice), float), True).tolist())
+    return cheapest_order(lattice.arcs, _risks(lattice))
 
 
 def orders_by_risk(lattice: Lattice) -> Iterator[Order]:

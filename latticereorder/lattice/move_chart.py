@@ -7,7 +7,7 @@ import numpy as np
 
 from latticereorder.corpus.sentence import Order
 from latticereorder.rules.kernels.blocks import running_sums, swapped_sum
-from latticereorder.rules.move import END, END_BLOCK, FIRST_BLOCK, NESTS, START, Moves
+from latticereorder.rules.move import Moves
 from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.hash_table import multiply_add
 
@@ -30,7 +30,7 @@ class MoveSampler:
     def best_order(self) -> Order:
         """The order that is expected to remove most inversions."""
         pooled, pairs = mean_swaps(self._moves, pooled_swaps(self._moves, self._length))
-        agreements = POOLED_SHARE * pooled + (1 - POOLED_SHARE) * self._moves.agreements
+        agreements = POOLED_SHARE * pooled + (1 - POOLED_SHARE) * self._moves.rows["agreement"]
         chart = chart_of(self._moves, (agreements - BREAK_EVEN) * pairs, self._length, self._recursive, True)
         return tuple(read_orders(self._moves, chart, self._recursive, True, 1)[0].tolist())
 
@@ -40,7 +40,7 @@ class MoveSampler:
         A ranker's chances that pairs swap, `swaps`, judge that in place of the rules' own agreements.
         """
         judge = np.zeros((self._length,) * 2, np.float32) if swaps is None else swaps
-        weights = _weights(self._moves, judge, swaps is None)
+        weights = _weights(*self._moves, judge, swaps is None)
         while True:
             chart = chart_of(self._moves, weights, self._length, self._recursive, False)
             if chart.stretches[0, -1] < 1e300:
@@ -58,117 +58,158 @@ class Chart(NamedTuple):
 
 
 def in_chart_order(moves: Moves) -> Moves:
-    return moves.taken(np.lexsort((moves.rows[:, END], moves.rows[:, START])))
+    return moves.taken(np.lexsort((moves.rows["end"], moves.rows["start"])))
 
 
-@compiled
 def chart_of(moves: Moves, values: Array, length: int, recursive: bool, maximises: bool) -> Chart:
     """Sums the products of the moves' `values` over all ways to read each stretch; or else `maximises` their sum.
 
-    `moves` are in chart order, and `values` has shape (moves,).
+    `moves` are in chart order, and `values` has one for each.
     """
-    rows, blocks, top = moves.rows, moves.blocks, length + 1
-    chart = Chart(np.full((length + 1, top + 1), 0.0 if maximises else 1.0), values.copy(), np.zeros(top, np.int64))
-    stretches, firsts = chart.stretches, chart.firsts
-    for move in range(len(rows)):
-        firsts[rows[move, START] + 1] += 1
+    return Chart(*_fill_chart(*moves, values, length, recursive, maximises))
+
+
+def read_orders(moves: Moves, chart: Chart, recursive: bool, maximises: bool, count: int) -> Array:
+    """Samples `count` orders in proportion to a summed chart, or reads the best one. The shape is (count, words)."""
+    return _read_orders(*moves, *chart, recursive, maximises, count)
+
+
+def pooled_swaps(moves: Moves, length: int) -> Array:
+    """At [i, j] for i < j, the mean agreement of the moves that swap them, or 0. Likely and small moves count most."""
+    return _pooled_swaps(*moves, length)
+
+
+def mean_swaps(moves: Moves, swaps: Array) -> tuple[Array, Array]:
+    """For each move, the mean of `swaps`, of shape (words, words), over the pairs that it swaps; and their number."""
+    return _mean_swaps(*moves, swaps)
+
+
+@compiled
+def _fill_chart(
+    moves: Array, blocks: Array, values: Array, length: int, recursive: bool, maximises: bool
+) -> tuple[Array, Array, Array]:
+    """From the last word backwards, so that all stretches inside and after a move are known before it."""
+    top = length + 1
+    stretches = np.full((length + 1, top + 1), 0.0 if maximises else 1.0)
+    totals, firsts = np.empty(len(moves)), np.zeros(top, np.int64)
+    for move in moves:
+        firsts[move["start"] + 1] += 1
     for start in range(length):
         firsts[start + 1] += firsts[start]
     for start in range(length - 1, -1, -1):
         for end in range(start + 1, top + 1):
             stretches[start, end] = stretches[start + 1, end]
-        for move in range(firsts[start], firsts[start + 1]):
-            value, after = values[move], rows[move, END]
-            for block in range(rows[move, FIRST_BLOCK], rows[move, END_BLOCK]):
+        for index in range(firsts[start], firsts[start + 1]):
+            move, value = moves[index], values[index]
+            for block in range(move["first_block"], move["end_block"]):
                 within = stretches[blocks[block, 0], blocks[block, 1]]
                 value = value + within if maximises else value * within
-            chart.moves[move] = value
-            for end in range(after if recursive and rows[move, NESTS] else top, top + 1):
-                known, rest = stretches[start, end], stretches[after, end]
+            totals[index] = value
+            shortest_end = move["end"] if recursive and move["nests"] else top
+            for end in range(shortest_end, top + 1):
+                known, rest = stretches[start, end], stretches[move["end"], end]
                 stretches[start, end] = max(known, value + rest) if maximises else known + value * rest
-    return chart
+    return stretches, totals, firsts
 
 
 @compiled
-def read_orders(moves: Moves, chart: Chart, recursive: bool, maximises: bool, count: int) -> Array:
-    """Samples `count` orders in proportion to a summed chart, or reads the best one. The shape is (count, words)."""
-    rows, blocks, (stretches, values, firsts) = moves.rows, moves.blocks, chart
+def _read_orders(
+    moves: Array,
+    blocks: Array,
+    stretches: Array,
+    values: Array,
+    firsts: Array,
+    recursive: bool,
+    maximises: bool,
+    count: int,
+) -> Array:
+    """Reads each stretch from the left. Where a move is chosen, its blocks and the stretch's rest go on a stack."""
     length = len(firsts) - 1
-    orders, unread = np.empty((count, length), np.int32), np.empty((length + 2, 2), np.int64)
+    orders = np.empty((count, length), np.int32)
+    starts, ends = np.empty(length + 2, np.int64), np.empty(length + 2, np.int64)
     seed = 1
     for sample in range(count):
-        unread[0, 0], unread[0, 1], depth, step = 0, length + 1, 1, 0
-        while depth:
-            depth -= 1
-            at, end = unread[depth, 0], unread[depth, 1]
+        starts[0], ends[0] = 0, length + 1
+        stacked, read = 1, 0
+        while stacked:
+            stacked -= 1
+            at, end = starts[stacked], ends[stacked]
             while at < min(end, length):
                 seed = multiply_add(seed, 6364136223846793005, 1442695040888963407)
                 share = 1.0 if maximises else (seed >> 32 & 0xFFFFFF) / 0x1000000
+                # What the monotone step does not account for falls to one of the moves.
                 left, chosen = share * stretches[at, end] - stretches[at + 1, end], -1
-                for move in range(firsts[at], firsts[at + 1] if left > 0 else 0):
-                    if rows[move, END] <= end and (end > length or (recursive and rows[move, NESTS])):
-                        rest, chosen = stretches[rows[move, END], end], move
-                        left = stretches[at, end] - (values[move] + rest) if maximises else left - values[move] * rest
+                for index in range(firsts[at], firsts[at + 1] if left > 0 else 0):
+                    move = moves[index]
+                    if move["end"] <= end and (end > length or (recursive and move["nests"])):
+                        rest, chosen = stretches[move["end"], end], index
+                        left = stretches[at, end] - (values[index] + rest) if maximises else left - values[index] * rest
                         if left <= 0:
                             break
                 if chosen < 0:
-                    orders[sample, step], at, step = at, at + 1, step + 1
+                    orders[sample, read] = at
+                    at += 1
+                    read += 1
                     continue
-                unread[depth, 0] = rows[chosen, END]
-                depth += rows[chosen, END] < min(end, length)
-                for block in range(rows[chosen, END_BLOCK] - 1, rows[chosen, FIRST_BLOCK] - 1, -1):
-                    unread[depth, 0], unread[depth, 1], depth = blocks[block, 0], blocks[block, 1], depth + 1
+                move = moves[chosen]
+                if move["end"] < min(end, length):
+                    starts[stacked] = move["end"]
+                    stacked += 1
+                for block in range(move["end_block"] - 1, move["first_block"] - 1, -1):
+                    starts[stacked], ends[stacked] = blocks[block, 0], blocks[block, 1]
+                    stacked += 1
                 break
     return orders
 
 
 @compiled
-def pooled_swaps(moves: Moves, length: int) -> Array:
-    """For i < j, the mean agreement of the moves that swap them, or 0. Likely and small moves count most.
-
-    The shape is (length, length).
-    """
-    blocks, corners = moves.blocks, np.zeros((2, length + 1, length + 1))
-    for move in range(len(moves.rows)):
-        first, end = moves.rows[move, FIRST_BLOCK], moves.rows[move, END_BLOCK]
-        weight = moves.probabilities[move] / swapped_sum(corners[0], blocks, first, end)[1]
+def _pooled_swaps(moves: Array, blocks: Array, length: int) -> Array:
+    """Two swapped blocks are a rectangle of pairs. Only its corners are marked, and running sums then fill it."""
+    agreed, weighed = np.zeros((length + 1, length + 1)), np.zeros((length + 1, length + 1))
+    for move in moves:
+        first, end = move["first_block"], move["end_block"]
+        _, pairs = swapped_sum(agreed, blocks, first, end)
+        weight = move["probability"] / pairs
         for ahead in range(first, end):
             start, stop = blocks[ahead, 0], blocks[ahead, 1]
             for behind in range(ahead + 1, end):
                 low, high = blocks[behind, 0], blocks[behind, 1]
-                for layer in range(2 if low < start else 0):
-                    value = weight if layer else weight * moves.agreements[move]
-                    corners[layer, low, start] += value
-                    corners[layer, high, stop] += value
-                    corners[layer, low, stop] -= value
-                    corners[layer, high, start] -= value
-    swaps, above = np.empty((length, length), np.float32), np.zeros((2, length))
+                if low < start:
+                    for corners, value in ((agreed, weight * move["agreement"]), (weighed, weight)):
+                        corners[low, start] += value
+                        corners[high, stop] += value
+                        corners[low, stop] -= value
+                        corners[high, start] -= value
+    swaps = np.empty((length, length), np.float32)
+    agreement_above, weight_above = np.zeros(length), np.zeros(length)
     for i in range(length):
-        agreed = weight = 0.0
+        agreement = weight = 0.0
         for j in range(length):
-            agreed, weight = agreed + corners[0, i, j], weight + corners[1, i, j]
-            above[0, j], above[1, j] = above[0, j] + agreed, above[1, j] + weight
-            swaps[i, j] = above[0, j] / (above[1, j] + 1e-9)
+            agreement += agreed[i, j]
+            weight += weighed[i, j]
+            agreement_above[j] += agreement
+            weight_above[j] += weight
+            swaps[i, j] = agreement_above[j] / (weight_above[j] + 1e-9)
     return swaps
 
 
 @compiled
-def mean_swaps(moves: Moves, swaps: Array) -> Array:
-    """For each move, the mean of `swaps` over the pairs that it swaps, and their number: shape (2, moves)."""
-    sums, judged = running_sums(swaps), np.empty((2, len(moves.rows)))
-    for move in range(len(moves.rows)):
-        total, pairs = swapped_sum(sums, moves.blocks, moves.rows[move, FIRST_BLOCK], moves.rows[move, END_BLOCK])
-        judged[0, move], judged[1, move] = total / pairs, pairs
-    return judged
+def _mean_swaps(moves: Array, blocks: Array, swaps: Array) -> tuple[Array, Array]:
+    """Running sums make the time for a move independent of its width."""
+    sums, means, pairs = running_sums(swaps), np.empty(len(moves)), np.empty(len(moves))
+    for index, move in enumerate(moves):
+        total, count = swapped_sum(sums, blocks, move["first_block"], move["end_block"])
+        means[index], pairs[index] = total / count, count
+    return means, pairs
 
 
 @compiled
-def _weights(moves: Moves, swaps: Array, by_agreement: bool) -> Array:
+def _weights(moves: Array, blocks: Array, swaps: Array, by_agreement: bool) -> Array:
     """Each move's weight in sampling, judged `by_agreement` or else by `swaps`, of shape (words, words)."""
-    judged = mean_swaps(moves, swaps)
-    weights = np.empty(len(moves.rows))
-    for move in range(len(weights)):
-        agreement = moves.agreements[move] if by_agreement else judged[0, move]
-        gain = STEEPNESS * (agreement - NEUTRAL) * judged[1, move] ** SIZE_POWER
-        weights[move] = moves.probabilities[move] * np.exp(min(gain, _MOST_LOG_GAIN))
+    means, pairs = _mean_swaps(moves, blocks, swaps)
+    weights = np.empty(len(moves))
+    for index, move in enumerate(moves):
+        agreement = move["agreement"] if by_agreement else means[index]
+        gain = STEEPNESS * (agreement - NEUTRAL) * pairs[index] ** SIZE_POWER
+        weights[index] = move["probability"] * np.exp(min(gain, _MOST_LOG_GAIN))
     return weights

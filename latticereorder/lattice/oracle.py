@@ -1,60 +1,61 @@
-"""The oracle path (Herrmann 4.2)."""
+"""Herrmann 4.2: the oracle path, which is the path of a lattice that is closest to the oracle order.
 
+The paper's distance is the square root of the share of inverted word pairs, so the closest path is the one with fewest
+inversions. A state fixes which words have been read, and with that the inversions that each of its arcs adds. The
+search is therefore an exact shortest path, linear in the arcs, and lists no paths.
+
+`ranks` gives each position's rank in the oracle order (`corpus/reference.py`). Words in free order share a rank.
+"""
+
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
 from latticereorder.corpus.sentence import Order
-from latticereorder.lattice.arc_graph import POSITION, SOURCE, TARGET, cheapest_order
-from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.prune import restricted
-from latticereorder.runtime.compiled import Array, compiled, int64
-from latticereorder.runtime.hash_table import bit_count
-
-_BITS = 62
-
-
-@compiled
-def _closest_arcs(steps: Array, ranks: Array) -> Array:
-    """The arcs of the paths with fewest inversions. An arc adds one for each unread word of a lower rank."""
-    count, length = steps.shape[1], len(ranks)
-    end, parts = steps[TARGET, -1] if count else 0, length // _BITS + 1
-    # Sets of positions as bits: those that each state has read, and those of a lower rank than each position.
-    read, earlier = np.zeros((end + 1, parts), np.int64), np.zeros((length, parts), np.int64)
-    for position in range(length):
-        for other in range(length):
-            earlier[position, other // _BITS] |= int64(ranks[other] < ranks[position]) << other % _BITS
-    for arc in range(count):
-        for part in range(parts):
-            read[steps[TARGET, arc], part] = read[steps[SOURCE, arc], part]
-        read[steps[TARGET, arc], steps[POSITION, arc] // _BITS] |= int64(1) << steps[POSITION, arc] % _BITS
-    fewest, totals = np.full(end + 1, 2**62), np.empty(count, np.int64)
-    fewest[end] = 0
-    for arc in range(count - 1, -1, -1):
-        source, totals[arc] = steps[SOURCE, arc], fewest[steps[TARGET, arc]]
-        for part in range(parts):
-            totals[arc] += bit_count(earlier[steps[POSITION, arc], part] & ~read[source, part])
-        fewest[source] = min(fewest[source], totals[arc])
-    is_reached, closest, found = np.zeros(end + 1, np.int64), np.empty(count, np.int64), 0
-    is_reached[0] = 1
-    for arc in range(count):
-        if is_reached[steps[SOURCE, arc]] and totals[arc] == fewest[steps[SOURCE, arc]]:
-            is_reached[steps[TARGET, arc]], closest[found], found = 1, arc, found + 1
-    return closest[:found]
+from latticereorder.lattice.lattice import Lattice, likeliest_order
+from latticereorder.lattice.sublattice import restricted
 
 
 def closest_order(lattice: Lattice, ranks: Sequence[int]) -> Order:
-    """The oracle path (Herrmann 4.2): fewest inversions, and of those the likeliest."""
-    steps, probabilities = lattice.arrays
-    if len(probabilities) == len(ranks):  # The only path. A sentence that is too long to reorder has no other.
-        return tuple(steps[POSITION].tolist())
-    closest = _closest_arcs(steps, np.array(ranks, np.int64))
-    return tuple(cheapest_order(steps.take(closest, 1), probabilities[closest], False).tolist())
+    """The oracle path: fewest inversions, and of those the likeliest."""
+    return likeliest_order([lattice.arcs[index] for index in _closest_arcs(lattice, ranks)])
 
 
 def closest_paths(lattice: Lattice, ranks: Sequence[int]) -> Lattice:
-    """All paths as close to the reference as the oracle path, renormalised."""
-    steps = lattice.arrays[0]
-    is_one_path = steps.shape[1] == len(ranks)
-    closest = range(len(ranks)) if is_one_path else _closest_arcs(steps, np.array(ranks, np.int64)).tolist()
-    return restricted(lattice, closest)
+    """All paths as close to the oracle order as the oracle path, renormalised."""
+    return restricted(lattice, _closest_arcs(lattice, ranks))
+
+
+def _closest_arcs(lattice: Lattice, ranks: Sequence[int]) -> Sequence[int]:
+    """The indices of the arcs of all paths with fewest inversions."""
+    arcs = lattice.arcs
+    if len(arcs) == len(ranks):  # The only path. A sentence that is too long to reorder has no other.
+        return range(len(arcs))
+    earlier, coverages = _earlier_words(ranks), lattice.coverages
+    # From the end backwards: the fewest inversions that remain after each state, and by way of each arc.
+    fewest, by_arc = [math.inf] * lattice.end + [0], []
+    for source, target, position, _ in reversed(arcs):
+        # An arc inverts its word with each unread one that should have come earlier.
+        inversions = (earlier[position] & ~coverages[source]).bit_count() + fewest[target]
+        by_arc.append(inversions)
+        if inversions < fewest[source]:
+            fewest[source] = inversions
+    by_arc.reverse()
+    reached, closest = {0}, []
+    for index, (source, target, _, _) in enumerate(arcs):
+        if source in reached and by_arc[index] == fewest[source]:
+            reached.add(target)
+            closest.append(index)
+    return closest
+
+
+def _earlier_words(ranks: Sequence[int]) -> list[int]:
+    """For each position, those of a lower rank, as bits like a coverage."""
+    of_rank: dict[int, int] = defaultdict(int)
+    for position, rank in enumerate(ranks):
+        of_rank[rank] |= 1 << position
+    below, lower = {}, 0
+    for rank in sorted(of_rank):
+        below[rank] = lower
+        lower |= of_rank[rank]
+    return [below[rank] for rank in ranks]

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from latticereorder.corpus.subwords import piece_starts
-from latticereorder.lattice.lattice import Arc, Lattice, from_arcs, scores_at
+from latticereorder.lattice.arc import Arc
+from latticereorder.lattice.lattice import Lattice, from_arcs, scores_at
 
 
 def spelled_out(lattice: Lattice, tokens: Sequence[str], starts: Sequence[int]) -> Lattice:

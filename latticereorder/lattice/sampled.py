@@ -1,44 +1,46 @@
-"""From weighted orders to a lattice: states of equal coverage are merged, and the busiest arcs fill the budget."""
+"""From sampled orders to a lattice: states of equal coverage are merged, and the busiest arcs fill the budget."""
 
 import numpy as np
 
-from latticereorder.lattice.arc_graph import SOURCE, TARGET
-from latticereorder.lattice.lattice import Lattice, from_arrays
-from latticereorder.lattice.merge import merge_states, numbered
-from latticereorder.lattice.prune import choose_arcs
+from latticereorder.lattice.lattice import Lattice
+from latticereorder.lattice.merge import STEP, lattice_of_flows, merge_steps
+from latticereorder.lattice.prune import BestArcs, choose_arcs
 from latticereorder.runtime.compiled import Array, compiled
 
 
 def lattice_of_orders(
     words: tuple[str, ...], orders: Array, masses: Array, required: int, max_arcs: int, max_width: int
 ) -> Lattice:
-    """Holds the first order and, while there is room, the other `required` ones. A width of 0 sets no bound."""
-    steps, flows, depths, arc_of = _merged_orders(orders, masses)
-    arrays = _busiest(steps, flows, depths, arc_of, (-flows).argsort(kind="stable"), required, max_arcs, max_width)
-    return from_arrays(words, *arrays, {})
+    """Holds the first order and, while there is room, the other `required` ones. A width of 0 sets no bound.
+
+    `orders` has the shape (orders, words), and `masses` has each order's weight.
+    """
+    arcs, depths, arc_of_step = merge_steps(_steps_by_depth(orders, masses), len(words))
+    paths = arc_of_step.reshape(len(words), -1)[:, :required].T.copy()
+    by_flow = (-arcs["flow"]).argsort(kind="stable")
+    busiest = BestArcs(*_first_in_and_out(arcs, by_flow, len(depths)))
+    kept = choose_arcs(arcs, depths, paths, by_flow, busiest, max_arcs, max_width, fills=True)
+    return lattice_of_flows(words, arcs.take(kept), {})
 
 
 @compiled
-def _merged_orders(orders: Array, masses: Array) -> tuple[Array, Array, Array, Array]:
-    """`orders`, of shape (orders, words), are read a depth at a time."""
+def _steps_by_depth(orders: Array, masses: Array) -> Array:
+    """The first step of every order, then the second of every order, and so on."""
     count, length = orders.shape
-    parents, positions = np.empty(orders.size, np.int32), np.empty(orders.size, np.int32)
-    flows = np.empty(orders.size)
+    steps = np.empty(orders.size, STEP)
     for depth in range(length):
         for order in range(count):
-            step = np.uint64(depth * count + order)
-            parents[step], positions[step] = (depth - 1) * count + order, orders[order, depth]
-            flows[step] = masses[order]
-    return merge_states(parents, positions, flows, length)
+            step = steps[np.uint64(depth * count + order)]
+            step["parent"] = (depth - 1) * count + order
+            step["position"] = orders[order, depth]
+            step["flow"] = masses[order]
+    return steps
 
 
 @compiled
-def _busiest(
-    steps: Array, flows: Array, depths: Array, arc_of: Array, by_flow: Array, required: int, most: int, width: int
-) -> tuple[Array, Array]:
-    """The arrays of the lattice that holds the `required` orders and fills the budget with the busiest arcs."""
-    paths = arc_of.reshape(depths[-1], -1)[:, :required].T.copy()
-    busiest = np.zeros((2, len(depths)), np.int64)
-    for arc in by_flow[::-1]:
-        busiest[0, steps[TARGET, arc]] = busiest[1, steps[SOURCE, arc]] = arc
-    return numbered(steps, flows, choose_arcs(steps, depths, paths, by_flow, busiest, most, width, True))[:2]
+def _first_in_and_out(arcs: Array, ranked: Array, states: int) -> tuple[Array, Array]:
+    """For each state, the first of the `ranked` arcs that enters it, and the first that leaves it."""
+    entering, leaving = np.zeros(states, np.int64), np.zeros(states, np.int64)
+    for arc in ranked[::-1]:
+        entering[arcs[arc]["target"]] = leaving[arcs[arc]["source"]] = arc
+    return entering, leaving

@@ -6,9 +6,8 @@ from fnmatch import fnmatchcase
 from functools import lru_cache, partial, reduce
 
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.lattice.arc_graph import TARGET
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.prune import filtered
+from latticereorder.lattice.sublattice import filtered
 from latticereorder.options import BuildOptions
 
 
@@ -50,12 +49,14 @@ class VerbEndings:
         return bool(reduce(partial(self._step, {verb}), order, 0))
 
     def some_path_ends_in(self, lattice: Lattice, verb: int) -> bool:
-        steps, states = lattice.arrays[0], {lattice.end}
-        while states:
-            arcs = [arc for arc in steps.compress(steps[TARGET] >= min(states), 1).T.tolist() if arc[TARGET] in states]
-            if any(position == verb for _, _, position in arcs):
+        passed_over = self._punctuation | self._auxiliaries
+        # The states from which some path ends with nothing but words that are passed over.
+        states = {lattice.end}
+        for source, target, position, _ in reversed(lattice.arcs):
+            if target in states and position == verb:
                 return True
-            states = {arc[0] for arc in arcs if arc[2] in self._punctuation or arc[2] in self._auxiliaries}
+            if target in states and position in passed_over:
+                states.add(source)
         return False
 
     def verb_final_paths(self, lattice: Lattice) -> Lattice | None:

@@ -6,8 +6,8 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.pieces import lattice_in_pieces
 from latticereorder.options import JOBS, BuildOptions
+from latticereorder.reordering.corpus_walk import Parses, map_pipelines
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.parses import Parses, map_pipelines
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
 from latticereorder.runtime.parallel import Jobs

@@ -1,7 +1,6 @@
 """Changes an order as little as an output format demands: whole constituents for trees, valid UD for CoNLL-U."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from latticereorder.corpus.readers.conll import token_starts
@@ -19,29 +18,25 @@ from latticereorder.rules.move import Span
 from latticereorder.syntax.labels import HEAD_FIRST, main_relation
 
 
-@dataclass(frozen=True)
-class Fitter:
+def constrained_by_format(plan: Plan | None, format: str, exact_order: bool, ordered: Ordered) -> Ordered:
+    """The sentence in an order that `format`, conllu or tree, can hold."""
+    order = _for_tree(plan, ordered) if format == "tree" else _for_conllu(ordered, exact_order)
+    return ordered._replace(order=order)
+
+
+def _for_tree(plan: Plan | None, ordered: Ordered) -> Order:
     """With a plan, its lattice has a say in which order is next best."""
-
-    plan: Plan | None = None
-
-    def __call__(self, format: str, exact_order: bool, ordered: Ordered) -> Ordered:
-        """The sentence in an order that `format`, conllu or tree, can hold."""
-        order = self._for_tree(ordered) if format == "tree" else _for_conllu(ordered, exact_order)
-        return ordered._replace(order=order)
-
-    def _for_tree(self, ordered: Ordered) -> Order:
-        sentence = ordered.sentence
-        if not breaks_tree(ordered.order, sentence.tree):
-            return ordered.order
-        if len(sentence) > MAX_REORDERED_WORDS:
-            return tuple(range(len(sentence)))
-        before = ranked_pairs(inverse(ordered.order))
-        if self.plan is not None:
-            before += precedences(Pipeline(self.plan, sentence, *ordered.other_parses).lattice())
-        elif ordered.ranks is not None:
-            before = ranked_pairs(ordered.ranks) + 1e-6 * before  # Words in free order only break ties.
-        return order_within_tree(before, sentence.tree, sentence.spans)
+    sentence = ordered.sentence
+    if not breaks_tree(ordered.order, sentence.tree):
+        return ordered.order
+    if len(sentence) > MAX_REORDERED_WORDS:
+        return tuple(range(len(sentence)))
+    before = ranked_pairs(inverse(ordered.order))
+    if plan is not None:
+        before += precedences(Pipeline(plan, sentence, *ordered.other_parses).lattice())
+    elif ordered.ranks is not None:
+        before = ranked_pairs(ordered.ranks) + 1e-6 * before  # Words in free order only break ties.
+    return order_within_tree(before, sentence.tree, sentence.spans)
 
 
 def _for_conllu(ordered: Ordered, exact_order: bool) -> Order:

@@ -12,7 +12,8 @@ from latticereorder.errors import ReorderError, log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS
 from latticereorder.reordering.model import Model
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 from latticereorder.syntax import treebank
 from latticereorder.syntax.base import Base
 from latticereorder.syntax.labels import check_universal

@@ -9,8 +9,9 @@ from latticereorder.corpus.sentence import Sentence, order_of
 from latticereorder.formats.reordered_text import Ordered, Orders
 from latticereorder.lattice.unbroken import gathered
 from latticereorder.options import JOBS, ORACLE_POLICIES, POLICY, require_choice
-from latticereorder.reordering.format_constraints import Fitter
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.reordering.format_constraints import constrained_by_format
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 
 
 def oracle(corpus: Corpus, *, policy: str = POLICY, jobs: Jobs = JOBS) -> Orders:
@@ -18,7 +19,7 @@ def oracle(corpus: Corpus, *, policy: str = POLICY, jobs: Jobs = JOBS) -> Orders
     require_choice("--policy", policy, ORACLE_POLICIES)
     corpus.require_links()
     stream = Stream(partial(oracle_of, policy), corpus.records(), jobs, "ordering", sentences_of)
-    return Orders(stream, corpus, Fitter(), shows_ties=policy == "talbot")
+    return Orders(stream, corpus, partial(constrained_by_format, None), shows_ties=policy == "talbot")
 
 
 def oracle_of(policy: str, sentence: Sentence) -> Ordered:

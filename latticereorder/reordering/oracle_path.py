@@ -14,7 +14,8 @@ from latticereorder.formats.plf import PlfStyle
 from latticereorder.formats.reordered_text import order_line
 from latticereorder.options import ESCAPE, JOBS, ORACLE_POLICIES, ORDER_FORMAT, POLICY, require_choice
 from latticereorder.reordering.closest_path import OraclePath, closest_path
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import Stream
 
 
 class OraclePaths(Stream[OraclePath]):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from latticereorder.builders.builder import Budget
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import BuildOptions
@@ -51,6 +52,7 @@ class Plan:
         self.recipe = Recipe(
             options.weights or ("rules" if model.ranker is None else "ranker"), families, options.recursive
         )
+        self.budget = Budget(options.max_arcs_per_word, options.max_width)
         if options.separate_scores and not self.recipe.by_ranker:
             raise ReorderError("--separate-scores needs the ranker's weights; drop it, or use a model with a ranker")
         self.base = Base.of(options) or model.base

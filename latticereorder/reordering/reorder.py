@@ -6,9 +6,9 @@ from functools import partial
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.formats.reordered_text import Ordered, Orders
 from latticereorder.options import JOBS, BuildOptions, require_range
-from latticereorder.reordering.format_constraints import Fitter
+from latticereorder.reordering.corpus_walk import Parses, corpora_of, map_pipelines
+from latticereorder.reordering.format_constraints import constrained_by_format
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.parses import Parses, corpora_of, map_pipelines
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
 from latticereorder.runtime.parallel import Jobs
@@ -27,9 +27,8 @@ def reorder(
         require_range("--n-best", n_best, 1, 100_000)
     plan, corpora = Plan(model, options), corpora_of(corpus)
     builds = n_best is not None or not plan.recipe.by_ranker
-    return Orders(
-        map_pipelines(partial(_ordered, n_best), plan, corpora, jobs, "reordering", builds), corpora[0], Fitter(plan)
-    )
+    stream = map_pipelines(partial(_ordered, n_best), plan, corpora, jobs, "reordering", builds)
+    return Orders(stream, corpora[0], partial(constrained_by_format, plan))
 
 
 def _ordered(n_best: int | None, pipeline: Pipeline, parses: Sequence[Sentence]) -> Ordered:

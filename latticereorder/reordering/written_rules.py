@@ -46,28 +46,6 @@ def _items(rule: str) -> list[str]:
     return [item for item in map(unmarked, rule.split("\t")[1].split(" ")) if item not in (GAP, START, END)]
 
 
-def obeyed(order: Order, moves: Sequence[Move]) -> Order:
-    """The order with each move of probability 1 made, unless it crosses an earlier one."""
-    made: list[Move] = []
-    for move in moves:
-        if move.probability == 1 and all(_can_both_hold(move, other) for other in made):
-            made.append(move)
-    for move in sorted(made, key=lambda move: move.end - move.start):
-        # Its words gather where the middle one stands. Within a block they keep the order that they have.
-        inside = [position for position in order if move.start <= position < move.end]
-        gathered = [position for start, end in move.blocks for position in inside if start <= position < end]
-        replaced = dict.fromkeys(inside, list[int]()) | {inside[(len(inside) - 1) // 2]: gathered}
-        order = tuple(each for position in order for each in replaced.get(position, [position]))
-    return order
-
-
-def _can_both_hold(first: Move, second: Move) -> bool:
-    """Whether they lie apart, or one lies within a block of the other."""
-    pairs = (first, second), (second, first)
-    is_nested = any(start <= inner.start and inner.end <= end for outer, inner in pairs for start, end in outer.blocks)
-    return is_nested or first.end <= second.start or second.end <= first.start
-
-
 class Compliance:
     """Adds up the outcomes of a run."""
 

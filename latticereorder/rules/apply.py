@@ -1,7 +1,11 @@
-"""Applies rules: the matches of their patterns become moves."""
+"""Herrmann 3.3, first half: "all applicable rules are applied" to a sentence, and each match proposes a move.
+
+A move is one event, however many rules propose it. It has the probability of the most specific of them: the rule whose
+pattern was rarest in training. `lattice/paper.py` then makes a branch of each move.
+"""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +15,10 @@ from latticereorder.options import FAMILIES
 from latticereorder.rules.kernels.blocks import Runs, runs_of
 from latticereorder.rules.kernels.examples import LONG_LEFT, LONG_RIGHT
 from latticereorder.rules.kernels.matcher import matches, trie_of
-from latticereorder.rules.kernels.move_probabilities import estimated_moves, facts_of
+from latticereorder.rules.kernels.move_probabilities import RuleStatistics, moves_of_matches, statistics_of
 from latticereorder.rules.kernels.rule_arrays import table_of
 from latticereorder.rules.kernels.sentence_arrays import Encoded
-from latticereorder.rules.move import END, NO_MOVES, RULE, START, Move, Moves, moving_part
+from latticereorder.rules.move import NO_MOVES, Move, Moves, moving_part
 from latticereorder.rules.rule import order_from_text
 from latticereorder.runtime.compiled import Array
 
@@ -23,8 +27,8 @@ class Matches(NamedTuple):
     """Where patterns match in a sentence."""
 
     steps: Array
-    #: From `facts_of`, for the rules that were looked for.
-    facts: tuple[Array, Array, Array]
+    #: Of the rules that were looked for.
+    statistics: RuleStatistics
 
 
 class RuleSet:
@@ -36,25 +40,28 @@ class RuleSet:
         self._has_vetoes = not table.probabilities.all()
         is_long = (table.families == LONG_LEFT) | (table.families == LONG_RIGHT)
         self._max_gap = int(table.max_gaps[is_long].max(initial=0))
-        self._indexes: dict[tuple[float, bool], tuple[Array, Any]] = {}
+        self._indexes: dict[tuple[float, bool], tuple[Array, RuleStatistics]] = {}
 
     def __len__(self) -> int:
         return len(self._texts)
 
     def matches(self, sentence: Encoded, place: str, floor: float = 0, smooths: bool = True) -> Matches | None:
-        """The matches of all families, for `moves`. Learned rules with a probability below `floor` are left out."""
+        """The matches of all families, for `moves`. Learned rules with a probability below `floor` are left out.
+
+        With `smooths`, a move whose most specific rule is rare leans on a commoner one. The paper does not do that.
+        """
         if not self._texts:
             return None
         if (floor, smooths) not in self._indexes:
             table = self._table
             rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
             nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
-            self._indexes[floor, smooths] = nodes, facts_of(table, next_rule, self._runs, smooths)
-        nodes, facts = self._indexes[floor, smooths]
+            self._indexes[floor, smooths] = nodes, statistics_of(table, next_rule, self._runs, smooths)
+        nodes, statistics = self._indexes[floor, smooths]
         steps, is_complete = matches(nodes, *sentence, self._max_gap)
         if not is_complete:
             log.warning("%s: long rules match past the hard limit, so some are left out; give them a max-gap", place)
-        return Matches(steps, facts)
+        return Matches(steps, statistics)
 
     @cached_property
     def _runs(self) -> Runs:
@@ -64,8 +71,8 @@ class RuleSet:
         """The distinct moves of the `most` likeliest matches of these families."""
         if found is None or not families:
             return NO_MOVES
-        moves = estimated_moves(*found.facts, self._runs, found.steps, _bits(families), most, False)
-        return moves.taken(np.flatnonzero(moves.probabilities)) if self._has_vetoes else moves
+        moves = moves_of_matches(found.statistics, self._runs, found.steps, _bits(families), most)
+        return moves.taken(np.flatnonzero(moves.rows["probability"])) if self._has_vetoes else moves
 
     def written(self, families: frozenset[str]) -> list[str]:
         """The text of each rule of these families that was written or edited by hand, and moves something."""
@@ -76,11 +83,10 @@ class RuleSet:
         """One for each match of such a rule: in the order of the rules, and then the narrowest first."""
         if (found := self.matches(sentence, place, floor=np.inf)) is None:
             return []
-        moves = estimated_moves(*found.facts, self._runs, found.steps, _bits(families), MAX_MOVES, True)
+        moves = moves_of_matches(found.statistics, self._runs, found.steps, _bits(families), MAX_MOVES, by_rule=True)
         rows = moves.rows
-        return moves.taken(np.lexsort((rows[:, START], rows[:, END] - rows[:, START], rows[:, RULE]))).listed(
-            self.describe
-        )
+        ranked = np.lexsort((rows["start"], rows["end"] - rows["start"], rows["rule"]))
+        return moves.taken(ranked).listed(self.describe)
 
     def describe(self, rule: int) -> tuple[str, str]:
         """A rule's family, and its family, pattern and order as text."""
@@ -88,8 +94,10 @@ class RuleSet:
 
     def are_learned(self, moves: Moves) -> Array:
         """For each move, whether a rule with counts decides it."""
-        rules = moves.rows[:, RULE]
-        return (rules >= 0) & self._is_learned.take(rules, mode="clip") if self._texts else rules >= 0
+        rules = moves.rows["rule"]
+        if not self._texts:
+            return np.zeros(len(rules), bool)
+        return (rules >= 0) & self._is_learned.take(rules, mode="clip")
 
 
 def _bits(families: frozenset[str]) -> int:

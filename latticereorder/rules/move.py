@@ -1,4 +1,7 @@
-"""The one thing that every rule family proposes, and all that the lattice builder sees."""
+"""Herrmann 3.3: a "reordering variant", which a rule gives where its pattern matches. Here that is a move.
+
+Moves are all that a rule family proposes, and all that the lattice sees: it knows nothing of tags or trees.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
@@ -6,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from latticereorder.corpus.sentence import Order
 from latticereorder.runtime.compiled import Array
 
 Span = tuple[int, int]
@@ -42,55 +46,64 @@ class Move(NamedTuple):
         return all(max(earlier) < min(later) for earlier, later in pairwise(places))
 
 
-#: Columns of `Moves.rows`. The blocks of a move are the rows of `Moves.blocks` from FIRST_BLOCK up to END_BLOCK.
-START, END, FIRST_BLOCK, END_BLOCK, NESTS, CONSTITUENT, RULE = range(7)
+#: A `Move` for compiled code. Its blocks are those of `Moves.blocks` from `first_block` up to `end_block`, and `rule`
+#: numbers the rule that decides it. `agreement` is the share of the pairs it swaps that the target swaps too.
+MOVE = np.dtype(
+    [
+        ("start", np.int64),
+        ("end", np.int64),
+        ("first_block", np.int64),
+        ("end_block", np.int64),
+        ("nests", np.bool_),
+        ("constituent", np.int64),
+        ("rule", np.int64),
+        ("probability", np.float64),
+        ("agreement", np.float64),
+    ],
+    align=True,
+)
 
 
 class Moves(NamedTuple):
-    """A sentence's moves as arrays, for compiled code. RULE is the number of the rule that decides each."""
+    """A sentence's moves as arrays. A real sentence has thousands, of which few ever become a `Move`."""
 
+    #: Of the type MOVE.
     rows: Array
+    #: Each block's start and end.
     blocks: Array
-    probabilities: Array
-    #: The expected share of the pairs that a move swaps which the target swaps too.
-    agreements: Array
 
     def taken(self, indices: Array) -> "Moves":
-        rows, probabilities, agreements = self.rows.take(indices, 0), *(each.take(indices) for each in self[2:])
-        return Moves(rows, self.blocks, probabilities, agreements)
+        return Moves(self.rows.take(indices), self.blocks)
 
     def listed(self, describe: Callable[[int], tuple[str, str]]) -> list[Move]:
         """`describe` gives the family and the text of a rule's number."""
-        blocks = list(map(tuple, self.blocks.tolist()))
         return [
-            Move(start, end, tuple(blocks[first:last]), probability, *describe(rule), bool(nests), constituent)
-            for (start, end, first, last, nests, constituent, rule), probability in zip(
-                self.rows.tolist(), self.probabilities.tolist(), strict=True
-            )
+            Move(start, end, self._blocks(first, last), probability, *describe(rule), nests, constituent)
+            for start, end, first, last, nests, constituent, rule, probability, _ in self.rows.tolist()
         ]
 
     def overruled(self, others: Sequence[Move]) -> "Moves":
         """With further moves, in place of any that are the same. The k-th has the rule number -1 - k."""
         if not others:
             return self
-        is_kept, rows, first = np.ones(len(self.rows), bool), [], len(self.blocks)
-        by_span: dict[Span, list[int]] = {}
-        for row, (start, end) in enumerate(self.rows[:, :FIRST_BLOCK].tolist()):
-            by_span.setdefault((start, end), []).append(row)
-        for index, move in enumerate(others):
-            for same in by_span.get((move.start, move.end), ()):
-                own = self.blocks[self.rows[same, FIRST_BLOCK] : self.rows[same, END_BLOCK]]
-                is_kept[same] &= tuple(map(tuple, own.tolist())) != move.blocks
-            end = first + len(move.blocks)
-            rows.append((move.start, move.end, first, end, move.nests, move.constituent, -1 - index))
-            first = end
-        chances = [move.probability for move in others]
-        added = rows, [block for move in others for block in move.blocks], chances, chances
-        parts = zip(self.taken(np.flatnonzero(is_kept)), added, strict=True)
-        return Moves(*(np.concatenate([own, np.array(new, own.dtype)]) for own, new in parts))
+        spans, replaced = {(move.start, move.end) for move in others}, {move.blocks for move in others}
+        rows = [
+            (start, end, first, last, *rest)
+            for start, end, first, last, *rest in self.rows.tolist()
+            if (start, end) not in spans or self._blocks(first, last) not in replaced
+        ]
+        first = len(self.blocks)
+        for index, (start, end, blocks, probability, _, _, nests, constituent) in enumerate(others):
+            rows.append((start, end, first, first + len(blocks), nests, constituent, -1 - index, *[probability] * 2))
+            first += len(blocks)
+        added_blocks = np.array([block for move in others for block in move.blocks], np.int64)
+        return Moves(np.array(rows, MOVE), np.concatenate([self.blocks, added_blocks]))
+
+    def _blocks(self, first: int, end: int) -> tuple[Span, ...]:
+        return tuple(map(tuple, self.blocks[first:end].tolist()))
 
 
-NO_MOVES = Moves(np.zeros((0, RULE + 1), np.int64), np.zeros((0, 2), np.int64), np.zeros(0), np.zeros(0))
+NO_MOVES = Moves(np.zeros(0, MOVE), np.zeros((0, 2), np.int64))
 
 
 def moving_part(order: Sequence[int]) -> Span:
@@ -109,3 +122,25 @@ def moves_to(orders: Sequence[tuple[Sequence[int], float]], family: str, rule: s
         blocks = tuple((order[first], order[last - 1] + 1) for first, last in pairwise(cuts))
         moves.append(Move(start, end, blocks, probability, family, rule, nests=True))
     return moves
+
+
+def obeyed(order: Order, moves: Sequence[Move]) -> Order:
+    """The order with each move of probability 1 made, unless it crosses an earlier one."""
+    made: list[Move] = []
+    for move in moves:
+        if move.probability == 1 and all(_can_both_hold(move, other) for other in made):
+            made.append(move)
+    for move in sorted(made, key=lambda move: move.end - move.start):
+        # Its words gather where the middle one stands. Within a block they keep the order that they have.
+        inside = [position for position in order if move.start <= position < move.end]
+        gathered = [position for start, end in move.blocks for position in inside if start <= position < end]
+        replaced = dict.fromkeys(inside, list[int]()) | {inside[(len(inside) - 1) // 2]: gathered}
+        order = tuple(each for position in order for each in replaced.get(position, [position]))
+    return order
+
+
+def _can_both_hold(first: Move, second: Move) -> bool:
+    """Whether they lie apart, or one lies within a block of the other."""
+    pairs = (first, second), (second, first)
+    is_nested = any(start <= inner.start and inner.end <= end for outer, inner in pairs for start, end in outer.blocks)
+    return is_nested or first.end <= second.start or second.end <= first.start

@@ -10,23 +10,22 @@ import signal
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain, islice, repeat
 from multiprocessing import connection
-from typing import Any, Protocol, Self, TypeVar, cast
+from typing import Any, TypeVar, cast
 
-from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, import_extra, log
+from latticereorder.errors import ReorderError, collected_messages, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
-from latticereorder.runtime.progress import show_waiting, with_progress
+from latticereorder.runtime.progress import show_waiting
 from latticereorder.version import VERSION
 
 T = TypeVar("T")
 R = TypeVar("R")
-S = TypeVar("S")
 CHUNK_SIZE = 128
 #: Items under way for each worker.
 _READ_AHEAD = 4
@@ -274,84 +273,3 @@ def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(items)
     while chunk := list(islice(iterator, size)):
         yield chunk
-
-
-#: Turns records into the items of a task, lazily, so that it may work on several at a time.
-Read = Callable[[Iterable[Any]], Iterator[Any]]
-
-
-def _each(task: Callable[[Any], R], read: Read, chunk: list[Any]) -> list[R]:
-    return list(map(task, read(chunk)))
-
-
-def _composed(step: Callable[[R], S], task: Callable[[T], R], record: T) -> S:
-    return step(task(record))
-
-
-def _composed_beside_note(step: Callable[[R], S], task: Callable[[T], tuple[R, Any]], record: T) -> tuple[S, Any]:
-    result, note = task(record)
-    return step(result), note
-
-
-class Tally(Protocol):
-    """Gathers, in the main process, a note on each record."""
-
-    def add(self, note: Any) -> None: ...
-
-    def report(self) -> None: ...
-
-
-class Stream(Iterator[R]):
-    """`task` of each record, in order, computed as it is read. With several jobs, `task` and `read` must pickle."""
-
-    def __init__(
-        self, task: Callable[[Any], R], records: Iterator[Any], jobs: Jobs, activity: str, read: Read = iter
-    ) -> None:
-        self._task, self._records, self._jobs, self._activity, self._read = task, records, jobs, activity, read
-        self._results: Generator[R, None, None] | None = None
-        self._tally: Tally | None = None
-
-    def tallied(self, tally: Tally | None) -> Self:
-        """For a task that returns a result and a note. The notes go to `tally`, which reports at the stream's end."""
-        self._tally = tally
-        return self
-
-    @classmethod
-    def of(cls, unread: "Stream[R]") -> Self:
-        """The same stream as a subclass, which adds methods."""
-        return cls(unread._task, unread._records, unread._jobs, unread._activity, unread._read).tallied(unread._tally)
-
-    def __next__(self) -> R:
-        if self._results is None:
-            self._results = _mapped(self._task, self._records, self._jobs, self._activity, self._read, self._tally)
-        return next(self._results)
-
-    def close(self) -> None:
-        """Ends the workers before the stream is used up."""
-        self._records = iter(())
-        if self._results is not None:
-            self._results.close()
-
-    def then(self, step: Callable[[R], S]) -> "Stream[S]":
-        """`step` of each remaining result. Unless reading has begun it runs in the workers, so less travels back."""
-        if self._results is not None:
-            return Stream(step, self, 1, self._activity)
-        task: Any = partial(_composed if self._tally is None else _composed_beside_note, step, self._task)  # type: ignore[arg-type]
-        return Stream[S](task, self._records, self._jobs, self._activity, self._read).tallied(self._tally)
-
-
-def _mapped(
-    task: Callable[[Any], Any], records: Iterator[Any], jobs: Jobs, activity: str, read: Read, tally: Tally | None
-) -> Generator[Any, None, None]:
-    with Workers(jobs) as workers, counts_checked_first(records):
-        results: Iterator[Any] = map(task, read(records))
-        if jobs != 1:
-            batches = workers.map(partial(_each, task, read), chunks(records, CHUNK_SIZE))
-            results = (result for batch in batches for result in batch)
-        if tally is None:
-            yield from with_progress(results, activity)
-            return
-        for result, note in with_progress(results, activity):
-            tally.add(note)
-            yield result
-    tally.report()

@@ -10,8 +10,8 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import JOBS, BuildOptions, ExtractOptions
+from latticereorder.reordering.corpus_walk import map_parses
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.parses import map_parses
 from latticereorder.reordering.reorderer import Reorderer
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.progress import with_progress

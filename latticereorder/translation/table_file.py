@@ -9,7 +9,7 @@ from latticereorder.corpus.files import display_name, read_chunks, read_lines, s
 from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.escape import has_tokenizer_escapes, unescape_text
-from latticereorder.lattice.lattice import MIN_PROBABILITY
+from latticereorder.lattice.arc import MIN_PROBABILITY
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.vocabulary import BARS, FIELDS
 

@@ -13,7 +13,7 @@ from latticereorder.lattice.compact import unite
 from latticereorder.lattice.min_risk import least_risk_order
 from latticereorder.lattice.move_chart import chart_of, in_chart_order, read_orders
 from latticereorder.lattice.oracle import closest_order, closest_paths
-from latticereorder.lattice.paper import lattice_of_moves
+from latticereorder.lattice.paper import arc_count, branching_paths, lattice_of_moves, nested_moves
 from latticereorder.lattice.prune import within_budget
 from latticereorder.rules.move import NO_MOVES, Move
 
@@ -50,7 +50,9 @@ def test_compaction_keeps_each_orders_probability(recursive):
     for _ in range(200):
         length = dice.randint(0, 7)
         moves = random_moves(dice, length, dice.randint(0, 7))
-        lattice = lattice_of_moves(dice.choices("ab", k=length), moves, recursive)
+        nested = nested_moves(moves) if recursive else {}
+        assert arc_count(length, moves, nested) == len(branching_paths(length, moves, nested))
+        lattice = lattice_of_moves(dice.choices("ab", k=length), moves, nested)
         paths = all_paths(lattice)
         assert len(dict(paths)) == len(paths) == lattice.count_paths()
         assert dict(paths) == pytest.approx(dict(by_definition(0, length, moves, recursive, whole=True)), rel=1e-4)
@@ -61,7 +63,7 @@ def test_compaction_keeps_each_orders_probability(recursive):
 def test_the_monotone_arc_keeps_a_twentieth():
     moves = [Move(0, 2, ((1, 2), (0, 1)), 0.9, "short", ""), Move(0, 3, ((2, 3), (0, 2)), 0.6, "short", "")]
     expected = {(0, 1, 2): 0.05, (1, 0, 2): 0.57, (2, 0, 1): 0.38}
-    assert dict(all_paths(lattice_of_moves("abc", moves, False))) == pytest.approx(expected)
+    assert dict(all_paths(lattice_of_moves("abc", moves, {}))) == pytest.approx(expected)
 
 
 def test_oracle_path_and_ties_are_exact():
@@ -117,7 +119,7 @@ def test_a_union_has_the_mean_probabilities():
 
 def test_150_words_reach_past_64_bits():
     moves = [Move(at, at + 2, ((at + 1, at + 2), (at, at + 1)), 0.3, "short", "") for at in range(0, 150, 2)]
-    lattice = lattice_of_moves(["a"] * 150, moves, False)
+    lattice = lattice_of_moves(["a"] * 150, moves, {})
     assert_sound(lattice)
     assert lattice.count_paths() == 2**75
     wanted = tuple(at ^ (at >= 70) for at in range(150))
@@ -144,12 +146,14 @@ def test_the_chart_sums_draws_and_maximises_over_all_derivations():
         for order, used in derivations(0, length, listed, whole=True):
             weights[order] += math.prod(move.probability for move in used)
             gains[order].append(sum(move.probability - 0.3 for move in used))
-        chart = chart_of(moves, moves.probabilities, length, True, False)
+        chart = chart_of(moves, moves.rows["probability"].copy(), length, True, False)
         assert chart.stretches[0, -1] == pytest.approx(sum(weights.values()))
         drawn = Counter(map(tuple, read_orders(moves, chart, True, False, 4000).tolist()))
         assert drawn.keys() <= weights.keys()
         assert all(drawn[o] / 4000 == pytest.approx(w / sum(weights.values()), abs=0.03) for o, w in weights.items())
-        best = read_orders(moves, chart_of(moves, moves.probabilities - 0.3, length, True, True), True, True, 1)
+        best = read_orders(
+            moves, chart_of(moves, moves.rows["probability"].copy() - 0.3, length, True, True), True, True, 1
+        )
         assert max(gains[tuple(best[0])]) == pytest.approx(max(map(max, gains.values())))
 
 

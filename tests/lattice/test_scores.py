@@ -9,13 +9,14 @@ import pytest
 from helpers import all_paths, assert_sound, random_lattice
 
 from latticereorder import Corpus, Lattice, LatticeFile, export
+from latticereorder.builders.steps import in_source_positions
 from latticereorder.formats.plf_reader import from_plf
 from latticereorder.lattice import compact
-from latticereorder.lattice.lattice import in_source_positions
 from latticereorder.lattice.merge import merged
 from latticereorder.lattice.oracle import closest_paths
 from latticereorder.lattice.pieces import lattice_in_pieces
-from latticereorder.lattice.prune import filtered, within_budget
+from latticereorder.lattice.prune import within_budget
+from latticereorder.lattice.sublattice import filtered
 from latticereorder.lattice.unbroken import gathered_lattice
 
 ARCS = (0, 1, 0, 0.75), (0, 2, 1, 0.25), (1, 3, 1, 1.0), (2, 3, 0, 1.0)

@@ -18,8 +18,7 @@ from helpers import (
 
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, build, learn, load_model
 from latticereorder.corpus.readers.brackets import parse_brackets
-from latticereorder.lattice import fst
-from latticereorder.reordering import proposals
+from latticereorder.lattice import compact, fst
 
 PAPER = "--weights", "paper"
 
@@ -65,12 +64,11 @@ def test_every_real_sentence_goes_through_openfst(monkeypatch, caplog):
         Corpus(*(SHARED / "corpora" / name / f"dev.{kind}" for kind in ("conllu", "align")))
         for name in ("news-de-en", "rwth-de-en")
     )
-    model, minimised, results = learn(train, LearnOptions(ranker="none")), fst._minimised, []
-    monkeypatch.setattr(fst, "_minimised", lambda graph: results.append(minimised(graph)) or results[-1])
-    monkeypatch.delattr(proposals, "MoveSampler")
+    model, results = learn(train, LearnOptions(ranker="none")), []
+    monkeypatch.setattr(compact, "minimal", lambda *graph: results.append(fst.minimal(*graph)) or results[-1])
     words = arcs = 0
     for lattice in build(model, dev, BuildOptions(weights="paper")):
-        assert sorted(results[-1][1]) == pytest.approx(sorted(lattice.arrays[1]), abs=1e-5)
+        assert sorted(arc[3] for arc in results[-1]) == pytest.approx(sorted(lattice.arrays[1]), abs=1e-5)
         results.clear()
         words, arcs = words + len(lattice.words), arcs + len(lattice.arcs)
     assert 3 * words < arcs <= 8 * words and "warning" not in caplog.text.lower()

@@ -21,7 +21,6 @@ from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer,
 from latticereorder.analysis.demo import sample_corpus
 from latticereorder.corpus.readers.brackets import parse_brackets
 from latticereorder.rules.kernels.sentence_arrays import encode
-from latticereorder.rules.move import START
 from latticereorder.runtime.spill import KeyCounts
 
 NEGATED = "(S (PPER Wir) (VAFIN haben) (VP (PTKNEG nicht) (NP (ADJA künstliche) (NN Szenarien)) (VVPP gewählt)))"
@@ -118,7 +117,7 @@ def test_a_floor_leaves_out_unlikely_learned_rules_and_no_written_one():
     rules = Model("short\tA B\t1 0\t0.01\t9/900\nshort\tB C\t1 0\t0.01\nshort\tC D\t1 0\t0.5\t9/18\n").rule_set
     sentence = encode(tagged("a/A b/B c/C d/D"))
     for floor, starts in ((0, [0, 1, 2]), (0.05, [1, 2])):
-        assert sorted(rules.moves(rules.matches(sentence, "", floor), ["short"]).rows[:, START]) == starts
+        assert sorted(rules.moves(rules.matches(sentence, "", floor), ["short"]).rows["start"]) == starts
 
 
 def test_recursion_reorders_inside_moved_constituents_once():

@@ -39,8 +39,8 @@ from latticereorder.options import (
     ExtractOptions,
     LmOptions,
 )
+from latticereorder.reordering.corpus_walk import map_parses
 from latticereorder.reordering.oracle import oracle_of
-from latticereorder.reordering.parses import map_parses
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.runtime.parallel import chunks

@@ -1,5 +1,7 @@
 """From the matches of rules to moves. A move is one event, however many rules propose it, so it has one probability."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from latticereorder.rules.kernels.blocks import BOUNDS, Runs, bounds_of, write_blocks
@@ -7,122 +9,160 @@ from latticereorder.rules.kernels.examples import GAP_SYMBOL, TREE
 from latticereorder.rules.kernels.matcher import RULE as COMPLETED
 from latticereorder.rules.kernels.rule_arrays import RuleTable
 from latticereorder.rules.kernels.sentence_arrays import FORM_BIT
-from latticereorder.rules.move import CONSTITUENT, END, END_BLOCK, FIRST_BLOCK, NESTS, RULE, START, Moves
-from latticereorder.runtime.compiled import Array, compiled, int64
+from latticereorder.rules.move import MOVE, Moves
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.hash_table import cell_of, mix, new_table
 
 #: A rule whose pattern occurred this often is believed as it stands.
 ENOUGH = 50
-#: Columns of a rule's header, which is small since every match reads it; and of its facts, which only chosen ones read.
-_NEXT, _KIND = range(2)
-_MAX_GAP, _SIZE, _SPECIFICITY, _TRUST = range(4)
-#: A kind holds the rule's family in its lowest bits, then its level, then its number of blocks.
-_FAMILY_MASK, _LEVEL_SHIFT, _BLOCKS_SHIFT = 7, 3, 11
-#: Columns of a rule's row of values. The weight is that of its agreement among those of a move's other rules.
-_PROBABILITY, _AGREEMENT, _WEIGHT, _OCCURRENCES = range(4)
 _BY_HAND = 2**60
-#: Probabilities fall into levels, so many to each halving, which spares sorting them.
+#: Probabilities fall into levels, so many to each halving, which spares sorting them. Level 0 is the likeliest.
 _LEVELS, _LEVELS_AN_OCTAVE = 256, 8
+#: What every match reads of its rule, and so is kept small. `next` is another rule with the same pattern, or -1.
+_HEADER = np.dtype([("next", np.int32), ("family", np.uint8), ("level", np.uint8), ("blocks", np.int16)])
+#: What only the likeliest matches read. `weight` is that of the rule's agreement among those of a move's other rules.
+_STATISTICS = np.dtype(
+    [
+        ("max_gap", np.int64),
+        ("items", np.int64),
+        ("specificity", np.int64),
+        ("trust", np.int64),
+        ("occurrences", np.int64),
+        ("probability", np.float64),
+        ("agreement", np.float64),
+        ("weight", np.float64),
+    ]
+)
+#: What the matches of one move have shown so far: the rule to fall back on, and the sums for the mean agreement.
+_EVIDENCE = np.dtype([("trusted_rule", np.int64), ("agreement", np.float64), ("weight", np.float64)])
 
 
-def _levels(probabilities: Array) -> Array:
-    return np.minimum(-_LEVELS_AN_OCTAVE * np.log2(np.maximum(probabilities, 1e-30)), _LEVELS - 1).astype(np.int64)
+class RuleStatistics(NamedTuple):
+    """A row for each rule in both."""
+
+    headers: Array
+    rows: Array
 
 
-def facts_of(table: RuleTable, next_rule: Array, runs: Runs, smooths: bool) -> tuple[Array, Array, Array]:
-    """Each rule's header, its row of facts, and its row of values.
+def statistics_of(table: RuleTable, next_rule: Array, runs: Runs, smooths: bool) -> RuleStatistics:
+    """A move has the probability of its most specific rule. With `smooths`, a rare one falls back on others."""
+    headers, rows = np.empty(len(next_rule), _HEADER), np.empty(len(next_rule), _STATISTICS)
+    seen, is_learned = table.occurrences, table.occurrences > 0
+    headers["next"], headers["family"], headers["blocks"] = next_rule, table.families, np.diff(runs.starts)
+    halvings = -np.log2(np.maximum(table.probabilities, 1e-30))
+    headers["level"] = np.minimum(_LEVELS_AN_OCTAVE * halvings, _LEVELS - 1)
+    rows["max_gap"], rows["items"], rows["occurrences"] = table.max_gaps, np.diff(table.starts), seen
+    rows["probability"], rows["agreement"] = table.probabilities, table.agreements
+    rows["weight"] = np.where(is_learned, np.sqrt(seen) / (seen + 30), 1e6)
+    # A rule that was written by hand outranks all learned ones. Of those, the rarer pattern is the more specific,
+    # and of equally rare ones that which spells out more: a word counts 2, a tag 1 and a gap 0.
+    spelled = np.select([table.items >= FORM_BIT, table.items != GAP_SYMBOL], [2, 1])
+    spelled_before = np.concatenate([[0], np.cumsum(spelled)])
+    rows["specificity"] = np.where(is_learned, -4096 * seen, _BY_HAND) + np.diff(spelled_before[table.starts])
+    if smooths:
+        # To fall back on: the most specific rule with enough evidence, or else the one with most.
+        rows["trust"] = np.where(is_learned & (seen < ENOUGH), seen - _BY_HAND, rows["specificity"])
+    else:
+        rows["trust"] = rows["specificity"]
+        headers["level"][~is_learned] = 0
+    return RuleStatistics(headers, rows)
 
-    A move has the probability of its most specific rule. With `smooths`, one with little evidence falls back on others.
+
+def moves_of_matches(
+    statistics: RuleStatistics, runs: Runs, steps: Array, families: int, most: int, by_rule: bool = False
+) -> Moves:
+    """Joins the `most` likeliest matches among the matcher's `steps`, or a few more, into distinct moves.
+
+    `families` has a bit for each family that applies. With `by_rule`, the moves of different rules are distinct.
     """
-    spelled = np.concatenate([[0], np.cumsum((table.items != GAP_SYMBOL) * 1 + (table.items >= FORM_BIT))])
-    seen = table.occurrences
-    # A rule that was written by hand outranks all learned ones. Of those, the rarer pattern is the more specific.
-    specificity = np.where(seen > 0, -4096 * seen, _BY_HAND) + np.diff(spelled[table.starts])
-    # To fall back on: the most specific rule with enough evidence, or else the one with most.
-    trust = np.where((seen > 0) & (seen < ENOUGH), seen - _BY_HAND, specificity)
-    levels = _levels(table.probabilities)
-    if not smooths:
-        trust, levels = specificity, levels * (seen > 0)
-    kinds = table.families | levels << _LEVEL_SHIFT | np.diff(runs.starts) << _BLOCKS_SHIFT
-    weights = np.where(seen > 0, np.sqrt(seen) / (seen + 30), 1e6)
-    facts = np.stack([table.max_gaps, np.diff(table.starts), specificity, trust], 1)
-    values = np.stack([table.probabilities, table.agreements, weights, seen], 1)
-    return np.stack([next_rule, kinds], 1).astype(np.int32), facts, values
+    return Moves(*_joined_matches(statistics.headers, statistics.rows, runs, steps, families, most, by_rule))
 
 
 @compiled
 def _affordable_level(headers: Array, steps: Array, families: int, most: int) -> tuple[int, int, int]:
     """The least likely level that `most` matches reach to; and the number of matches and of blocks down to it."""
-    counts = np.zeros((_LEVELS, 2), np.int64)
+    matches_at, blocks_at = np.zeros(_LEVELS, np.int64), np.zeros(_LEVELS, np.int64)
     for step in range(len(steps)):
         rule = steps[step, COMPLETED]
         while rule >= 0:
-            kind, rule = headers[rule, _KIND], headers[rule, _NEXT]
-            applies, level = families >> (kind & _FAMILY_MASK) & 1, kind >> _LEVEL_SHIFT & _LEVELS - 1
-            counts[level, 0] += applies
-            counts[level, 1] += applies * (kind >> _BLOCKS_SHIFT)
+            header = headers[rule]
+            if families >> header["family"] & 1:
+                matches_at[header["level"]] += 1
+                blocks_at[header["level"]] += header["blocks"]
+            rule = header["next"]
     level = matches = blocks = 0
     while level < _LEVELS and matches < most:
-        level, matches, blocks = level + 1, matches + counts[level, 0], blocks + counts[level, 1]
+        matches += matches_at[level]
+        blocks += blocks_at[level]
+        level += 1
     return level - 1, min(matches, 4 * most), blocks
 
 
-@compiled
-def estimated_moves(
-    headers: Array, facts: Array, values: Array, runs: Runs, steps: Array, families: int, most: int, by_rule: bool
-) -> Moves:
-    """Joins the `most` likeliest matches among `steps`, or a few more, into distinct moves.
+@compiled_in_place
+def _longest_item(bounds: Array, first: int, items: int) -> int:
+    """The most words that one item of a match covers."""
+    longest = 0
+    for item in range(first, first + items):
+        longest = max(longest, bounds[item + 1] - bounds[item])
+    return longest
 
-    The first three arrays are from `facts_of`, and `families` has a bit for each family that applies. With `by_rule`,
-    the moves of different rules are distinct.
-    """
+
+@compiled
+def _joined_matches(
+    headers: Array, rules: Array, runs: Runs, steps: Array, families: int, most: int, by_rule: bool
+) -> tuple[Array, Array]:
+    """The two arrays of `moves_of_matches`."""
     level, room, block_room = _affordable_level(headers, steps, families, most)
-    rows, blocks = np.empty((room, RULE + 1), np.int64), np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
-    trusted, agreed = np.empty(room, np.int64), np.zeros((room, 2))
-    known, bounds = new_table(room, int64(2)), np.empty(BOUNDS, np.int64)
+    moves, evidence = np.empty(room, MOVE), np.zeros(room, _EVIDENCE)
+    blocks = np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
+    move_of_key, bounds = new_table(room, int64(2)), np.empty(BOUNDS, np.int64)
     count, used = 0, int64(0)
     for step in range(len(steps)):
-        later, first, constituent = int64(steps[step, COMPLETED]), -1, -1
-        while later >= 0:
-            rule, kind, later = later, headers[later, _KIND], int64(headers[later, _NEXT])
-            if kind >> _LEVEL_SHIFT & _LEVELS - 1 > level:
+        next_rule = int64(steps[step, COMPLETED])
+        first = constituent = -1
+        while next_rule >= 0:
+            rule, header = next_rule, headers[next_rule]
+            next_rule, size = int64(header["next"]), header["blocks"]
+            if header["level"] > level or not families >> header["family"] & 1:
                 continue
-            family, size = kind & _FAMILY_MASK, kind >> _BLOCKS_SHIFT
-            if not (families >> family & 1 and size and count < room and used + size <= len(blocks)):
+            if not size or count == room or used + size > len(blocks):
                 continue
             if first < 0:
                 first, constituent = bounds_of(steps, step, bounds)
-            widest = 0
-            for item in range(first, first + facts[rule, _SIZE] if family < TREE else 0):
-                widest = max(widest, bounds[item + 1] - bounds[item])
-            if widest > facts[rule, _MAX_GAP]:
+            own = rules[rule]
+            if header["family"] < TREE and _longest_item(bounds, first, own["items"]) > own["max_gap"]:
                 continue
-            key, start, end = 1 + by_rule * rule, 2**30, 0
+
+            key = 1 + rule if by_rule else 1
+            start, end = 2**30, 0
             for block in range(used, write_blocks(runs, rule, bounds, first, blocks, used)):
                 key = mix(key, blocks[block, 0] << 20 | blocks[block, 1])
                 start, end = min(start, blocks[block, 0]), max(end, blocks[block, 1])
-            cell = cell_of(known, key)
-            if not known[cell, 0]:
-                known[cell, 0], known[cell, 1], trusted[count] = key, count, rule
-                rows[count, START], rows[count, END], rows[count, RULE] = start, end, rule
-                rows[count, FIRST_BLOCK], rows[count, END_BLOCK] = used, used + size
-                rows[count, NESTS], rows[count, CONSTITUENT] = 0, -1
-                count, used = count + 1, used + size
-            move = known[cell, 1]
+            cell = cell_of(move_of_key, key)
+            if not move_of_key[cell, 0]:
+                move_of_key[cell, 0], move_of_key[cell, 1] = key, count
+                move = moves[count]
+                move["start"], move["end"] = start, end
+                move["first_block"], move["end_block"] = used, used + size
+                move["nests"], move["constituent"] = False, -1
+                move["rule"] = evidence[count]["trusted_rule"] = rule
+                count += 1
+                used += size
+
+            move, seen = moves[move_of_key[cell, 1]], evidence[move_of_key[cell, 1]]
             if constituent >= 0:
-                rows[move, NESTS], rows[move, CONSTITUENT] = 1, constituent
-            if facts[rule, _SPECIFICITY] > facts[rows[move, RULE], _SPECIFICITY]:
-                rows[move, RULE] = rule
-            if facts[rule, _TRUST] > facts[trusted[move], _TRUST]:
-                trusted[move] = rule
-            agreed[move, 0] += values[rule, _WEIGHT] * values[rule, _AGREEMENT]
-            agreed[move, 1] += values[rule, _WEIGHT]
-    probabilities, agreements = np.empty(count), np.empty(count)
-    for move in range(count):
-        specific, general = rows[move, RULE], trusted[move]
-        belief = min(values[specific, _OCCURRENCES] / ENOUGH, 1.0)
-        probabilities[move] = values[general, _PROBABILITY] + belief * (
-            values[specific, _PROBABILITY] - values[general, _PROBABILITY]
-        )
-        agreements[move] = agreed[move, 0] / agreed[move, 1]
-    return Moves(rows[:count], blocks[:used], probabilities, agreements)
+                move["nests"], move["constituent"] = True, constituent
+            if own["specificity"] > rules[move["rule"]]["specificity"]:
+                move["rule"] = rule
+            if own["trust"] > rules[seen["trusted_rule"]]["trust"]:
+                seen["trusted_rule"] = rule
+            seen["agreement"] += own["weight"] * own["agreement"]
+            seen["weight"] += own["weight"]
+
+    for index in range(count):
+        move, seen = moves[index], evidence[index]
+        specific, trusted = rules[move["rule"]], rules[seen["trusted_rule"]]
+        belief = min(specific["occurrences"] / ENOUGH, 1.0)
+        move["probability"] = trusted["probability"] + belief * (specific["probability"] - trusted["probability"])
+        move["agreement"] = seen["agreement"] / seen["weight"]
+    return moves[:count], blocks[:used]

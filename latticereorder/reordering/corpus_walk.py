@@ -1,7 +1,8 @@
 """Walks a corpus, or several parses of it in step, for the commands that apply a model."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from itertools import chain, islice, tee
 from operator import itemgetter
@@ -17,8 +18,9 @@ from latticereorder.formats.reordered_text import Ordered
 from latticereorder.reordering.model_fit import check_fit
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
-from latticereorder.reordering.written_rules import Compliance
-from latticereorder.runtime.parallel import Jobs, Stream
+from latticereorder.reordering.written_rules import Compliance, Outcome
+from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.stream import ResultStream, Stream
 
 R = TypeVar("R")
 #: One corpus, several parses of the same sentences, or the sentences themselves as tokenised text.
@@ -33,17 +35,32 @@ def map_pipelines(
     jobs: Jobs,
     activity: str,
     builds: bool = True,
-) -> Stream[R]:
-    """It ends by saying what became of any written rules."""
-    stream = map_parses(partial(_noted, task, plan), plan, corpus, jobs, activity, builds=builds)
-    return stream.tallied(Compliance(plan.written_rules)) if plan.written_rules else stream
-
-
-def _noted(task: Callable[[Pipeline, Sequence[Sentence]], Any], plan: Plan, *parses: Sentence) -> Any:
-    result = task(pipeline := Pipeline(plan, *parses), parses)
+) -> ResultStream[R]:
+    """Calls `task` with each sentence's pipeline and parses. It ends by saying what became of any written rules."""
     if not plan.written_rules:
-        return result
-    return result, pipeline.proposals.outcome(result.order if isinstance(result, Ordered) else pipeline.order())
+        return map_parses(partial(_in_pipeline, task, plan), plan, corpus, jobs, activity, builds=builds)
+    results = map_parses(partial(_with_outcome, task, plan), plan, corpus, jobs, activity, builds=builds)
+    return _reporting(results, Compliance(plan.written_rules))
+
+
+def _in_pipeline(task: Callable[[Pipeline, Sequence[Sentence]], R], plan: Plan, *parses: Sentence) -> R:
+    return task(Pipeline(plan, *parses), parses)
+
+
+def _with_outcome(
+    task: Callable[[Pipeline, Sequence[Sentence]], R], plan: Plan, *parses: Sentence
+) -> tuple[R, Outcome]:
+    pipeline = Pipeline(plan, *parses)
+    result = task(pipeline, parses)
+    return result, pipeline.outcome(result.order if isinstance(result, Ordered) else pipeline.order())
+
+
+def _reporting(results: Stream[tuple[R, Outcome]], compliance: Compliance) -> Generator[R, None, None]:
+    with closing(results):
+        for result, outcome in results:
+            compliance.add(outcome)
+            yield result
+    compliance.report()
 
 
 def map_parses(
