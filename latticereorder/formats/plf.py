@@ -35,12 +35,16 @@ def to_plf(lattice: Lattice, style: PlfStyle) -> str:
         scores = list(map(",".join, zip(scores, _written(further.tolist(), style), strict=True)))
     nodes = [""] * lattice.end
     for (source, target, position, _), score in zip(lattice.arcs, scores, strict=True):
+        if not 0 <= position < len(words):
+            raise ValueError(f"an arc's position, {position}, is out of range")
         nodes[source] += f"({words[position]},{score},{target - source}),"
     return "((" + "),(".join(nodes) + "),)"
 
 
 def _written(scores: list[float], style: PlfStyle) -> list[str]:
     """Eight digits are all that Moses's 32-bit floats hold. Most arcs have 1, which needs no formatting."""
+    if not math.isfinite(sum(scores)):
+        raise ValueError("an arc's score is out of range")
     if style.log_weights:
         scores = list(map(math.log, scores))
     return ["1" if score == 1 else f"{score:.8g}" for score in scores]

@@ -72,7 +72,7 @@ def test_plf_scores_have_eight_digits_as_python_rounds_them(log_weights):
 
 
 @pytest.mark.parametrize("arc", [(0, 1, 1, 1.0), (0, 1, -1, 1.0), (0, 1, 0, math.nan)])
-def test_a_wrong_arc_never_makes_compiled_code_leave_its_arrays(arc):
+def test_a_wrong_arc_is_refused_and_not_written(arc):
     with pytest.raises(ValueError, match="out of range"):
         to_plf(Lattice(("a",), (arc,)), PlfStyle())
 
