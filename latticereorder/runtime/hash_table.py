@@ -82,3 +82,26 @@ def table_of(rows: Array) -> Array:
         for column in range(len(row)):
             table[cell, column] = row[column]
     return table
+
+
+def new_records(keys: int, dtype: np.dtype) -> Array:
+    """An empty hash table with room for so many keys, whose rows are records with a 64-bit field `key`."""
+    # NumPy asks for huge pages, which make scattered reads faster, but not in `zeros`.
+    return np.full(2 ** max(2 * keys - 1, 15).bit_length() * dtype.itemsize, 0, np.uint8).view(dtype)
+
+
+@compiled_in_place
+def record_of(table: Array, key: int) -> int:
+    """`cell_of` for a table from `new_records`."""
+    cell = first_cell(table, key)
+    while min(np.uint64(table[np.uint64(cell)]["key"] ^ key), np.uint64(table[np.uint64(cell)]["key"])):
+        cell = (cell + 1) & (len(table) - 1)
+    return cell
+
+
+@compiled_in_place
+def insert_record(table: Array, key: int) -> int:
+    """The row that holds `key`, which is entered if it is new."""
+    cell = record_of(table, key)
+    table[cell]["key"] = key
+    return cell
