@@ -44,30 +44,21 @@ def dependency_tree(heads: Sequence[int], tags: Sequence[str], relations: Sequen
     A dependent that a crossing arc cuts off from its head is lifted to the nearest ancestor that it touches, so
     every constituent is one stretch of the sentence.
     """
-    waiting: list[list[tuple[int, int, int]]] = [[] for _ in range(len(heads) + 1)]
+    import numpy as np  # Both take long to import, and most commands need no tree.
+
+    from latticereorder.corpus.constituent_arrays import dependency_children
+
+    names = list(dict.fromkeys(["_", ROOT_LABEL, *tags, *relations]))
+    number_of = {name: number for number, name in enumerate(names)}
+    tag_numbers = np.array([number_of[tag] for tag in tags], np.int64)
+    relation_numbers = np.array([number_of[relation] for relation in relations], np.int64)
+    no_relation, root = number_of["_"], number_of[ROOT_LABEL]
+    rows = dependency_children(np.array(heads, np.int64), tag_numbers, relation_numbers, no_relation, root)
+    labels = tuple(names[number] for number in rows["label"].tolist())
+    starts, ends, head_words = (tuple(rows[field].tolist()) for field in ("start", "end", "head_word"))
     tree = []
-
-    def add(label: str, spans: list[tuple[int, int, int]], head: int) -> None:
-        starts, ends, words = zip(*spans, strict=True)
-        names = [relations[word] if relations[word] != "_" else tags[word] for word in words]
-        if head >= 0:
-            names[head] = label
-        tree.append(Constituent(label, tuple(names), (*starts, ends[-1]), words, head))
-
-    for word in reversed(top_down(dependents_of(heads))):
-        own = (word, word + 1, word)
-        if not waiting[word]:
-            waiting[heads[word]].append(own)
-            continue
-        spans = sorted([*waiting[word], own])
-        first = last = head = spans.index(own)
-        while first > 0 and spans[first - 1][1] == spans[first][0]:
-            first -= 1
-        while last + 1 < len(spans) and spans[last][1] == spans[last + 1][0]:
-            last += 1
-        if first < last:
-            add(tags[word], spans[first : last + 1], head - first)
-        waiting[heads[word]] += [*spans[:first], (spans[first][0], spans[last][1], word), *spans[last + 1 :]]
-    if len(waiting[-1]) > 1:
-        add(ROOT_LABEL, sorted(waiting[-1]), -1)
+    for child in rows[rows["eldest"] == np.arange(len(rows))]:
+        own = slice(child["eldest"], child["eldest"] + child["siblings"])
+        label, bounds = names[child["parent_label"]], (*starts[own], ends[own][-1])
+        tree.append(Constituent(label, labels[own], bounds, head_words[own], int(child["head_child"])))
     return tuple(tree)

@@ -8,7 +8,6 @@ import numpy as np
 from latticereorder.ranker.pair_features import pair_features
 from latticereorder.ranker.parameters import LINK_TABLE_SIZE, SLOT_BITS
 from latticereorder.rules.kernels.batch import Batch, sentence_of
-from latticereorder.rules.kernels.sentence_arrays import TAG, WORD
 from latticereorder.runtime.compiled import Array, compiled
 from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.progress import with_progress
@@ -22,8 +21,8 @@ DROPOUT = 0.2
 RARE_COUNT = 5
 #: Features are counted on so many batches, spread over the corpus. The commonest are then known well enough.
 _SAMPLED_BATCHES = 30
-# Columns of a feature's count: its sentences, and the last of them, from 1.
-_SENTENCES, _LAST_SEEN = range(2)
+#: In how many sentences a feature occurs, and the last of them, from 1.
+_COUNT = np.dtype([("sentences", np.int16), ("last_seen", np.int16)], align=True)
 
 
 class Vocabulary(NamedTuple):
@@ -75,8 +74,8 @@ def _monotone_share(batch: Batch) -> Array:
 
 def _link_rates(batch: Batch) -> Array:
     rates = np.zeros((2, LINK_TABLE_SIZE), np.int8)
-    for row, column in enumerate((WORD, TAG)):
-        cells = batch.words[:, column] % LINK_TABLE_SIZE
+    for row, field in enumerate(("lower", "tag")):
+        cells = batch.words[field] % LINK_TABLE_SIZE
         seen = np.bincount(cells, minlength=LINK_TABLE_SIZE)
         linked = np.bincount(cells[batch.linked_ranks >= 0], minlength=LINK_TABLE_SIZE)
         rates[row] = np.where(seen >= 8, 1 + np.minimum(3, 4 * linked // np.maximum(seen, 1)), 0)
@@ -84,16 +83,16 @@ def _link_rates(batch: Batch) -> Array:
 
 
 def _feature_counts(link_rates: Array, sides: int, stored: list[bytes]) -> tuple[Array, Array]:
-    batch, counts = Batch.from_bytes(stored), np.full((2**SLOT_BITS, 2), 0, np.int16)
+    batch, counts = Batch.from_bytes(stored), np.full(2**SLOT_BITS, 0, np.int32).view(_COUNT)
     slots = _count_features(batch, trainable(batch), link_rates, sides, counts)
-    return slots, counts[slots, _SENTENCES]
+    return slots, counts["sentences"][slots]
 
 
 @compiled
 def _count_features(batch: Batch, sentences: Array, link_rates: Array, sides: int, counts: Array) -> Array:
-    """Notes in `counts`, of shape (slots, 2), in how many of the `sentences` each feature occurs. Returns those."""
+    """Fills in each feature's _COUNT, over the numbered `sentences`. Returns the features that occur."""
     found, size = np.empty(len(counts), np.int32), 0
-    counts[0, _SENTENCES] = 1  # Slot 0 is no feature, and so is never found.
+    counts[0]["sentences"] = 1  # Slot 0 is no feature, and so is never found.
     for index in sentences:
         words, children, _ = sentence_of(batch, index)
         # Training hides some trees, so the features of words without one must be known too.
@@ -101,7 +100,8 @@ def _count_features(batch: Batch, sentences: Array, link_rates: Array, sides: in
         for slots in (bags.ravel(), own.ravel()):
             for at in range(len(slots)):
                 slot = found[np.uint64(size)] = np.uint32(slots[at])
-                size += counts[slot, _SENTENCES] == 0
-                counts[slot, _SENTENCES] += counts[slot, _LAST_SEEN] != index + 1
-                counts[slot, _LAST_SEEN] = index + 1
+                if counts[slot]["sentences"] == 0:
+                    size += 1
+                counts[slot]["sentences"] += 0 if counts[slot]["last_seen"] == index + 1 else 1
+                counts[slot]["last_seen"] = index + 1
     return found[:size]

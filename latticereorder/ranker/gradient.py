@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.ranker.layers import aligned
-from latticereorder.ranker.network import IN_PAIR, IN_SIBLINGS, OF_HEAD, OF_ITSELF, RATE, VALUE, Activations, Weights
+from latticereorder.ranker.network import (
+    IN_PAIR,
+    IN_SIBLINGS,
+    OF_HEAD,
+    OF_ITSELF,
+    RATE,
+    VALUE,
+    Activations,
+    Weights,
+    role_rows,
+)
 from latticereorder.ranker.network_inputs import Inputs
 from latticereorder.ranker.parameters import WIDTH
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
@@ -108,11 +118,12 @@ def _spread(errors: Array, features: Array, descent: Descent) -> None:
     embeddings, squares, rate = descent
     rows, sizes = np.empty(features.shape[1], np.uint32), np.empty(features.shape[1], np.float32)
     for bag in range(len(features)):
-        # Dropout is random, so a branch on it would often be mispredicted.
+        # Each row is written before it is known to count, as a branch on dropout could not be predicted.
         count = 0
         for index in range(features.shape[1]):
             rows[np.uint64(count)] = features[bag, index]
-            count += features[bag, index] != 0
+            if features[bag, index] != 0:
+                count += 1
         error = load(errors, bag, WIDTH)
         square = total(error * error)
         for index in range(count):
@@ -132,14 +143,13 @@ def _through_pairs(
     of_siblings.fill(0)
     for pair in range(len(pairs)):
         error = load(errors, pair, WIDTH)
-        store(of_siblings, pairs[pair, 2], load(of_siblings, pairs[pair, 2], WIDTH) + error)
-        for side in range(2):
-            role = 4 * pairs[pair, side] + IN_PAIR + side
+        store(of_siblings, pairs[pair]["siblings"], load(of_siblings, pairs[pair]["siblings"], WIDTH) + error)
+        for role in role_rows(pairs[pair]["left"], pairs[pair]["right"], IN_PAIR):
             store(of_roles, role, load(of_roles, role, WIDTH) + error)
     for row in range(len(of_siblings)):
-        for side in range(2 if sibling_heads[row, 0] >= 0 else 0):
-            role = 4 * sibling_heads[row, side] + IN_SIBLINGS + side
-            store(of_roles, role, load(of_roles, role, WIDTH) + load(of_siblings, row, WIDTH))
+        if sibling_heads[row]["left"] >= 0:
+            for role in role_rows(sibling_heads[row]["left"], sibling_heads[row]["right"], IN_SIBLINGS):
+                store(of_roles, role, load(of_roles, role, WIDTH) + load(of_siblings, row, WIDTH))
     _spread(errors, own, descent)
     _spread(of_siblings, sibling_features, descent)
     return of_roles

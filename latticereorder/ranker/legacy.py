@@ -88,8 +88,8 @@ def version_1_outputs(
             store(shared, bag, sums)
         for pair in range(len(own)):
             sums = load(vectors, 0, WIDTH)
-            for index in range(pair_bags.shape[1]):
-                sums = sums + load(shared, pair_bags[pair, index], WIDTH)
+            for bag in (pair_bags[pair]["left"], pair_bags[pair]["right"], pair_bags[pair]["siblings"]):
+                sums = sums + load(shared, bag, WIDTH)
             for index in range(own.shape[1]):
                 sums = sums + load(vectors, row_of_slot[own[pair, index]], WIDTH)
             store(first, 0, sums)

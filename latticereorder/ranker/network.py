@@ -109,6 +109,12 @@ def _context(words: Array, gates: Array, heads: Array, starts: Array) -> Array:
     return context
 
 
+@inlined
+def role_rows(left: int, right: int, quarter: int) -> tuple[int, int]:
+    """The rows of the roles that a left and a right word have, IN_PAIR or IN_SIBLINGS."""
+    return 4 * left + quarter, 4 * right + quarter + 1
+
+
 @compiled
 def _pair_layer(
     embeddings: Array, roles: Array, sibling_features: Array, sibling_heads: Array, pairs: Array, own: Array
@@ -116,16 +122,16 @@ def _pair_layer(
     """Sums and rectifies, for each pair, its words' roles, its siblings and its own features: shape (pairs, WIDTH)."""
     siblings = summed(embeddings, sibling_features)
     for row in range(len(siblings)):
-        for side in range(2 if sibling_heads[row, 0] >= 0 else 0):
-            role = load(roles, 4 * sibling_heads[row, side] + IN_SIBLINGS + side, WIDTH)
-            store(siblings, row, load(siblings, row, WIDTH) + role)
+        if sibling_heads[row]["left"] >= 0:
+            for role in role_rows(sibling_heads[row]["left"], sibling_heads[row]["right"], IN_SIBLINGS):
+                store(siblings, row, load(siblings, row, WIDTH) + load(roles, role, WIDTH))
     first, lines = aligned(len(pairs), int64(WIDTH)), embeddings.reshape(-1, _LINE)
     for pair in range(len(pairs)):
         _prefetch_bag(lines, own, pair + 2)
-        vector = load(siblings, pairs[pair, 2], WIDTH)
+        vector = load(siblings, pairs[pair]["siblings"], WIDTH)
         for index in range(OWN_SIZE):
             vector = vector + load(embeddings, own[pair, index], WIDTH)
-        for side in range(2):
-            vector = vector + load(roles, 4 * pairs[pair, side] + IN_PAIR + side, WIDTH)
+        for role in role_rows(pairs[pair]["left"], pairs[pair]["right"], IN_PAIR):
+            vector = vector + load(roles, role, WIDTH)
         store(first, pair, maximum(vector, 0))
     return first

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.ranker.pair_features import BAG_SIZE, OWN_SIZE, pair_features
+from latticereorder.ranker.pair_features import BAG_SIZE, OWN_SIZE, PAIR, pair_features
 from latticereorder.ranker.parameters import SLOT_BITS
-from latticereorder.rules.kernels.sentence_arrays import ELDEST, HEAD_CHILD, HEAD_WORD
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 #: A word has so many roles: on either side of a pair, and as the head of either of two siblings.
 ROLES = 4
+#: The head words of two siblings, or -1.
+_SIBLING_HEADS = np.dtype([("left", np.int32), ("right", np.int32)], align=True)
 
 
 class Inputs(NamedTuple):
@@ -22,7 +23,7 @@ class Inputs(NamedTuple):
     #: For each two siblings, their features and their two head words. Each sentence's first row stands for no siblings.
     sibling_features: Array
     sibling_heads: Array
-    #: For each pair of words i <= j: i, j and the row of the siblings that hold them; and the pair's own features.
+    #: For each pair of words i <= j, a PAIR: i, j and the row of the siblings that hold them; and its own features.
     pairs: Array
     pair_features: Array
 
@@ -39,7 +40,7 @@ def sibling_rows(children: Array) -> int:
     """How many rows of siblings a sentence needs."""
     count = 1
     for row in range(len(children)):
-        count += row - children[row, ELDEST]
+        count += row - children[row]["eldest"]
     return count
 
 
@@ -51,8 +52,8 @@ def empty_inputs(sentences: int, words: int, siblings: int, pairs: int, has_cont
         np.zeros((words if has_context else ROLES * words, BAG_SIZE), np.int32),
         np.arange(words),
         np.empty((siblings, BAG_SIZE), np.int32),
-        np.empty((siblings, 2), np.int32),
-        np.empty((pairs, 3), np.int32),
+        np.empty(siblings, _SIBLING_HEADS),
+        np.empty(pairs, PAIR),
         np.empty((pairs, OWN_SIZE), np.int32),
     )
 
@@ -80,16 +81,18 @@ def add_sentence(
     _look_up(own, row_of_slot, inputs.pair_features[first_pair:])
     pairs, sibling_heads, sibling = inputs.pairs[first_pair:], inputs.sibling_heads, first_sibling
     for pair in range(len(own)):
-        pairs[pair, 0], pairs[pair, 1] = start + pair_bags[pair, 0], start + pair_bags[pair, 1] - (sides - 1) * length
-        pairs[pair, 2] = first_sibling + pair_bags[pair, 2] - sides * length
-    sibling_heads[sibling, 0] = sibling_heads[sibling, 1] = -1
+        pairs[pair]["left"] = start + pair_bags[pair]["left"]
+        pairs[pair]["right"] = start + pair_bags[pair]["right"] - (sides - 1) * length
+        pairs[pair]["siblings"] = first_sibling + pair_bags[pair]["siblings"] - sides * length
+    sibling_heads[sibling]["left"] = sibling_heads[sibling]["right"] = -1
     for right in range(len(children)):
-        eldest, word = children[right, ELDEST], children[right, HEAD_WORD]
-        if children[right, HEAD_CHILD] >= 0:
-            inputs.heads[start + word] = start + children[eldest + children[right, HEAD_CHILD], HEAD_WORD]
+        eldest, word = children[right]["eldest"], children[right]["head_word"]
+        if children[right]["head_child"] >= 0:
+            inputs.heads[start + word] = start + children[eldest + children[right]["head_child"]]["head_word"]
         for left in range(eldest, right):
             sibling += 1
-            sibling_heads[sibling, 0], sibling_heads[sibling, 1] = start + children[left, HEAD_WORD], start + word
+            sibling_heads[sibling]["left"] = start + children[left]["head_word"]
+            sibling_heads[sibling]["right"] = start + word
 
 
 @inlined

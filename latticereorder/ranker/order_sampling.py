@@ -9,8 +9,8 @@ from latticereorder.runtime.vectors import highest, load, lowest_bit, maximum, p
 _GOLDEN_RATIO = 0.6180339887498949
 _LANES = 16
 _NEVER = -1e30
-# Columns of a group: samples that agree so far.
-_SIZE, _LAST_READ = range(2)
+#: Samples that agree so far.
+_GROUP = np.dtype([("size", np.int64), ("last_read", np.int64)], align=True)
 
 
 @compiled
@@ -41,8 +41,8 @@ def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
     follow, change = _in_blocks(scores, blocks, sharpness)
     orders, chances = np.empty((count, length), np.int32), np.empty((count * blocks, _LANES), np.float32)
     # The two halves of these take turns to hold this step's groups and the next one's.
-    groups, ahead = np.empty((2, count, 2), np.int64), np.empty((2, count * blocks, _LANES), np.float32)
-    groups[0, 0, _SIZE], groups[0, 0, _LAST_READ] = count, length
+    groups, ahead = np.empty((2, count), _GROUP), np.empty((2, count * blocks, _LANES), np.float32)
+    groups[0, 0]["size"], groups[0, 0]["last_read"] = count, length
     for block in range(blocks):
         store(ahead[0], block, load(change, length * blocks + block, _LANES))
     scales, parents = np.empty(count), np.empty(count, np.int64)
@@ -59,7 +59,7 @@ def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
 def _weigh(groups: Array, ahead: Array, follow: Array, blocks: int, chances: Array, scales: Array) -> None:
     """Writes each group's `chances` for the next word, and the one of `scales` that makes them sum to its size."""
     for group in range(len(groups)):
-        peaks, last_read = load(follow, 0, _LANES) * 0 + _NEVER, groups[group, _LAST_READ]
+        peaks, last_read = load(follow, 0, _LANES) * 0 + _NEVER, groups[group]["last_read"]
         for block in range(blocks):
             own = load(ahead, group * blocks + block, _LANES) + load(follow, last_read * blocks + block, _LANES)
             store(chances, group * blocks + block, own)
@@ -77,7 +77,7 @@ def _weigh(groups: Array, ahead: Array, follow: Array, blocks: int, chances: Arr
         mass = 0.0
         for row in range(group * blocks, (group + 1) * blocks):
             mass += total(load(chances, row, _LANES))
-        scales[group] = groups[group, _SIZE] / mass * 1.00001  # A little over, so that rounding leaves out no sample.
+        scales[group] = groups[group]["size"] / mass * 1.00001  # A little over, so that rounding leaves out no sample.
 
 
 @compiled_in_place
@@ -87,8 +87,8 @@ def _split(
     """Shares each group's samples among the next words. Returns the number of `children`, and the next `offset`."""
     count = 0
     for group in range(len(groups)):
-        offset += _GOLDEN_RATIO - (offset + _GOLDEN_RATIO >= 1)
-        size, scale, reached, placed, block = groups[group, _SIZE], scales[group], offset, 0, 0
+        offset += _GOLDEN_RATIO - 1 if offset + _GOLDEN_RATIO >= 1 else _GOLDEN_RATIO
+        size, scale, reached, placed, block = groups[group]["size"], scales[group], offset, 0, 0
         while placed < size and block < blocks:
             row = chances[group * blocks + block]
             likely = positive_lanes(load(chances, group * blocks + block, _LANES) - 1e-10)
@@ -97,7 +97,7 @@ def _split(
                 reached += row[lane] * scale
                 if reached >= placed + 1:
                     end = min(int(reached), size)
-                    children[count, _SIZE], children[count, _LAST_READ] = end - placed, block * _LANES + int64(lane)
+                    children[count]["size"], children[count]["last_read"] = end - placed, block * _LANES + int64(lane)
                     parents[count], placed, count = group, end, count + 1
             block += 1
     return count, offset
@@ -110,11 +110,11 @@ def _advance(
     """Writes the new `groups`' scores against their unread words, and the one of `words` that each sample has read."""
     sample = 0
     for group in range(len(groups)):
-        word, parent = groups[group, _LAST_READ], parents[group]
+        word, parent = groups[group]["last_read"], parents[group]
         for block in range(blocks):
             earlier = load(before, parent * blocks + block, _LANES)
             store(ahead, group * blocks + block, earlier + load(change, word * blocks + block, _LANES))
-        for _ in range(groups[group, _SIZE]):
+        for _ in range(groups[group]["size"]):
             words[sample], sample = word, sample + 1
 
 

@@ -37,7 +37,9 @@ CONTEXT_ARRAYS = ("gates", "mixers", "roles")
 
 
 def context_sizes(has_context: bool) -> dict[str, int]:
-    return {"layers": CONTEXT_LAYERS * has_context, "role rows": (WIDTH + 1) * has_context}
+    if has_context:
+        return {"layers": CONTEXT_LAYERS, "role rows": WIDTH + 1}
+    return {"layers": 0, "role rows": 0}
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from latticereorder.ranker.network_inputs import Inputs, add_sentence, empty_inp
 from latticereorder.ranker.pair_sampling import subsampled
 from latticereorder.ranker.parameters import LAYOUT, context_sizes
 from latticereorder.rules.kernels.batch import Batch, sentence_of
-from latticereorder.rules.kernels.sentence_arrays import UNIVERSAL_TAG, UNTAGGED
+from latticereorder.rules.kernels.sentence_arrays import UNTAGGED
 from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.hash_table import mix, multiply_add
 from latticereorder.runtime.vectors import load, square_root, store
@@ -100,7 +100,8 @@ def examples(
     word_count = sibling_count = pair_count = int64(0)
     for visit in range(len(visits)):
         words, children, _ = sentence_of(batch, visits[visit])
-        word_count, pair_count = word_count + len(words), pair_count + len(words) * (len(words) + 1) // 2
+        word_count += len(words)
+        pair_count += len(words) * (len(words) + 1) // 2
         sibling_count += 1 if hides_tree[visit] else sibling_rows(children)
     inputs = empty_inputs(len(visits), word_count, sibling_count, pair_count, has_context)
     places, ranks = np.empty(word_count, np.int64), np.empty(word_count, np.int64)
@@ -111,12 +112,11 @@ def examples(
         for word in range(len(words)):
             at, stored = inputs.starts[visit] + word, batch.word_starts[visits[visit]] + word
             places[at], ranks[at] = batch.places[stored], batch.linked_ranks[stored]
-            words[word, UNIVERSAL_TAG] = UNTAGGED if hides_tree[visit] else words[word, UNIVERSAL_TAG]
+            if hides_tree[visit]:
+                words[word]["universal_tag"] = UNTAGGED
         add_sentence(inputs, visit, sibling_count, pair_count, words, children, link_rates, row_of_slot)
-        sibling_count, pair_count = (
-            sibling_count + sibling_rows(children),
-            pair_count + len(words) * (len(words) + 1) // 2,
-        )
+        sibling_count += sibling_rows(children)
+        pair_count += len(words) * (len(words) + 1) // 2
     return inputs, places, ranks
 
 
@@ -127,7 +127,8 @@ def _drop_features(features: Array, keep: Array, seed: int) -> None:
     for at in range(len(features)):
         # The top bit of `mix` is always 0, and the product makes all eight bytes even.
         bits = multiply_add(mix(seed, at), 0x2545F4914F6CDD1D, 0) if at & 7 == 0 else bits >> 8
-        features[at] *= bits & 0xFF < keep[np.uint32(features[at])]
+        row = features[at]
+        features[at] = row if bits & 0xFF < keep[np.uint32(row)] else 0
 
 
 @compiled

@@ -24,8 +24,9 @@ from latticereorder.reordering.model import Model
 from latticereorder.reordering.model_tags import CHECKED_SENTENCES, Tagging, first_sentences
 from latticereorder.reordering.plan import needs_dependencies
 from latticereorder.reordering.prepare import write_prepared
+from latticereorder.rules.family import families
 from latticereorder.rules.kernels.batch import Batch
-from latticereorder.rules.learn import FrequentRules, applications_of, frequent_rules, item_names
+from latticereorder.rules.learn import FrequentRules, count_extractions, frequent_rules, item_names
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import Jobs, Workers, chunks
 from latticereorder.runtime.progress import with_progress
@@ -122,8 +123,8 @@ def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: 
         trains = options.ranker != "none" and totals.ranker_pairs
         ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers) if trains else None
         lines = counted()
-    families = Counter(line[: line.index("\t")] for line in lines)
-    summary = ", ".join(f"{families[family]:,} {family}" for family in ("short", "long", "tree", "partial"))
+    kept = Counter(line[: line.index("\t")] for line in lines)
+    summary = ", ".join(f"{kept[family]:,} {family}" for family in families())
     log.info(
         "learned from %s sentences: %s rules%s",
         f"{totals.linked_sentences:,}",
@@ -178,7 +179,7 @@ def _read_shard(options: LearnOptions, base: Base, tagging: Tagging, records: li
         totals.subject_kinds.update(subject.closest_kinds(sentence, places, options))
     batch, names = Batch.of(placed), item_names(sentence for sentence, _ in placed)
     totals.linked_sentences, totals.ranker_pairs = len(placed), pair_count(batch)
-    return _Shard(batch.to_bytes(), names, applications_of(batch, options), totals)
+    return _Shard(batch.to_bytes(), names, count_extractions(batch, options), totals)
 
 
 def _rule_lines(

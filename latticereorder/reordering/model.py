@@ -17,7 +17,8 @@ from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.rules.apply import RuleSet
-from latticereorder.rules.rule import Rule, parse_rule, rule_lines
+from latticereorder.rules.rule import Rule
+from latticereorder.rules.rule_text import parse_rules
 from latticereorder.syntax.base import Base
 
 MODEL_VERSION = 3
@@ -48,7 +49,7 @@ class Model:
 
     def rules(self) -> Iterator[Rule]:
         """Each rule, with `family`, `pattern`, `order` and `probability`."""
-        return (parse_rule(line, place) for place, line in rule_lines(self.rule_text, self.name))
+        return (rule for columns in parse_rules(self.rule_text, self.name) for rule in columns.rules())
 
     @cached_property
     def rule_set(self) -> RuleSet:

@@ -1,6 +1,5 @@
 """`rules --summary`: what a language pair does, on one page."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -16,19 +15,14 @@ from latticereorder.reordering.explain import change_of
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
 from latticereorder.rules.apply import RuleSet
+from latticereorder.rules.family import families
 from latticereorder.rules.kernels.sentence_arrays import encode
 from latticereorder.rules.move import Move, moving_part
-from latticereorder.rules.rule import GAP, TREE_FAMILIES, WORD_MARK, Rule, parse_rule, rule_lines, unmarked
+from latticereorder.rules.rule import GAP, OVER_TREES, WORD_MARK, Rule, unmarked, without_side
+from latticereorder.rules.rule_text import parse_rules
 from latticereorder.runtime.progress import with_progress
 
 _MOVES_A_FAMILY, _WORDS_A_CLASS, _SEARCHED_SENTENCES = 5, 3, 5000
-_COUNTS = re.compile(r"\t([0-9]{1,12})/([0-9]{1,12})(?:\t|$)")
-_TITLES = {
-    "short": "Short rules",
-    "long": "Long rules (* is a gap of any length)",
-    "tree": "Tree rules (a constituent, and all its children)",
-    "partial": "Partial rules (a constituent, and some of its children)",
-}
 
 
 class _Counted(NamedTuple):
@@ -53,14 +47,13 @@ class _Pattern(NamedTuple):
 
 def rule_summary(model: Model, corpus: Corpus | None = None) -> str:
     """The moves that matter most in each family, as text. Each gets an example from the first part of a `corpus`."""
-    folded: dict[str, dict[_Pattern, list[_Counted]]] = {family: defaultdict(list) for family in _TITLES}
-    for place, line in with_progress(rule_lines(model.rule_text, model.name), "reading", "rules"):
-        rule, counts = parse_rule(line, place), _COUNTS.search(line)
-        counted = _Counted(rule, *(map(int, counts.groups()) if counts else (0, 0)))
-        pattern = _pattern(rule, model.classes)
+    folded: dict[str, dict[_Pattern, list[_Counted]]] = {family: defaultdict(list) for family in families()}
+    for counted in with_progress(_counted_rules(model), "reading", "rules"):
+        pattern = _pattern(counted.rule, model.classes)
         # A learned move of words is one case of the move of their tags.
-        if pattern.before and not (counts and model.tags and any(item[0] == WORD_MARK for item in pattern.before)):
-            folded[rule.family.partition("-")[0]][pattern].append(counted)
+        moves_words = any(item[0] == WORD_MARK for item in pattern.before)
+        if pattern.before and not (counted.occurred and model.tags and moves_words):
+            folded[without_side(counted.rule.family)][pattern].append(counted)
     best = {
         family: sorted(own.items(), key=lambda item: _leading(item[1]).weight, reverse=True)[:_MOVES_A_FAMILY]
         for family, own in folded.items()
@@ -70,10 +63,15 @@ def rule_summary(model: Model, corpus: Corpus | None = None) -> str:
     lines = []
     for family, own in folded.items():
         if own:
-            lines += [f"{_TITLES[family]}: the first {len(best[family])} of {len(own):,} moves"]
+            lines += [f"{families()[family].title}: the first {len(best[family])} of {len(own):,} moves"]
             lines += [line for each in best[family] for line in _described(*each, examples, spell)] + [""]
     lines += [] if lines else ["The model has no rules.", ""]
     return "\n".join([*lines, *["The model also has a ranker, which decides the best order.", ""] * bool(model.ranker)])
+
+
+def _counted_rules(model: Model) -> Iterator[_Counted]:
+    for columns in parse_rules(model.rule_text, model.name):
+        yield from map(_Counted, columns.rules(), columns.extractions, columns.occurrences)
 
 
 def _leading(rules: Sequence[_Counted]) -> _Counted:
@@ -83,7 +81,7 @@ def _leading(rules: Sequence[_Counted]) -> _Counted:
 def _pattern(rule: Rule, classes: WordClasses | None) -> _Pattern:
     """Context is dropped, a word becomes its class, and a gap takes in the items that move with it."""
     items = [classes[item[1:]] if classes and item[0] == WORD_MARK else item for item in rule.items]
-    parent = items.pop(0) if rule.family in TREE_FAMILIES else ""
+    parent = items.pop(0) if families()[without_side(rule.family)].pattern_type in OVER_TREES else ""
     order = rule.order[slice(*moving_part(rule.order))]
     cuts = [at for at in range(len(order) + 1) if at in (0, len(order)) or order[at] != order[at - 1] + 1]
     blocks = {order[start]: [items[index] for index in order[start:end]] for start, end in pairwise(cuts)}

@@ -13,13 +13,12 @@ from latticereorder.errors import log
 from latticereorder.limits import MAX_MOVES
 from latticereorder.options import FAMILIES
 from latticereorder.rules.kernels.blocks import Runs, runs_of
-from latticereorder.rules.kernels.examples import LONG_LEFT, LONG_RIGHT
 from latticereorder.rules.kernels.matcher import matches, trie_of
 from latticereorder.rules.kernels.move_probabilities import RuleStatistics, moves_of_matches, statistics_of
 from latticereorder.rules.kernels.rule_arrays import table_of
 from latticereorder.rules.kernels.sentence_arrays import Encoded
 from latticereorder.rules.move import NO_MOVES, Move, Moves, moving_part
-from latticereorder.rules.rule import order_from_text
+from latticereorder.rules.rule import DISCONTINUOUS, order_from_text
 from latticereorder.runtime.compiled import Array
 
 
@@ -38,8 +37,7 @@ class RuleSet:
         table, self._texts = table_of(text, name)
         self._table, self._is_learned = table, table.occurrences > 0
         self._has_vetoes = not table.probabilities.all()
-        is_long = (table.families == LONG_LEFT) | (table.families == LONG_RIGHT)
-        self._max_gap = int(table.max_gaps[is_long].max(initial=0))
+        self._max_gap = int(table.max_gaps[table.pattern_types == DISCONTINUOUS].max(initial=0))
         self._indexes: dict[tuple[float, bool], tuple[Array, RuleStatistics]] = {}
 
     def __len__(self) -> int:
@@ -55,7 +53,7 @@ class RuleSet:
         if (floor, smooths) not in self._indexes:
             table = self._table
             rules = np.flatnonzero((table.probabilities >= floor) | ~self._is_learned)
-            nodes, next_rule = trie_of(table.starts, table.items, table.families, rules)
+            nodes, next_rule = trie_of(table.starts, table.items, table.pattern_types, rules)
             self._indexes[floor, smooths] = nodes, statistics_of(table, next_rule, self._runs, smooths)
         nodes, statistics = self._indexes[floor, smooths]
         steps, is_complete = matches(nodes, *sentence, self._max_gap)
@@ -65,7 +63,7 @@ class RuleSet:
 
     @cached_property
     def _runs(self) -> Runs:
-        return runs_of(self._table.starts, self._table.orders, self._table.families)
+        return runs_of(self._table.starts, self._table.orders, self._table.pattern_types)
 
     def moves(self, found: Matches | None, families: frozenset[str], most: int = MAX_MOVES) -> Moves:
         """The distinct moves of the `most` likeliest matches of these families."""

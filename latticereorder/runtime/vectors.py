@@ -82,7 +82,8 @@ def prefetch(typing: Any, table: Any, row: Any) -> _Typed:
 
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array, pointer = context.make_array(table)(context, builder, arguments[0]), cgutils.voidptr_t
-        start = builder.gep(array.data, [builder.mul(arguments[1], builder.extract_value(array.shape, 1))])
+        width = builder.extract_value(array.shape, 1) if table.ndim == 2 else _INT64(1)
+        start = builder.gep(array.data, [builder.mul(arguments[1], width)])
         kind = ir.FunctionType(ir.VoidType(), [pointer, _INT32, _INT32, _INT32])
         function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
         # For reading, into every level of the cache, as data.

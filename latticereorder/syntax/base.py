@@ -1,9 +1,9 @@
 """The two families that need no training, as one step: a forced base order, and moves offered on top of it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.options import SyntaxOptions
@@ -70,23 +70,29 @@ class Base:
 
 
 class OfferedMoves:
-    """Optional subject and precedence moves."""
+    """The moves of the families that need no training, where those are optional."""
 
     def __init__(self, options: SyntaxOptions, learned: Mapping[str, float] | None) -> None:
-        self._options, self._learned = options, learned
         self.subject_labels = options.subject_labels if options.subject else ()
-        name = options.precedence if options.optional_precedence else None
-        self.table = None if name is None else parse_table(read_table(name, options.encoding))
+        self.table: PrecedenceTable | None = None
+        #: Each takes a sentence, and returns its moves.
+        self.families: list[Callable[[Sentence], list[Move]]] = []
+        if options.subject in ("optional", "span"):
+            self.families.append(partial(_subject_moves, options, learned))
+        if options.optional_precedence and options.precedence is not None:
+            self.table = parse_table(read_table(options.precedence, options.encoding))
+            self.families.append(partial(_precedence_moves, self.table, os.path.basename(options.precedence)))
 
     def __call__(self, sentence: Sentence) -> list[Move]:
-        moves = []
-        if self._options.subject in ("optional", "span"):
-            orders = subject.offered_orders(sentence, self._options, self._learned)
-            moves += moves_to(orders, "subject", f"subject\t{self._options.subject}")
-        if self.table is not None:
-            name = os.path.basename(self._options.precedence or "")
-            moves += moves_to([(self.table.order(sentence), 0.5)], "precedence", f"precedence\t{name}")
-        return moves
+        return [move for family in self.families for move in family(sentence)]
+
+
+def _subject_moves(options: SyntaxOptions, learned: Mapping[str, float] | None, sentence: Sentence) -> list[Move]:
+    return moves_to(subject.offered_orders(sentence, options, learned), "subject", f"subject\t{options.subject}")
+
+
+def _precedence_moves(table: PrecedenceTable, name: str, sentence: Sentence) -> list[Move]:
+    return moves_to([(table.order(sentence), 0.5)], "precedence", f"precedence\t{name}")
 
 
 def check_labels(base: Base, offered: OfferedMoves, sentences: Sequence[Sentence], name: str) -> None:

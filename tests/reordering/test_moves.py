@@ -10,6 +10,7 @@ from helpers import TEST_SOURCE, all_paths, assert_sound, random_sentence, tagge
 from latticereorder import BuildOptions, Corpus, LearnOptions, Model, Reorderer, learn, load_model
 from latticereorder.analysis.demo import sample_corpus
 from latticereorder.corpus.readers.brackets import parse_brackets
+from latticereorder.corpus.tree import Constituent, dependency_tree
 from latticereorder.rules.kernels.sentence_arrays import encode
 
 XABY = "(S (X x) (A a) (B b) (Y y))\n"
@@ -80,12 +81,24 @@ def test_a_long_sentence_keeps_to_the_budget_and_the_width_without_a_warning(rul
     assert not caplog.text
 
 
-def test_compiled_code_sees_the_sentences_own_tree():
+def test_brackets_and_dependencies_give_compiled_code_the_same_tree():
     dice = random.Random(3)
     for _ in range(300):
         sentence = random_sentence(dice, dice.randint(0, 12))
         as_brackets = replace(sentence, heads=None, brackets=sentence.tree)
         assert np.array_equal(encode(sentence).children, encode(as_brackets).children)
+
+
+def test_a_dependent_that_a_crossing_arc_cuts_off_is_lifted():
+    # "on it" hangs from "hearing", across the verb.
+    tags, relations = ("D", "N", "V", "P", "PRON"), ("det", "nsubj", "root", "_", "nmod")
+    assert dependency_tree((1, 2, -1, 4, 1), tags, relations) == (
+        Constituent("PRON", ("P", "PRON"), (3, 4, 5), (3, 4), 1),
+        Constituent("N", ("det", "N"), (0, 1, 2), (0, 1), 1),
+        Constituent("V", ("nsubj", "V", "nmod"), (0, 2, 3, 5), (1, 2, 4), 1),
+    )
+    two_roots = Constituent("ROOT", ("root", "B"), (0, 1, 2), (0, 1), -1)
+    assert dependency_tree((-1, -1), ("A", "B"), ("root", "_")) == (two_roots,)
 
 
 @pytest.mark.parametrize("weights", ["rules", "ranker"])

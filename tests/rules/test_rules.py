@@ -192,6 +192,10 @@ def test_n_best_stays_on_the_sentences_line(run, write):
         ("short\tA B\t1 0\tnan", "from 0 to 1"),
         ("long\tA B\t1 0\t0.5", "gap"),
         ("tree\tS A B\t2 1 0\t0.5", "each of 0 to 1"),
+        ("short\tA B\t1 0", "tabs"),
+        ("short\t\t1 0\t0.5", "needs 2 to"),
+        ("short\t[A] B\t1 0\t0.5\t1/2\tagrees=0.5", "item 1 of the pattern is context"),
+        ("long\tA * B\t0 2 1\t0.5\tmax-gap=0", "no gap length"),
     ],
 )
 def test_a_mistake_in_a_rule_names_its_line(refuse, write, line, cause):

@@ -1,14 +1,15 @@
 """Training sentences packed into a few arrays, which is how they wait on disk and travel to workers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from latticereorder.corpus.constituent_arrays import CHILD
 from latticereorder.corpus.reference import UNRANKED, target_spans
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.rules.kernels.sentence_arrays import CHILD_COLUMNS, WORD_COLUMNS, encode
-from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.rules.kernels.sentence_arrays import WORD, encode
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place
 
 
 class Batch(NamedTuple):
@@ -25,41 +26,60 @@ class Batch(NamedTuple):
     def of(cls, placed: Sequence[tuple[Sentence, Sequence[int]]]) -> "Batch":
         """From sentences, each with its words' places in the target order."""
         encoded = [encode(sentence) for sentence, _ in placed]
-        words = [np.zeros((0, WORD_COLUMNS), np.int64), *(each.words for each in encoded)]
-        children = [np.zeros((0, CHILD_COLUMNS), np.int64), *(each.children for each in encoded)]
-        word_starts, child_starts = (np.cumsum(list(map(len, arrays))) for arrays in (words, children))
-        places = np.array([place for _, places in placed for place in places], np.int64)
-        ranks = np.array([rank for sentence, _ in placed for rank in _linked_ranks(sentence)], np.int64)
-        return cls(word_starts, child_starts, np.concatenate(words), np.concatenate(children), places, ranks)
+        return cls(
+            word_starts=_starts([[len(each.words) for each in encoded]]),
+            child_starts=_starts([[len(each.children) for each in encoded]]),
+            words=_concatenated((each.words for each in encoded), WORD),
+            children=_concatenated((each.children for each in encoded), CHILD),
+            places=np.array([place for _, places in placed for place in places], np.int64),
+            linked_ranks=np.array([rank for sentence, _ in placed for rank in _linked_ranks(sentence)], np.int64),
+        )
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
-        starts = (np.cumsum(np.concatenate([[0], *(np.diff(batch[side]) for batch in batches)])) for side in range(2))
         return cls(
-            *starts, *(np.concatenate([batch[part] for batch in batches]) for part in range(2, len(cls._fields)))
+            word_starts=_starts(np.diff(batch.word_starts) for batch in batches),
+            child_starts=_starts(np.diff(batch.child_starts) for batch in batches),
+            words=_concatenated((batch.words for batch in batches), WORD),
+            children=_concatenated((batch.children for batch in batches), CHILD),
+            places=np.concatenate([batch.places for batch in batches]),
+            linked_ranks=np.concatenate([batch.linked_ranks for batch in batches]),
         )
 
     def to_bytes(self) -> list[bytes]:
         """Only the words need all 64 bits."""
-        return [array.astype(kind).tobytes() for array, kind in zip(self, _STORED_TYPES, strict=True)]
+        return [array.view(np.int64).astype(kind).tobytes() for array, kind in zip(self, _STORED_TYPES, strict=True)]
 
     @classmethod
     def from_bytes(cls, stored: Sequence[bytes]) -> "Batch":
         flat = cls(
             *(np.frombuffer(data, kind).astype(np.int64) for data, kind in zip(stored, _STORED_TYPES, strict=True))
         )
-        return flat._replace(
-            words=flat.words.reshape(-1, WORD_COLUMNS), children=flat.children.reshape(-1, CHILD_COLUMNS)
-        )
+        return flat._replace(words=flat.words.view(WORD), children=flat.children.view(CHILD))
 
 
 _STORED_TYPES = (np.int32, np.int32, np.int64, np.int32, np.int16, np.int16)
+
+
+def _starts(sizes: Iterable[Sequence[int] | Array]) -> Array:
+    return np.cumsum(np.concatenate([[0], *sizes]), dtype=np.int64)
+
+
+def _concatenated(arrays: Iterable[Array], dtype: np.dtype) -> Array:
+    """NumPy joins records field by field, which is slow."""
+    return np.frombuffer(bytearray().join(array.tobytes() for array in arrays), dtype)
 
 
 def _linked_ranks(sentence: Sentence) -> list[int]:
     spans = target_spans(len(sentence), sentence.links)
     rank_of = {span: rank for rank, span in enumerate(sorted(filter(None, set(spans))))}
     return [rank_of[span] if span else UNRANKED for span in spans]
+
+
+@compiled_in_place
+def sentence_count(batch: Batch) -> int:
+    """How many sentences a batch has."""
+    return len(batch.word_starts) - 1
 
 
 @compiled

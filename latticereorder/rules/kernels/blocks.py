@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.rules.kernels.examples import TREE
-from latticereorder.rules.kernels.matcher import BOUND, PREVIOUS
+from latticereorder.rules.rule import OVER_TREES
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined, int64
 
 #: Room for the bounds of the longest pattern's items.
 BOUNDS = 1024
+#: Some items of a pattern, from the first up to the end.
+_RUN = np.dtype([("first", np.int16), ("end", np.int16)], align=True)
 
 
 class Runs(NamedTuple):
@@ -18,27 +19,28 @@ class Runs(NamedTuple):
     Rules for one move then give the same blocks, however they spell it.
     """
 
-    #: Rule k has the rows of `items` from `starts[k]` up to `starts[k + 1]`. A row is a run's first and end item.
+    #: Rule k has the rows of `items` from `starts[k]` up to `starts[k + 1]`.
     starts: Array
     items: Array
 
 
 @compiled
-def runs_of(starts: Array, orders: Array, families: Array) -> Runs:
+def runs_of(starts: Array, orders: Array, pattern_types: Array) -> Runs:
     """Finds the runs of a `RuleTable`'s three arrays."""
-    runs, count = Runs(np.zeros(len(starts), np.int32), np.empty((len(orders), 2), np.int16)), 0
-    for rule in range(len(families)):
+    runs, count = Runs(np.zeros(len(starts), np.int32), np.empty(len(orders), _RUN)), 0
+    for rule in range(len(pattern_types)):
         order = orders[starts[rule] : starts[rule + 1]]
-        first, end, parent = 0, len(order), int64(families[rule] >= TREE)
+        first, end = 0, len(order)
+        parent = 1 if pattern_types[rule] in OVER_TREES else 0
         while first < end and order[first] == first:
             first += 1
         while first < end and order[end - 1] == end - 1:
             end -= 1
         for place in range(first, end):
             if place == first or order[place] != order[place - 1] + 1:
-                runs.items[count, 0] = order[place] - parent
+                runs.items[count]["first"] = order[place] - parent
                 count += 1
-            runs.items[count - 1, 1] = order[place] - parent + 1
+            runs.items[count - 1]["end"] = order[place] - parent + 1
         runs.starts[rule + 1] = count
     return runs
 
@@ -52,7 +54,7 @@ def bounds_of(steps: Array, step: int, bounds: Array) -> tuple[int, int]:
     first = len(bounds)
     while step >= 0:
         first -= 1
-        bounds[first], step = steps[step, BOUND], int64(steps[step, PREVIOUS])
+        bounds[first], step = steps[step]["bound"], int64(steps[step]["previous"])
     return first, -2 - step
 
 
@@ -60,7 +62,7 @@ def bounds_of(steps: Array, step: int, bounds: Array) -> tuple[int, int]:
 def write_blocks(runs: Runs, rule: int, bounds: Array, first: int, blocks: Array, at: int) -> int:
     """Writes the start and end of each block that a rule moves into `blocks`, from row `at`. Returns the next row."""
     for run in range(runs.starts[rule], runs.starts[rule + 1]):
-        blocks[at, 0], blocks[at, 1] = bounds[first + runs.items[run, 0]], bounds[first + runs.items[run, 1]]
+        blocks[at, 0], blocks[at, 1] = bounds[first + runs.items[run]["first"]], bounds[first + runs.items[run]["end"]]
         at += 1
     return at
 

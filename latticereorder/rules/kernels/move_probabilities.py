@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.rules.kernels.blocks import BOUNDS, Runs, bounds_of, write_blocks
-from latticereorder.rules.kernels.examples import GAP_SYMBOL, TREE
-from latticereorder.rules.kernels.matcher import RULE as COMPLETED
 from latticereorder.rules.kernels.rule_arrays import RuleTable
-from latticereorder.rules.kernels.sentence_arrays import FORM_BIT
+from latticereorder.rules.kernels.sentence_arrays import FORM_BIT, GAP_SYMBOL
 from latticereorder.rules.move import MOVE, Moves
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
-from latticereorder.runtime.hash_table import cell_of, mix, new_table
+from latticereorder.runtime.hash_table import insert_record, mix, new_table
 
 #: A rule whose pattern occurred this often is believed as it stands.
 ENOUGH = 50
@@ -33,6 +31,8 @@ _STATISTICS = np.dtype(
         ("weight", np.float64),
     ]
 )
+#: A row of the hash table of moves, which are numbered from 1.
+_KNOWN = np.dtype([("key", np.int64), ("number", np.int64)])
 #: What the matches of one move have shown so far: the rule to fall back on, and the sums for the mean agreement.
 _EVIDENCE = np.dtype([("trusted_rule", np.int64), ("agreement", np.float64), ("weight", np.float64)])
 
@@ -83,7 +83,7 @@ def _affordable_level(headers: Array, steps: Array, families: int, most: int) ->
     """The least likely level that `most` matches reach to; and the number of matches and of blocks down to it."""
     matches_at, blocks_at = np.zeros(_LEVELS, np.int64), np.zeros(_LEVELS, np.int64)
     for step in range(len(steps)):
-        rule = steps[step, COMPLETED]
+        rule = steps[step]["rule"]
         while rule >= 0:
             header = headers[rule]
             if families >> header["family"] & 1:
@@ -115,10 +115,10 @@ def _joined_matches(
     level, room, block_room = _affordable_level(headers, steps, families, most)
     moves, evidence = np.empty(room, MOVE), np.zeros(room, _EVIDENCE)
     blocks = np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
-    move_of_key, bounds = new_table(room, int64(2)), np.empty(BOUNDS, np.int64)
+    move_of_key, bounds = new_table(room, int64(2)).ravel().view(_KNOWN), np.empty(BOUNDS, np.int64)
     count, used = 0, int64(0)
     for step in range(len(steps)):
-        next_rule = int64(steps[step, COMPLETED])
+        next_rule = int64(steps[step]["rule"])
         first = constituent = -1
         while next_rule >= 0:
             rule, header = next_rule, headers[next_rule]
@@ -130,7 +130,7 @@ def _joined_matches(
             if first < 0:
                 first, constituent = bounds_of(steps, step, bounds)
             own = rules[rule]
-            if header["family"] < TREE and _longest_item(bounds, first, own["items"]) > own["max_gap"]:
+            if constituent < 0 and _longest_item(bounds, first, own["items"]) > own["max_gap"]:
                 continue
 
             key = 1 + rule if by_rule else 1
@@ -138,9 +138,9 @@ def _joined_matches(
             for block in range(used, write_blocks(runs, rule, bounds, first, blocks, used)):
                 key = mix(key, blocks[block, 0] << 20 | blocks[block, 1])
                 start, end = min(start, blocks[block, 0]), max(end, blocks[block, 1])
-            cell = cell_of(move_of_key, key)
-            if not move_of_key[cell, 0]:
-                move_of_key[cell, 0], move_of_key[cell, 1] = key, count
+            known = move_of_key[insert_record(move_of_key, key)]
+            if known["number"] == 0:
+                known["number"] = count + 1
                 move = moves[count]
                 move["start"], move["end"] = start, end
                 move["first_block"], move["end_block"] = used, used + size
@@ -149,7 +149,7 @@ def _joined_matches(
                 count += 1
                 used += size
 
-            move, seen = moves[move_of_key[cell, 1]], evidence[move_of_key[cell, 1]]
+            move, seen = moves[known["number"] - 1], evidence[known["number"] - 1]
             if constituent >= 0:
                 move["nests"], move["constituent"] = True, constituent
             if own["specificity"] > rules[move["rule"]]["specificity"]:

@@ -1,29 +1,42 @@
 """A sentence as integer arrays, which is all that the compiled code of the rules and the ranker sees."""
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from hashlib import blake2b
 from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
 
+from latticereorder.corpus.constituent_arrays import CHILD, dependency_children
 from latticereorder.corpus.sentence import NO_TAG, Sentence
-from latticereorder.runtime.compiled import Array, compiled
+from latticereorder.corpus.tree import ROOT_LABEL
+from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
-# Columns of `Encoded.words`. WORD is the lower-cased word, and FORM the word as it stands.
-WORD, SUFFIX, SHAPE, TAG, UNIVERSAL_TAG, FORM = range(6)
-# Columns of `Encoded.children`. ELDEST is the row of the constituent's first child.
-ELDEST, SIBLINGS, START, END, LABEL, HEAD_WORD, PARENT_LABEL, HEAD_CHILD = range(8)
-WORD_COLUMNS, CHILD_COLUMNS = FORM + 1, HEAD_CHILD + 1
+#: A word. Each field but `shape` is the symbol of a string.
+WORD = np.dtype(
+    [
+        ("lower", np.int64),  # The word in lower case.
+        ("suffix", np.int64),
+        ("shape", np.int64),  # From PUNCTUATION_SHAPE on, it starts with neither a letter nor a digit.
+        ("form", np.int64),  # The word as it stands.
+        ("tag", np.int64),
+        ("universal_tag", np.int64),
+    ],
+    align=True,
+)
+PUNCTUATION_SHAPE = 5
+#: The symbols of the pattern items that are neither tags nor words.
+GAP_SYMBOL, START_SYMBOL, END_SYMBOL = -1, -2, -3
 #: Is set in the symbol of a word form, and in no tag's.
 FORM_BIT = 2**62
 _REMEMBERED = 2**18
 
 
 class Encoded(NamedTuple):
+    """A WORD for each word, and a CHILD for each child of each constituent."""
+
     words: Array
-    #: One row for each child of each constituent, children before their parents.
     children: Array
 
 
@@ -37,26 +50,34 @@ def form_symbol(word: str) -> int:
     return int.from_bytes(blake2b(word.encode(), digest_size=7).digest(), "little") | FORM_BIT
 
 
-UNTAGGED, _ROOT = label_symbol(NO_TAG), label_symbol("ROOT")
+UNTAGGED, _ROOT = label_symbol(NO_TAG), label_symbol(ROOT_LABEL)
 
 
-class Memo(dict[str, Any]):
+class Memo(dict[Any, Any]):
     """A bounded cache whose hits cost one dictionary lookup."""
 
-    def __init__(self, function: Callable[[str], Any]) -> None:
+    def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
 
-    def __missing__(self, key: str) -> Any:
+    def __missing__(self, key: Any) -> Any:
         if len(self) >= _REMEMBERED:
             self.clear()
         return self.setdefault(key, self._function(key))
 
 
+def _shape(initial: str) -> int:
+    shape = 1 if initial.isalnum() else PUNCTUATION_SHAPE
+    if initial.isupper():
+        shape += 1
+    if initial.isdigit():
+        shape += 2
+    return shape
+
+
 def _packed_word(word: str) -> bytes:
     lower = word.lower()
-    shape = 1 + word[:1].isupper() + 2 * word[:1].isdigit() + 4 * (not word[:1].isalnum())
     suffix = lower[-3:] if lower.isascii() else lower[-2:]
-    return struct.pack("4q", label_symbol(lower), label_symbol(suffix), shape, form_symbol(word))
+    return struct.pack("4q", label_symbol(lower), label_symbol(suffix), _shape(word[:1]), form_symbol(word))
 
 
 _word_bytes = Memo(_packed_word).__getitem__
@@ -75,67 +96,42 @@ def encode(sentence: Sentence) -> Encoded:
 
 
 def _bracketed_children(sentence: Sentence) -> Array:
-    rows: list[Sequence[int]] = []
+    rows: list[tuple[int, ...]] = []
     for label, labels, bounds, heads, head in sentence.tree:
         eldest, parent = len(rows), label_symbol(label)
         for index, name in enumerate(labels):
-            rows.append(
-                (eldest, len(labels), *bounds[index : index + 2], label_symbol(name), heads[index], parent, head)
-            )
-    return np.array(rows, np.int64)
+            start, end = bounds[index : index + 2]
+            rows.append((eldest, len(labels), start, end, label_symbol(name), heads[index], parent, head))
+    return np.array(rows, CHILD)
 
 
 @compiled
 def _unpacked(packed: Array, length: int) -> tuple[Array, Array]:
     """Makes `words` and `children` from four numbers a word, then all tags, universal tags, relations and heads."""
-    words = np.empty((length, WORD_COLUMNS), np.int64)
+    tags, universal_tags = packed[4 * length : 5 * length], packed[5 * length : 6 * length]
+    relations, heads = packed[6 * length : 7 * length], packed[7 * length :]
+    words = np.empty(length, WORD)
     for at in range(length):
-        words[at, WORD], words[at, SUFFIX], words[at, SHAPE] = packed[4 * at], packed[4 * at + 1], packed[4 * at + 2]
-        words[at, FORM] = packed[4 * at + 3]
-        words[at, TAG], words[at, UNIVERSAL_TAG] = packed[4 * length + at], packed[5 * length + at]
-    return words, _dependency_children(words, packed[6 * length : 7 * length], packed[7 * length :])
+        word = words[at]
+        word["lower"], word["suffix"], word["shape"], word["form"] = packed[4 * at : 4 * at + 4]
+        word["tag"], word["universal_tag"] = tags[at], universal_tags[at]
+    return words, dependency_children(heads, tags, relations, int64(UNTAGGED), int64(_ROOT))
+
+
+@compiled_in_place
+def has_tags(words: Array) -> bool:
+    """Whether any of the WORDs has a tag."""
+    for word in words:  # noqa: SIM110 (Numba compiles no generator expression)
+        if word["tag"] != UNTAGGED:
+            return True
+    return False
 
 
 @compiled
-def _bottom_up(heads: Array) -> Array:
-    """Lists the words, each before its head, and then -1 for the root. `heads` has shape (words,)."""
-    length = len(heads)
-    listed, count = np.full(length + 1, -1, np.int64), 1
-    for done in range(length + 1):
-        for word in range(length if done < count else 0):
-            if heads[word] == listed[length - done]:
-                listed[length - count] = word
-                count += 1
-    return listed[length + 1 - count :]
-
-
-@compiled
-def _dependency_children(words: Array, relations: Array, heads: Array) -> Array:
-    """The rows of the constituents that `corpus.tree.dependency_tree` gives. `heads` is empty without a parse."""
-    length, count = len(heads), 0
-    children = np.empty((2 * length, CHILD_COLUMNS), np.int64)
-    # Finished stretches, by first word: their end, their head word, and the word that they wait to hang from.
-    ends, tops, waits_for = np.arange(1, length + 1), np.arange(length), np.full(length, -2, np.int64)
-    starts = np.arange(-1, length)  # By end.
-    for word in _bottom_up(heads):
-        first, last = (word, word + 1) if word >= 0 else (0, 0)
-        while first > 0 and waits_for[starts[first]] == word:
-            first = starts[first]
-        while last < length and waits_for[last] == word:
-            last = ends[last]
-        eldest, head_child, at = count, -1, first
-        parent = words[word, TAG] if word >= 0 else _ROOT
-        while at < last and ends[first] < last:
-            top, row = tops[at], children[count]
-            label = words[top, TAG] if top == word or relations[top] == UNTAGGED else relations[top]
-            row[ELDEST], row[START], row[END], row[LABEL] = eldest, at, ends[at], label
-            row[HEAD_WORD], row[PARENT_LABEL] = top, parent
-            head_child = count - eldest if top == word else head_child
-            waits_for[at], at, count = -2, ends[at], count + 1
-        for child in range(eldest, count):
-            children[child, SIBLINGS], children[child, HEAD_CHILD] = count - eldest, head_child
-        if word >= 0:
-            ends[first], starts[last], tops[first], waits_for[first] = last, first, word, word
-            for at in range(length):  # What a crossing arc cuts off is lifted.
-                waits_for[at] = heads[word] if waits_for[at] == word else waits_for[at]
-    return children[:count]
+def with_edges(symbols: Array) -> Array:
+    """The symbols of a sentence's words or tags as pattern items, between those of its two edges."""
+    items = np.empty(len(symbols) + 2, np.int64)
+    items[0], items[-1] = START_SYMBOL, END_SYMBOL
+    for at, symbol in enumerate(symbols):
+        items[at + 1] = symbol
+    return items
