@@ -29,25 +29,26 @@ def to_plf(lattice: Lattice, style: PlfStyle) -> str:
     """One line of PLF. An empty sentence gets a placeholder, as Moses stops reading at an empty lattice."""
     if not lattice.words:
         lattice = Lattice((EMPTY_SENTENCE,), [(0, 1, 0, 1.0)], None, dict.fromkeys(lattice.scores, (1.0,)))
-    words = [_quoted(word, style.escape) for word in lattice.words]
-    scores = _written([probability for _, _, _, probability in lattice.arcs], style)
-    for further in lattice.scores.values():
-        scores = list(map(",".join, zip(scores, _written(further.tolist(), style), strict=True)))
+    words = {position: _quoted(word, style.escape) for position, word in enumerate(lattice.words)}
+    weights = _weights(lattice, style)
     nodes = [""] * lattice.end
-    for (source, target, position, _), score in zip(lattice.arcs, scores, strict=True):
-        if not 0 <= position < len(words):
+    for (source, target, position, _), weight in zip(lattice.arcs, weights, strict=True):
+        if position not in words:
             raise ValueError(f"an arc's position, {position}, is out of range")
-        nodes[source] += f"({words[position]},{score},{target - source}),"
+        nodes[source] += f"({words[position]},{weight},{target - source}),"
     return "((" + "),(".join(nodes) + "),)"
 
 
-def _written(scores: list[float], style: PlfStyle) -> list[str]:
-    """Eight digits are all that Moses's 32-bit floats hold. Most arcs have 1, which needs no formatting."""
-    if not math.isfinite(sum(scores)):
+def _weights(lattice: Lattice, style: PlfStyle) -> list[str]:
+    """Each arc's scores as text. Eight digits are all that Moses's 32-bit floats hold."""
+    columns = [[probability for _, _, _, probability in lattice.arcs], *map(list, lattice.scores.values())]
+    if not all(math.isfinite(sum(column)) for column in columns):
         raise ValueError("an arc's score is out of range")
     if style.log_weights:
-        scores = list(map(math.log, scores))
-    return ["1" if score == 1 else f"{score:.8g}" for score in scores]
+        columns = [list(map(math.log, column)) for column in columns]
+    # Most scores are 1, which is worth a test: formatting takes most of the time.
+    texts = [["1" if score == 1 else f"{score:.8g}" for score in column] for column in columns]
+    return texts[0] if len(texts) == 1 else list(map(",".join, zip(*texts, strict=True)))
 
 
 @lru_cache(maxsize=2**16)

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from latticereorder.errors import log
 from latticereorder.lattice.arc import Arc, by_state
 from latticereorder.lattice.fst import Graph, minimal
 from latticereorder.lattice.lattice import Lattice, from_arcs, scores_at
-from latticereorder.lattice.merge import merged, steps_of
+from latticereorder.lattice.merge import ARC, lattice_of_flows, merged, steps_of
 from latticereorder.limits import MAX_LATTICE_ARCS
 
 
@@ -24,12 +26,7 @@ def compact(words: Sequence[str], arcs: Sequence[Arc], end: int) -> Lattice | No
     if len(arcs) > MAX_LATTICE_ARCS:
         return None
     # The lattice was stochastic, so normalising each state only takes out rounding.
-    totals = [0.0] * (len(arcs) + 1)
-    for source, _, _, probability in arcs:
-        totals[source] += probability
-    return from_arcs(
-        words, [(source, target, position, p / totals[source]) for source, target, position, p in arcs], {}
-    )
+    return lattice_of_flows(words, np.array(arcs, ARC), {})
 
 
 def _arc_bound(graph: Graph) -> int:
@@ -83,8 +80,9 @@ def unite(lattices: Sequence[Lattice], place: str = "input") -> Lattice:
     if all(lattice == lattices[0] for lattice in lattices[1:]):
         return lattices[0]
     arcs: list[Arc] = []
+    end = sum(lattice.arc_count for lattice in lattices)
     for lattice in lattices:
-        names = [0, *range(len(arcs) + 1, len(arcs) + lattice.end), -1]
+        names = [0, *range(len(arcs) + 1, len(arcs) + lattice.end), end]
         for source, target, position, probability in lattice.arcs:
             arcs.append((names[source], names[target], position, probability / (1 if source else len(lattices))))
     scores = {

@@ -2,7 +2,7 @@
 
 Lattice           its arcs, and the walks over them
 likeliest_order   the highest scoring path (3.4)
-from_arcs         the one way from arcs with any state numbers to a Lattice
+from_arcs         from arcs with any state numbers to a Lattice
 """
 
 import math
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError
-from latticereorder.lattice.arc import MIN_PROBABILITY, Arc, by_state
+from latticereorder.lattice.arc import Arc, by_state, numbered
 from latticereorder.lattice.drawing import to_svg
 from latticereorder.lattice.from_fst import arcs_of_fst
 from latticereorder.lattice.fst import shortest_orders, to_transducer
@@ -194,25 +194,15 @@ def cheapest_order(arcs: Sequence[Arc], costs: Sequence[float]) -> Order:
     return tuple(order)
 
 
-def from_arcs(words: Sequence[str], arcs: Iterable[Arc], scores: Scores) -> Lattice:
-    """Numbers the states breadth first, which is by words read and keeps Moses's jumps short. State 0 is the start."""
-    leaving: dict[int, list[tuple[int, int, float, int]]] = defaultdict(list)
-    for index, (source, target, position, probability) in enumerate(arcs):
-        leaving[source].append((position, target, probability, index))
-    numbers, queue = {0: 0}, [0]
-    numbered, indices = [], []
-    for number, state in enumerate(queue):
-        own = leaving[state]
-        own.sort()
-        for position, target, probability, index in own:
-            if target not in numbers:
-                numbers[target] = len(queue)
-                queue.append(target)
-            if probability < MIN_PROBABILITY:
-                probability = MIN_PROBABILITY
-            numbered.append((number, numbers[target], position, probability))
-            indices.append(index)
-    return Lattice(words, numbered, None, scores_at(scores, indices))
+def from_arcs(words: Sequence[str], arcs: Sequence[Arc], scores: Scores) -> Lattice:
+    """From arcs in any order. State 0 is the start, and the others may have any numbers above it."""
+    if not arcs:
+        return Lattice(words, (), None, scores_at(scores, []))
+    sources, targets, positions, probabilities = zip(*arcs, strict=True)
+    keys = list(zip(positions, targets, probabilities, strict=True))
+    by_position = sorted(range(len(arcs)), key=keys.__getitem__)
+    arcs, indices = numbered(sources, targets, positions, probabilities, by_position)
+    return Lattice(words, arcs, None, scores_at(scores, indices))
 
 
 def scores_at(scores: Scores, indices: Sequence[int]) -> Scores:

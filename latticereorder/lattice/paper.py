@@ -5,9 +5,8 @@ path are assigned a probability of 1." The monotone arc at that word loses the s
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import count
+from itertools import count, islice
 
 from latticereorder.lattice.arc import MIN_PROBABILITY, Arc
 from latticereorder.lattice.compact import compact
@@ -31,29 +30,30 @@ def lattice_of_moves(words: Sequence[str], moves: Sequence[Move], nested: Nested
 def branching_paths(length: int, moves: Sequence[Move], nested: Nested) -> list[Arc]:
     """The arcs as the paper lays them, from state 0 to state 1. Two branches may still spell one order."""
     arcs: list[Arc] = []
-    new_state = count(2).__next__
+    new_states = count(2)
 
     def add_monotone_path(span: Span, moves: Sequence[Move], first: int, last: int, entering: float) -> None:
         """From state `first` to state `last`. The arcs that leave `first` share the probability `entering`."""
         start, end = span
-        state_before = {position: new_state() for position in range(start + 1, end)} | {start: first, end: last}
+        states = [first, *islice(new_states, end - start - 1), last]
         moves_at = _by_start(moves)
-        for position in range(start, end):
-            state, here = state_before[position], moves_at.get(position, ())
-            monotone, branches = arc_probabilities(here) if here else (1.0, ())
-            arcs.append((state, state_before[position + 1], position, monotone * entering))
-            for move, probability in zip(here, branches, strict=True):
-                add_branch(move, state, state_before[move.end], max(probability * entering, 1e-300))
+        for step, position in enumerate(range(start, end)):
+            monotone = 1.0
+            if position in moves_at:
+                monotone, branches = arc_probabilities(moves_at[position])
+                for move, probability in zip(moves_at[position], branches, strict=True):
+                    add_branch(move, states[step], states[move.end - start], max(probability * entering, 1e-300))
+            arcs.append((states[step], states[step + 1], position, monotone * entering))
             entering = 1.0
 
     def add_branch(move: Move, first: int, last: int, probability: float) -> None:
         """The move's blocks in their new order. Each is a monotone path, from which nested moves branch in turn."""
-        state = first
-        for block in move.blocks:
-            after = last if block == move.blocks[-1] else new_state()
-            inside = [inner for inner in nested.get(move, ()) if block[0] <= inner.start < block[1]]
-            add_monotone_path(block, inside, state, after, probability)
-            state, probability = after, 1.0
+        states = [first, *islice(new_states, len(move.blocks) - 1), last]
+        inner_moves = nested.get(move, ())
+        for step, (start, end) in enumerate(move.blocks):
+            inside = [inner for inner in inner_moves if start <= inner.start < end]
+            add_monotone_path((start, end), inside, states[step], states[step + 1], probability)
+            probability = 1.0
 
     add_monotone_path((0, length), moves, _START, _END, 1.0)
     return arcs
@@ -70,16 +70,16 @@ def arc_probabilities(moves: Sequence[Move]) -> tuple[float, list[float]]:
 
 def nested_moves(moves: Sequence[Move]) -> Nested:
     """Tree rules "might be applied recursively to reordered paths", once to each constituent (thesis 4.4.6)."""
-    nested = defaultdict(list)
-    for inner in moves:
-        if not inner.nests:
-            continue
-        start, end = inner.start, inner.end
-        for outer in moves:
-            if outer.start > start or outer.end < end or 0 <= outer.constituent == inner.constituent:
-                continue
-            if any(first <= start and end <= last for first, last in outer.blocks):
-                nested[outer].append(inner)
+    nesting = [(move.start, move.end, move) for move in moves if move.nests]
+    nested = {}
+    for outer in moves:
+        inside = [
+            inner for first, last in outer.blocks for start, end, inner in nesting if first <= start < end <= last
+        ]
+        if inside:
+            nested[outer] = [
+                inner for inner in inside if outer.constituent < 0 or inner.constituent != outer.constituent
+            ]
     return nested
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from latticereorder.lattice.lattice import Lattice
-from latticereorder.lattice.merge import STEP, lattice_of_flows, merge_steps
+from latticereorder.lattice.merge import lattice_of_flows, merge_steps
 from latticereorder.lattice.prune import BestArcs, choose_arcs
 from latticereorder.runtime.compiled import Array, compiled
 
@@ -15,26 +15,15 @@ def lattice_of_orders(
 
     `orders` has the shape (orders, words), and `masses` has each order's weight.
     """
-    arcs, depths, arc_of_step = merge_steps(_steps_by_depth(orders, masses), len(words))
+    # The first step of every order, then the second of every order, and so on.
+    parents = np.arange(-len(orders), orders.size - len(orders), dtype=np.int32)
+    flows = masses[None].repeat(len(words), 0).ravel()
+    arcs, depths, arc_of_step = merge_steps(parents, orders.T.ravel(), flows, len(words))
     paths = arc_of_step.reshape(len(words), -1)[:, :required].T.copy()
     by_flow = (-arcs["flow"]).argsort(kind="stable")
     busiest = BestArcs(*_first_in_and_out(arcs, by_flow, len(depths)))
     kept = choose_arcs(arcs, depths, paths, by_flow, busiest, max_arcs, max_width, fills=True)
     return lattice_of_flows(words, arcs.take(kept), {})
-
-
-@compiled
-def _steps_by_depth(orders: Array, masses: Array) -> Array:
-    """The first step of every order, then the second of every order, and so on."""
-    count, length = orders.shape
-    steps = np.empty(orders.size, STEP)
-    for depth in range(length):
-        for order in range(count):
-            step = steps[np.uint64(depth * count + order)]
-            step["parent"] = (depth - 1) * count + order
-            step["position"] = orders[order, depth]
-            step["flow"] = masses[order]
-    return steps
 
 
 @compiled
