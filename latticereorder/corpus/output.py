@@ -33,6 +33,9 @@ class Output:
     def write_line(self, line: str) -> None:
         self.write((line + "\n").encode())
 
+    def flush(self) -> None:
+        _finish(self._stream.flush, self.name)
+
 
 class Outputs(ExitStack):
     """Files that belong together: none gets its name until all are complete."""

@@ -34,7 +34,7 @@ def assert_walls(ends, text):
 def test_the_text_teaches_its_abbreviations(case, per_line):
     lines = [" ".join(GERMAN[at : at + per_line]) for at in range(0, len(GERMAN), per_line)]
     ends = SentenceEnds.learn(counted(map(case, lines)))
-    assert_walls(ends, case("Doz . Roth kam am 3 . Mai an . |Wir gingen am 4 . |Er blieb ."))
+    assert_walls(ends, case("Doz . Roth kam am 3 . Mai zurück . |Wir gingen am 4 . |Er blieb ."))
     assert SentenceEnds().walls(["Doz", ".", "Roth"], ()) == (2,)
 
 

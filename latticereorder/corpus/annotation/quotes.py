@@ -11,7 +11,7 @@ from latticereorder.corpus.annotation.paired_marks import BRACKETS, CLOSING_BRAC
 
 # Only their order and these sums matter: an unlikely opening pairs with a plain closing, but not with a doubtful one.
 _CLEAR, _PLAIN, _DOUBTFUL, _UNLIKELY, _NEVER = 6, 4, 1, -2, -100
-#: Quotes inside quotes of the same kind are rarer than two quotations in a row.
+#: Quotes inside quotes are rarer than two quotations in a row.
 _NESTING_COST = 1
 _MAX_DEPTH = 3
 
@@ -44,7 +44,7 @@ def quote_pairs(words: Sequence[str], marks: Sequence[int]) -> list[tuple[int, i
             if state and mark in QUOTES[state[-1]] and closing != _NEVER:
                 steps.append((state[:-1], _Pairing(score + closing, opened[:-1], (*pairs, (opened[-1], at + 1)))))
             if mark in QUOTES and len(state) < _MAX_DEPTH and opening != _NEVER:
-                gain = opening - _NESTING_COST if mark in state else opening
+                gain = opening - _NESTING_COST if state else opening
                 steps.append((state + mark, _Pairing(score + gain, (*opened, at), pairs)))
         for state, pairing in steps:
             if state not in best or _is_better(pairing, best[state]):

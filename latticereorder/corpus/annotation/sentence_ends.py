@@ -164,9 +164,11 @@ def _false_ends(inner: float, at_edge: float, rate: float) -> float:
 def _terms_before(
     at_end: Counter[Context], inner: Counter[Context], rate: float
 ) -> tuple[dict[str, float], dict[str, float]]:
-    def chance(final: float, inside: float, prior: float, weight: float) -> float:
+    def chance(shape: str, final: float, inside: float, prior: float, weight: float) -> float:
         true = final * (1 + rate)
-        return min((true + weight * prior) / (true + _false_ends(inside, final, rate) + weight), 0.99)
+        estimate = (true + weight * prior) / (true + _false_ends(inside, final, rate) + weight)
+        # A sentence often goes on after a question or a quotation, so there the next word must be able to overrule.
+        return min(estimate, 0.9 if "?" in shape or ")" in shape else 0.99)
 
     # A shape speaks for new words, so each of its words has one vote, however often it occurs.
     both = at_end + inner
@@ -176,11 +178,14 @@ def _terms_before(
         final_shapes[each.shape] += votes * at_end[each] / both[each]
         inner_shapes[each.shape] += votes * inner[each] / both[each]
     of_shape = {
-        shape: chance(final_shapes[shape], inner_shapes[shape], _prior_before(shape), _PRIOR_WEIGHT)
+        shape: chance(shape, final_shapes[shape], inner_shapes[shape], _prior_before(shape), _PRIOR_WEIGHT)
         for shape in sorted(final_shapes)
     }
     shapes = {shape: _log_odds(value) for shape, value in of_shape.items()}
-    terms = {each: _log_odds(chance(at_end[each], inner[each], of_shape[each.shape], _SHAPE_WEIGHT)) for each in both}
+    terms = {
+        each: _log_odds(chance(each.shape, at_end[each], inner[each], of_shape[each.shape], _SHAPE_WEIGHT))
+        for each in both
+    }
     return _worth_keeping(terms, shapes, both), shapes
 
 

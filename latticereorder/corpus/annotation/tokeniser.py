@@ -58,17 +58,22 @@ def tokens_with_offsets(text: str, raw: bool) -> tuple[tuple[str, ...], tuple[tu
     tokens = split_tokens(line.lstrip("\ufeff"))
     if raw:
         tokens = tokenise(" ".join(tokens))
+    return tuple(tokens), offsets_of(tokens, text)
+
+
+def offsets_of(tokens: Sequence[str], text: str) -> tuple[tuple[int, int], ...]:
+    """Where each token of this line starts and ends in it."""
     offsets = []
-    end = len(line) - len(line.lstrip("\ufeff"))
+    end = len(text) - len(text.lstrip("\ufeff"))
     for token in tokens:
-        start = end = line.index(token[0], end)
-        if line.startswith(token, start):
+        start = end = text.index(token[0], end)
+        if text.startswith(token, start):
             end += len(token)
         else:
             for character in token:
-                end = line.index(character, end) + 1
+                end = text.index(character, end) + 1
         offsets.append((start, end))
-    return tuple(tokens), tuple(offsets)
+    return tuple(offsets)
 
 
 def icu_version() -> str:
