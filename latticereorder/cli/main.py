@@ -10,10 +10,12 @@ from importlib import import_module
 from types import FrameType
 from typing import Any, NoReturn
 
+from latticereorder.cli.help import lead_with_main_options
 from latticereorder.cli.messages import shown_messages
 from latticereorder.cli.shared.flags import InputPath, OutputPath, paths_of
 from latticereorder.corpus.output import refuse_overwriting
 from latticereorder.errors import ReorderError
+from latticereorder.runtime.allocator import keep_freed_memory
 from latticereorder.version import VERSION
 
 _COMMANDS_BY_JOB = {
@@ -49,6 +51,7 @@ def make_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, description=abouts[name], epilog=example, **settings)
         module.add_arguments(command)
         command.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
+        lead_with_main_options(command, name)
         command.set_defaults(run=module.run)
     return parser
 
@@ -84,6 +87,7 @@ def run() -> NoReturn:
     """The entry point: `main`, with settings that suit a whole process."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # --jobs is the only parallelism.
+    keep_freed_memory()
     gc.set_threshold(50_000, 20, 100)  # Sentences hold no cycles, and a rule index holds millions of objects.
     for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):  # Windows has no SIGHUP.
         if number and signal.getsignal(number) == signal.SIG_DFL:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import chain, islice, tee
+from itertools import tee
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -25,7 +25,6 @@ from latticereorder.runtime.stream import ResultStream, Stream
 R = TypeVar("R")
 #: One corpus, several parses of the same sentences, or the sentences themselves as tokenised text.
 Parses = Corpus | Sequence[Corpus] | Sequence[str]
-_PREVIEWED_SENTENCES = 50
 
 
 def map_pipelines(
@@ -78,7 +77,7 @@ def map_parses(
     """
     corpora = corpora_of(corpus)
     task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, plan, len(corpora))
-    return Stream(task, _previewed(plan, corpora, builds), jobs, activity, read)
+    return Stream(task, _checked_rows(plan, corpora, builds), jobs, activity, read)
 
 
 def corpora_of(corpus: Parses) -> Sequence[Corpus]:
@@ -88,12 +87,11 @@ def corpora_of(corpus: Parses) -> Sequence[Corpus]:
     return items if items and isinstance(items[0], Corpus) else [Corpus(Lines("<source>", items), source_format="text")]
 
 
-def _previewed(plan: Plan | None, corpora: Sequence[Corpus], builds: bool) -> Iterator[tuple[Record, ...]]:
-    rows = in_step([(parse.name, parse.records()) for parse in corpora])
-    first_rows = list(islice(rows, _PREVIEWED_SENTENCES))
+def _checked_rows(plan: Plan | None, corpora: Sequence[Corpus], builds: bool) -> Iterator[tuple[Record, ...]]:
+    streams = [parse.records() for parse in corpora]
     if plan is not None:
-        check_fit(plan, [row[0] for row in first_rows], corpora[0].name, builds)
-    yield from chain(first_rows, rows)
+        check_fit(plan, streams[0], corpora[0].name, builds)
+    yield from in_step([(parse.name, records) for parse, records in zip(corpora, streams, strict=True)])
 
 
 def _parses_of(plan: Plan | None, count: int, rows: Iterable[Sequence[Record]]) -> Iterator[tuple[Sentence, ...]]:

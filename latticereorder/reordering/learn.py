@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,13 +14,13 @@ from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import inverse
-from latticereorder.errors import ReorderError, collected_messages, counts_checked_first, log
+from latticereorder.errors import ReorderError, counts_checked_first, log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, LearnOptions, PrepareOptions
 from latticereorder.ranker.feature_vocabulary import pair_count
 from latticereorder.ranker.train import train
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.model_tags import CHECKED_SENTENCES, Tagging, first_sentences
+from latticereorder.reordering.model_tags import Tagging, first_sentences
 from latticereorder.reordering.plan import needs_dependencies
 from latticereorder.reordering.prepare import write_prepared
 from latticereorder.rules.family import families
@@ -109,7 +108,7 @@ def _joined(corpora: Sequence[Corpus], folder: Path) -> Corpus:
 
 def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: Base, jobs: Jobs) -> Model:
     totals, (tagging, records) = _Totals(), _records(corpora)
-    log.info("learning rules%s", " and a ranker" * (options.ranker != "none"))
+    log.info("learning rules" if options.ranker == "none" else "learning rules and a ranker")
     with Workers(jobs) as workers, Spool() as batches, Spool() as names, KeyCounts() as applications:
         shards = _shards(records, partial(_read_shard, options, base, tagging), workers)
         for shard in with_progress(shards, "reading", "thousand sentences"):
@@ -129,7 +128,7 @@ def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: 
         "learned from %s sentences: %s rules%s",
         f"{totals.linked_sentences:,}",
         summary,
-        ", and a ranker" * bool(ranker),
+        ", and a ranker" if ranker else "",
     )
     tags, kinds = tuple(sorted(totals.tags)), subject.kind_probabilities(totals.subject_kinds)
     return Model("".join(lines), ranker, tags, base, kinds, classes=tagging.classes, tagger=tagging.tagger)
@@ -139,11 +138,10 @@ def _records(corpora: Sequence[Corpus]) -> tuple[Tagging, Iterator[Record]]:
     """What tagged the first corpus that says so, and the records of all. Each is read once, so it may be a pipe."""
     tagging, streams = Tagging(), []
     for corpus in corpora:
-        first = list(islice(records := corpus.records(), CHECKED_SENTENCES))
-        streams.append(chain(first, records))
-        own, sentences = Tagging.of(first[0]) if first else Tagging(), []
-        with collected_messages(), suppress(ReorderError):  # The run itself reports these.
-            sentences = list(sentences_of(first)) if any((*own, *tagging)) else []
+        records = corpus.records()
+        streams.append(records)
+        own = Tagging.of(records.first[0]) if records.first else Tagging()
+        sentences = records.first_sentences if any((*own, *tagging)) else []
         if not own.fits(sentences):
             log.warning("%s: the classes that it names have changed, so the model will lack them", corpus.name)
         elif not any(tagging):
@@ -166,7 +164,8 @@ def _read_shard(options: LearnOptions, base: Base, tagging: Tagging, records: li
         if len(sentence) > MAX_REORDERED_WORDS or sentence.is_placeholder:
             continue
         totals.sentences += 1
-        totals.parsed_sentences += sentence.heads is not None
+        if sentence.heads is not None:
+            totals.parsed_sentences += 1
         totals.tags.update(sentence.tags or ())
         if not sentence.links:  # It says nothing of the order, so it is no evidence for the source's.
             continue

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from latticereorder.corpus.records import Record, sentences_of
+from latticereorder.corpus.records import Record, Records
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages, log
 from latticereorder.reordering.model_tags import Tagging
@@ -14,31 +14,31 @@ from latticereorder.syntax.base import check_labels
 _VAST, _PREVIEWED_ARCS = 100, 20_000
 
 
-def check_fit(plan: Plan, records: list[Record], name: str, builds: bool) -> None:
-    try:
-        with collected_messages():
-            sentences = [s for s in plan.tagged(sentences_of(records)) if len(s) > 1]
-            own = Tagging.of(records[0]) if records and plan.model.tagger else Tagging()
-    except ReorderError:
-        return  # The run itself reports it, with its true cause.
+def check_fit(plan: Plan, records: Records, name: str, builds: bool) -> None:
+    """Raises or warns. If lattices are to be built, the first ones also show whether they will be vast."""
+    sentences = [sentence for sentence in plan.tagged(records.first_sentences) if len(sentence) > 1]
     if not sentences:
         return
     if plan.needs_dependencies and not any(sentence.heads for sentence in sentences):
-        if (
-            all(record.source_format not in ("conll", "words") for record in records)
-            and records[0].corpus.tagger is None
-        ):
-            raise ReorderError(
-                f"{name}: --subject, --precedence and treebank models need dependency trees; give CoNLL-U or a --tagger"
-            )
-        log.warning(
-            "%s: the first sentences have no heads, so what needs a dependency tree leaves them as they are", name
-        )
+        _report_missing_heads(records.first[0], name)
     if builds and not plan.options.max_arcs_per_word:
         _warn_if_vast(plan, sentences, name)
     check_labels(plan.base, plan.offered, sentences, name)
+    _check_tags(plan, records.first[0], sentences, name)
+
+
+def _report_missing_heads(first: Record, name: str) -> None:
+    if first.source_format not in ("conll", "words") and first.corpus.tagger is None:
+        raise ReorderError(
+            f"{name}: --subject, --precedence and treebank models need dependency trees; give CoNLL-U or a --tagger"
+        )
+    log.warning("%s: the first sentences have no heads, so what needs a dependency tree leaves them as they are", name)
+
+
+def _check_tags(plan: Plan, first: Record, sentences: Sequence[Sentence], name: str) -> None:
     known, tags = set(plan.model.tags), [tag for sentence in sentences for tag in sentence.tags or ()]
-    if mismatch := plan.tagging.mismatch(records[0].corpus, sentences, own):
+    own = Tagging.of(first) if plan.model.tagger else Tagging()
+    if mismatch := plan.tagging.mismatch(first.corpus, sentences, own):
         log.warning("%s: %s", name, mismatch)
     elif known and not tags:
         log.warning("%s has no tags, but the model was learned with them; pass --tags or --tagger", name)

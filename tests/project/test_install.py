@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT, TRAIN
 
 from latticereorder.cli.main import COMMANDS, make_parser
-from latticereorder.runtime.compiled import COMPILING
+from latticereorder.runtime.compiled import COMPILING_EVERY_TIME
 
 
 def call(*command, **settings):
@@ -61,8 +61,8 @@ def test_a_first_run_says_that_it_compiles_and_needs_no_writable_folder(tmp_path
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(checkout / "README.md"))
     learn = sys.executable, "-m", "latticereorder", "learn", *TRAIN, "-o"
-    assert COMPILING in call(*learn, tmp_path / "fresh", cwd=checkout, env=environment).stderr
-    assert COMPILING not in call(*learn, tmp_path / "cached").stderr
+    assert COMPILING_EVERY_TIME in call(*learn, tmp_path / "fresh", cwd=checkout, env=environment).stderr
+    assert "compiling" not in call(*learn, tmp_path / "cached").stderr
     # Under fast-math, fresh and cached code rounded differently.
     assert (tmp_path / "fresh").read_bytes() == (tmp_path / "cached").read_bytes() == ranker_model.read_bytes()
 

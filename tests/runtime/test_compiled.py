@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from helpers import ROOT, run_process
 
 from latticereorder.runtime.hash_table import mix, position_keys
@@ -59,6 +60,40 @@ def test_a_full_disk_or_a_damaged_cache_neither_stops_a_run_nor_revives_old_code
         (file,) = Path().glob(f"*/*.{suffix}")
         file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
         assert added() == "1001 False"
+
+
+CHANGES_IN_NUMBA = {
+    "a class is gone": "import numba.core.ccallback; del caching.FunctionCache",
+    "a method takes more": "old = caching.Cache._index_key\n"
+    "caching.Cache._index_key = lambda self, signature, codegen, new=0: old(self, signature, codegen)",
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_IN_NUMBA.values(), ids=CHANGES_IN_NUMBA)
+def test_numbas_own_cache_serves_when_its_private_classes_change(write, change):
+    write("kernel.py", f"from numba.core import caching\n{change}\n" + KERNEL.format(1))
+    is_numbas = "assert type(add._cache).__module__ == 'numba.core.caching'"
+    assert [added(is_numbas), added(is_numbas)] == ["2 False", "2 True"]
+
+
+def test_code_is_saved_where_the_file_system_has_no_locks(write):
+    write("kernel.py", KERNEL.format(1))
+    no_locks = """
+import errno, fcntl, latticereorder.runtime.kernel_cache as cache
+def flock(*_):
+    raise OSError(errno.ENOLCK, "No locks available")
+fcntl.flock, cache._LOCK_SECONDS = flock, 0.1
+"""
+    assert [added(no_locks), added(no_locks)] == ["2 False", "2 True"]
+
+
+def test_without_a_cache_folder_a_run_warns_and_promises_nothing(write):
+    write("latticereorder_kernel.py", KERNEL.format(1))
+    write("__pycache__", "")  # A file in a folder's place stops even root.
+    settings = {"NUMBA_CACHE_DIR": "__pycache__/a", "XDG_CACHE_HOME": "__pycache__/b", "HOME": "__pycache__/c"}
+    program = "import logging, latticereorder_kernel as k; logging.basicConfig(level='INFO'); k.add(1)"
+    done = subprocess.run([sys.executable, "-c", program], env=os.environ | settings, capture_output=True, text=True)
+    assert "WARNING" in done.stderr and "NUMBA_CACHE_DIR" in done.stderr and "later runs" not in done.stderr
 
 
 def test_two_processes_save_two_types_at_once(write):
