@@ -31,13 +31,13 @@ _PAPER_RECIPES = (
     _by_rules("tree-rec-partial", "tree", "partial"),
     _by_rules("short+long+tree", *_SHORT_AND_LONG, "tree"),
     _by_rules("short+long+tree-rec", *_SHORT_AND_LONG, "tree"),
-    _by_rules("short+long+tree-rec-partial", *FAMILIES),
+    _by_rules("short+long+tree-rec-partial", *_SHORT_AND_LONG, "tree", "partial"),
     _by_rules("long-left", "long-left"),
     _by_rules("long-right", "long-right"),
     # The thesis's systems +left, +right and +partial.
     _by_rules("short+long-left", "short", "long-left"),
     _by_rules("short+long-right", "short", "long-right"),
-    _by_rules("short+long+tree-partial", *FAMILIES),
+    _by_rules("short+long+tree-partial", *_SHORT_AND_LONG, "tree", "partial"),
 )
 
 

@@ -30,7 +30,7 @@ _MARKERS = r"(?ai:</?s>|<(pad|eos|bos)>)|\[(CLS|SEP|PAD)\]|__[a-z]{2,3}__|>>[a-z
 _PLAIN_QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
 
 
-class _Difference(NamedTuple):
+class _Disagreement(NamedTuple):
     has: str
     remedy: str
     undo: Rewrite
@@ -57,33 +57,35 @@ def _decoded_again(text: str) -> str:
 
 
 _DIFFERENCES = (
-    _Difference("invisible marks, as of writing direction", "remove them", _replacing(f"[{INVISIBLE}\u00ad\u2060]")),
-    *(_Difference(f"subwords marked {mark}", "join the pieces", partial(without_marks, mark=mark)) for mark in MARKS),
-    _Difference(
+    _Disagreement("invisible marks, as of writing direction", "remove them", _replacing(f"[{INVISIBLE}\u00ad\u2060]")),
+    *(_Disagreement(f"subwords marked {mark}", "join the pieces", partial(without_marks, mark=mark)) for mark in MARKS),
+    _Disagreement(
         "escapes such as &apos;",
         "undo them, or give a decoder the --escape that its table has",
         partial(re.sub, r"&#?\w{2,8};", lambda entity: html.unescape(entity[0])),
     ),
-    _Difference("brackets written as -LRB-", "write them as ( and )", _unescaped_brackets),
-    _Difference("escapes such as \\u00e9", "write the letters", _unescaped_letters),
-    _Difference("UTF-8 that was read as Latin-1, as in Ã©", "convert it back", _decoded_again),
-    _Difference("factors such as word|TAG", "keep the words alone", _replacing(r"(?<=[^\s|])[|￨][^\s|]\S*")),
-    _Difference("hyphens split as @-@", "join them", _replacing(" @-@ ", "-")),
-    _Difference("markers such as </s>", "remove them", _replacing(_MARKERS)),
-    _Difference("decomposed letters", "give both the Unicode normalisation NFC", partial(unicodedata.normalize, "NFC")),
-    _Difference(
+    _Disagreement("brackets written as -LRB-", "write them as ( and )", _unescaped_brackets),
+    _Disagreement("escapes such as \\u00e9", "write the letters", _unescaped_letters),
+    _Disagreement("UTF-8 that was read as Latin-1, as in Ã©", "convert it back", _decoded_again),
+    _Disagreement("factors such as word|TAG", "keep the words alone", _replacing(r"(?<=[^\s|])[|￨][^\s|]\S*")),
+    _Disagreement("hyphens split as @-@", "join them", _replacing(" @-@ ", "-")),
+    _Disagreement("markers such as </s>", "remove them", _replacing(_MARKERS)),
+    _Disagreement(
+        "decomposed letters", "give both the Unicode normalisation NFC", partial(unicodedata.normalize, "NFC")
+    ),
+    _Disagreement(
         "full-width letters, ligatures or no-break spaces",
         "give both the Unicode normalisation NFKC",
         partial(unicodedata.normalize, "NFKC"),
     ),
-    _Difference(
+    _Disagreement(
         "words split at apostrophes",
         "tokenise both alike",
         _replacing(r"(?<=\w) (n?['’]) ?(?=\w\w?\b)", r"\1"),
         counterpart=r"\w\w['’]\w\w?\b",
     ),
-    _Difference("typographic quotes", "give both the same", methodcaller("translate", _PLAIN_QUOTES)),
-    _Difference("capitals", "give both one case, as --lowercase does for scores", str.lower, _WORDS_THAT_CONVINCE),
+    _Disagreement("typographic quotes", "give both the same", methodcaller("translate", _PLAIN_QUOTES)),
+    _Disagreement("capitals", "give both one case, as --lowercase does for scores", str.lower, _WORDS_THAT_CONVINCE),
 )
 
 

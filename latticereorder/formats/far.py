@@ -57,7 +57,7 @@ class FarWriter:
         self._output.write(count + self._offsets.tobytes() + count)
 
 
-class _Reader:
+class _BinaryReader:
     """Reads OpenFst's binary fields, and never more than a lattice may hold."""
 
     def __init__(self, stream: IO[bytes], name: str) -> None:
@@ -89,7 +89,7 @@ class _Reader:
 
 def read_far(stream: IO[bytes], name: str) -> Iterator[tuple[str, Lattice]]:
     """Each lattice after its place, in the archive's order, whatever their keys."""
-    reader = _Reader(stream, name)
+    reader = _BinaryReader(stream, name)
     is_list = reader.take(8)[:4] == LIST_MAGIC
     count, last_key = 0, b""
     # After a table's entries comes the index, which opens with their number as eight bytes.
@@ -114,7 +114,7 @@ def read_far(stream: IO[bytes], name: str) -> Iterator[tuple[str, Lattice]]:
         raise reader.damaged()
 
 
-def _read_fst(reader: _Reader) -> Lattice:
+def _read_fst(reader: _BinaryReader) -> Lattice:
     fst_type, arc_type = reader.text(), reader.text()
     if fst_type != "vector" or arc_type not in ("standard", "log"):
         raise ReorderError(

@@ -83,7 +83,7 @@ class LatticeFile:
         """Streams the lattices unparsed, each with its lines of the corpus."""
         if self.corpus is None:
             return self._entries()
-        first_name = display_name(self.corpus.source or self.corpus.align or "")
+        first_name = display_name(self.corpus.source or self.corpus.align or self.corpus.target or "")
         rows = in_step([(display_name(self.path), self._entries()), (first_name, self.corpus.records())])
         return (entry._replace(record=record) for entry, record in rows)
 

@@ -35,7 +35,7 @@ _INSIDE_NAME = re.compile(r"(?:^|\|)(?i:ner?|name|entity)=[IEL]-")
 Row = list[str]
 
 
-class _Token(NamedTuple):
+class _SurfaceToken(NamedTuple):
     """What is written between two spaces at most: a word, or the range of several."""
 
     row: Row
@@ -103,9 +103,11 @@ def _warn_of_broken_mentions(words: Sequence[Row], order: Order, place: str) -> 
             return
 
 
-def _tokens(rows: Sequence[Row], place: str) -> dict[int, _Token]:
+def _tokens(rows: Sequence[Row], place: str) -> dict[int, _SurfaceToken]:
     """By the position of their first word."""
-    tokens = {int(row[ID]) - 1: _Token(row, range(int(row[ID]) - 1, int(row[ID]))) for row in rows if row[ID].isdigit()}
+    tokens = {
+        int(row[ID]) - 1: _SurfaceToken(row, range(int(row[ID]) - 1, int(row[ID]))) for row in rows if row[ID].isdigit()
+    }
     for row in rows:
         if "-" in row[ID]:
             first, last = (int(end[:9]) for end in row[ID].split("-"))
@@ -116,11 +118,11 @@ def _tokens(rows: Sequence[Row], place: str) -> dict[int, _Token]:
                 )
             for position in stretch[1:]:
                 del tokens[position]
-            tokens[stretch.start] = _Token(row, stretch)
+            tokens[stretch.start] = _SurfaceToken(row, stretch)
     return tokens
 
 
-def _respace(old: list[_Token], new: list[_Token]) -> str:
+def _respace(old: list[_SurfaceToken], new: list[_SurfaceToken]) -> str:
     """Sets `SpaceAfter` in the rows, and returns the text.
 
     Old neighbours keep their spacing. Between new ones goes a space, unless punctuation clung to that side of its

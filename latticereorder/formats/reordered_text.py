@@ -65,7 +65,7 @@ def order_line(sentence: Sentence, order: Order, style: str, escape: str | None 
     return " ".join("|".join(escape_word(factor, escape or ESCAPE) for factor in word) for word in factors)
 
 
-class _Rendered(NamedTuple):
+class _OutputLines(NamedTuple):
     lines: list[str]
     #: Whether the format could not hold the order as it was.
     was_changed: bool
@@ -79,17 +79,17 @@ class _Renderer:
     #: For a format that cannot hold every order.
     fit: Callable[[Ordered], Ordered] | None
 
-    def __call__(self, ordered: Ordered) -> _Rendered:
+    def __call__(self, ordered: Ordered) -> _OutputLines:
         if self.fit is not None:
             if ordered.n_best is not None:
                 raise ReorderError(f"--format {self.styles[0]} holds one order of each sentence; drop --n-best")
             fitted = self.fit(ordered)
-            return _Rendered([self._line(fitted, style) for style in self.styles], fitted.order != ordered.order)
+            return _OutputLines([self._line(fitted, style) for style in self.styles], fitted.order != ordered.order)
         pieces = ordered.in_pieces()
         lines = [self._line(ordered if style == "spans" else pieces, style) for style in self.styles]
         if self.tie_marks and pieces.ranks is not None:
             lines[0] = with_tie_marks(split_tokens(lines[0]), sorted(pieces.ranks))
-        return _Rendered(lines, False)
+        return _OutputLines(lines, False)
 
     def _line(self, ordered: Ordered, style: str) -> str:
         if ordered.n_best is None:

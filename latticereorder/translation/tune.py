@@ -143,7 +143,7 @@ def tuned_weights(
     return Tuned(config.text(best), best, bleus)
 
 
-class _Candidates(NamedTuple):
+class _Hypotheses(NamedTuple):
     """Every translation seen so far, in the order of their sentences. The last axis is the translation's."""
 
     #: Less those of some translation of the same sentence, which changes no ranking and keeps the numbers small.
@@ -152,7 +152,7 @@ class _Candidates(NamedTuple):
     sentences: Array
 
     @classmethod
-    def of(cls, parts: Sequence["_Candidates"]) -> "_Candidates":
+    def of(cls, parts: Sequence["_Hypotheses"]) -> "_Hypotheses":
         """The distinct translations of all the parts."""
         features, statistics, sentences = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
         mixing = np.sqrt(np.arange(2, 2 + len(features) + len(statistics)) + np.pi)
@@ -191,7 +191,7 @@ class _Candidates(NamedTuple):
         return -float(found.fun), start
 
 
-def _optimised(pool: _Candidates, weights: Array, random: np.random.Generator) -> tuple[Array, float]:
+def _optimised(pool: _Hypotheses, weights: Array, random: np.random.Generator) -> tuple[Array, float]:
     """Better weights, and how far they moved. Those of features that never differ within a list stay."""
     varies, found = pool.features.any(axis=1), weights.astype(float)
     if not varies.any():
@@ -215,7 +215,7 @@ class _NBestLists:
         #: The first sentences' first translations.
         self.sample: list[str] = []
         self._origins: dict[int, Array] = {}
-        self.pool: _Candidates | None = None
+        self.pool: _Hypotheses | None = None
 
     @property
     def names(self) -> list[str]:
@@ -225,7 +225,7 @@ class _NBestLists:
 
     def add(self, weights: Weights, n_best: int) -> float:
         """Translates the dev set, and returns the BLEU of the best translations."""
-        parts, firsts = list[_Candidates](), []
+        parts, firsts = list[_Hypotheses](), []
         for sentence, decoded in enumerate(self._session.translate(weights, n_best)):
             if len(self._numbers) < len(spellings := self._session.spellings):
                 self._numbers = np.append(self._numbers, self._vocabulary.numbers(spellings[len(self._numbers) :]))
@@ -236,8 +236,8 @@ class _NBestLists:
                 columns = np.r_[(slice(0, 0), *(self._session.columns[name] for name in self.names))]
             features = decoded.features[:, columns]
             features -= self._origins.setdefault(sentence, features[0].copy())
-            parts.append(_Candidates(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))
+            parts.append(_Hypotheses(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))
             firsts.append(statistics[0])
         if n_best > 1:
-            self.pool = _Candidates.of([self.pool, *parts] if self.pool else parts)
+            self.pool = _Hypotheses.of([self.pool, *parts] if self.pool else parts)
         return bleu_of(np.sum(firsts, axis=0, dtype=float))

@@ -16,7 +16,7 @@ _BETWEEN_SPANS = re.compile(r"[,;|](?= *[0-9]+[-:][0-9])")
 SPAN_LABEL = re.compile(r"O|[BIESLUM]([-_].+)?")
 
 
-class _Written(NamedTuple):
+class _SpanLine(NamedTuple):
     """A span by position: `2-4` includes word 4 and `2:4` does not. `rest` is the label with its mark."""
 
     start: int
@@ -61,11 +61,11 @@ def with_spans(sentence: Sentence, line: str, place: str) -> Sentence:
     return sentence
 
 
-def _written(token: str) -> _Written:
+def _written(token: str) -> _SpanLine:
     match = SPAN_POSITIONS.fullmatch(token)
     assert match is not None
     end = int(match[3]) + 1 if match[2] == "-" else int(match[3])
-    return _Written(int(match[1]), end, match[2], match[4] or "")
+    return _SpanLine(int(match[1]), end, match[2], match[4] or "")
 
 
 def _continues(before: str, label: str) -> bool:
