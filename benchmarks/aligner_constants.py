@@ -16,9 +16,9 @@ SWITCHES = {
     "no pull to the diagonal in model 1": "model1._DIAGONAL = 1.0",
     "no smoothing in model 1": "model1._SMOOTHING = 1e-6",
     "one round of repair": "aligner._ROUNDS = 1",
-    "no discount": "lexicon._DISCOUNT = 0.0",
-    "no more back-off for a word with many partners": "lexicon._NOVELTY = 0.0",
-    "a mark links to a word as readily as to a mark": "lexicon._MARK_WITH_WORD = 1.0",
+    "no discount": "evidence._DISCOUNT = 0.0",
+    "no more back-off for a word with many partners": "evidence._NOVELTY = 0.0",
+    "a mark links to a word as readily as to a mark": "evidence._MARK_WITH_WORD = 1.0",
     "no cost of fertility": "hmm._FERTILITY_COST = 0.0",
     "the odds of having no link as counted": "hmm._UNLINKED_ODDS = 1.0",
     "every word keeps its best link": "hmm._LEAST_SCORE = 0.0",
@@ -29,7 +29,7 @@ MODEL_1_ROWS = ("all", "no pull to the diagonal in model 1", "no smoothing in mo
 MODEL_1_ALONE = ("--aligner", "builtin", "--no-repair")
 #: Constants are compiled into the loops, so each row needs a process of its own.
 PROGRAM = """
-from latticereorder.alignment import aligner, hmm, lexicon, model1
+from latticereorder.alignment import aligner, evidence, hmm, model1
 from latticereorder.cli.main import run
 {}
 run()

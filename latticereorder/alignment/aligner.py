@@ -7,18 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from latticereorder.alignment.evidence import evidence_for
 from latticereorder.alignment.hmm import LEAST_WEIGHT, add_agreed_links, add_chosen_links, both_posteriors
-from latticereorder.alignment.jumps import Jumps, add_gradient, transitions
-from latticereorder.alignment.lexicon import Lexicon, LinkCounts, evidence_for
+from latticereorder.alignment.jumps import Jumps, transitions
+from latticereorder.alignment.lexicon import Lexicon, LinkCounts
 from latticereorder.alignment.model1 import first_links
 from latticereorder.alignment.token_arrays import (
-    LINK_COLUMNS,
+    LINK,
     SOURCE,
     TARGET,
-    WEIGHT,
-    Batch,
     Packed,
     PackedLinks,
+    PairBatch,
     packed_links,
     unpacked,
     unpacked_links,
@@ -121,26 +121,23 @@ class Aligner(ExitStack):
 
 def _listed(batches: Iterable[PackedLinks], least_weight: float) -> Iterator[list[Link]]:
     for links, starts in map(unpacked_links, batches):
-        is_kept = links[:, WEIGHT] > least_weight
-        pairs = list(zip(*links[is_kept, :WEIGHT].astype(int).T.tolist(), strict=True))
-        yield from (pairs[start:end] for start, end in pairwise(np.r_[0, is_kept.cumsum()][starts[:, 2]].tolist()))
+        is_kept = links["weight"] > least_weight
+        pairs = links[is_kept][["source", "target"]].tolist()
+        yield from (pairs[start:end] for start, end in pairwise(np.r_[0, is_kept.cumsum()][starts["links"]].tolist()))
 
 
-def _fit(jumps: tuple[Jumps, Jumps], batch: Batch) -> None:
+def _fit(jumps: tuple[Jumps, Jumps], batch: PairBatch) -> None:
     for group in chunks(batch.pairs(), _SENTENCES_A_STEP):
-        for source, target, links in (pair for pair in group if len(pair.source)):
-            for side, tokens, others in ((SOURCE, source, target), (TARGET, target, source)):
-                add_gradient(jumps[side].factors, jumps[side].gradient, tokens, others, links, side)
-        for each in jumps:
-            each.step()
+        for side in (SOURCE, TARGET):
+            jumps[side].step(group, side)
 
 
 def _relinked(trained: TrainedAligner, is_counted: bool, is_last: bool, packed: Packed) -> PackedLinks:
     batch = unpacked(packed)
-    links = np.empty((int(len(batch.source) / LEAST_WEIGHT) + len(batch.target), LINK_COLUMNS), np.float32)
+    links = np.empty(int(len(batch.source) / LEAST_WEIGHT) + len(batch.target), LINK)
     starts = batch.starts.copy()
     _relink(*trained, batch, is_counted, is_last, links, starts)
-    return packed_links(links[: starts[-1, 2]], starts)
+    return packed_links(links, starts)
 
 
 @compiled
@@ -148,7 +145,7 @@ def _relink(
     lexicon: Lexicon,
     source_factors: Array,
     target_factors: Array,
-    batch: Batch,
+    batch: PairBatch,
     is_counted: bool,
     is_last: bool,
     links: Array,
@@ -156,10 +153,11 @@ def _relink(
 ) -> None:
     """Lists the batch's new links in `links`, and notes in `starts` where each sentence's begin."""
     for k in range(len(starts) - 1):
-        source, target = batch.source[starts[k, 0] : starts[k + 1, 0]], batch.target[starts[k, 1] : starts[k + 1, 1]]
-        earlier, found = batch.links[batch.starts[k, 2] : batch.starts[k + 1, 2]], starts[k, 2]
+        start, end = batch.starts[k], batch.starts[k + 1]
+        source, target = batch.source[start["source"] : end["source"]], batch.target[start["target"] : end["target"]]
+        earlier, found = batch.links[start["links"] : end["links"]], starts[k]["links"]
         if len(source):
-            evidence = evidence_for(lexicon, source, target, earlier[: len(earlier) * is_counted], is_counted)
+            evidence = evidence_for(lexicon, source, target, earlier, is_counted)
             in_source, in_target = (
                 transitions(source_factors, source, target),
                 transitions(target_factors, target, source),
@@ -169,4 +167,4 @@ def _relink(
                 found = add_chosen_links(forward, backward, evidence.rates, links, found)
             else:
                 found = add_agreed_links(forward, backward, links, found)
-        starts[k + 1, 2] = found
+        starts[k + 1]["links"] = found

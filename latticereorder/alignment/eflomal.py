@@ -55,7 +55,9 @@ def align(program: str, sentences: Iterable[Sentence], folder: Path, threads: in
             if is_too_long := max(map(len, sides)) >= TOO_LONG:
                 log.warning("%s: eflomal cannot align %s tokens or more, so it gets no links", sentence.place, TOO_LONG)
             is_usable = all(sides) and not is_too_long
-            count, usable = count + 1, usable + is_usable
+            count += 1
+            if is_usable:
+                usable += 1
             for file, words in zip(files, sides, strict=True):
                 coded = [numbers.setdefault(word.lower(), str(len(numbers))) for word in words]
                 file.write_line(" ".join(coded) if is_usable else "")
@@ -64,7 +66,9 @@ def align(program: str, sentences: Iterable[Sentence], folder: Path, threads: in
                 outputs.open(path).write(b"\n" * count)
             return links
     log.info("aligning %s sentences with eflomal", f"{count:,}")
-    arguments = ["-s", texts[0], "-t", texts[1], "-f", links[0], "-r", links[1], *["--n-samplers", "1"] * rough]
+    arguments: list[object] = ["-s", texts[0], "-t", texts[1], "-f", links[0], "-r", links[1]]
+    if rough:
+        arguments += ["--n-samplers", "1"]
     with running([program, *map(str, arguments)], settings={"OMP_NUM_THREADS": str(threads)}) as (process, messages):
         if status := process.wait():
             raise ReorderError(f"eflomal failed ({last_message(status, messages)}); or give --forward and --reverse")

@@ -1,11 +1,10 @@
 """Links a sentence with a hidden Markov model in each direction, and keeps what both agree on."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from latticereorder.alignment.evidence import Evidence
 from latticereorder.alignment.jumps import NEAR, VECTOR, Transitions, padded_zeros
-from latticereorder.alignment.token_arrays import SOURCE, TARGET, WEIGHT
+from latticereorder.alignment.token_arrays import SOURCE, TARGET, link_ends, set_link
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import load, square_root, store, total
 
@@ -18,16 +17,6 @@ _FERTILITY_COST = 3.0
 _LEAST_SCORE, _LEAST_BESIDE = 0.12, 0.35
 #: The zeros on each side of a vector that is read shifted.
 _MARGIN = 2
-
-
-class Evidence(NamedTuple):
-    """What speaks for the links between n source words and m target words, wherever they stand."""
-
-    #: p(target word | source word) / p(target word) as (m, padded n), and the converse as (n, padded m).
-    forward: Array
-    backward: Array
-    #: Each word's chance of having a link (n + m,).
-    rates: Array
 
 
 @compiled
@@ -53,11 +42,11 @@ def _temper(ratios: Array, links: Array, side: int, weights: Array) -> None:
     `weights` is zeros, with one row more: for the links near each place, and for all.
     """
     m, parts = len(ratios), ratios.shape[1] // VECTOR
-    for link in range(len(links)):
-        chooser, chosen = int(links[link, 1 - side]), int(links[link, side])
-        weights[m, chosen] += links[link, WEIGHT]
-        for near in range(max(chooser - 1, 0), min(chooser + 2, m)):
-            weights[near, chosen] += links[link, WEIGHT]
+    for link in links:
+        own, other = link_ends(link, side)
+        weights[m, own] += link["weight"]
+        for near in range(max(other - 1, 0), min(other + 2, m)):
+            weights[near, own] += link["weight"]
     for word in range(m):
         for part in range(parts):
             ratio, row = load(ratios, word * parts + part, VECTOR), word * parts + part
@@ -71,8 +60,7 @@ def add_agreed_links(forward: Array, backward: Array, links: Array, found: int) 
     for i in range(len(backward)):
         for j in range(len(forward)):
             if forward[j, i] * backward[i, j] > LEAST_WEIGHT**2 and found < len(links):
-                links[found, SOURCE], links[found, TARGET] = i, j
-                links[found, WEIGHT] = np.sqrt(forward[j, i] * backward[i, j])
+                set_link(links[found], i, j, np.sqrt(forward[j, i] * backward[i, j]))
                 found += 1
     return found
 
@@ -96,7 +84,7 @@ def add_chosen_links(forward: Array, backward: Array, rates: Array, links: Array
         while end < m and forward[end, i] > _LEAST_BESIDE:
             end += 1
         for j in range(first, min(end, first + len(links) - found)):
-            links[found, SOURCE], links[found, TARGET], links[found, WEIGHT] = i, j, 1
+            set_link(links[found], i, j, np.float32(1))
             found += 1
     return found
 
@@ -135,11 +123,11 @@ def _forward_backward(
         for part in range(parts):
             weights = load(jumps.near_from, NEAR * parts + part, VECTOR)
             for near in range(NEAR):
-                weights = weights + jumps.leanings[word, near] * load(jumps.near_from, near * parts + part, VECTOR)
+                weights = weights + jumps.near_factors[word, near] * load(jumps.near_from, near * parts + part, VECTOR)
             store(shares, word * parts + part, np.float32(1) / weights)
             store(places, part, scale * load(places, part, VECTOR))
             store(moving, part, load(places, part, VECTOR) * load(shares, word * parts + part, VECTOR))
-        _jump(margined, jumps.far, jumps.near_to, jumps.leanings[word], int64(-1), spread)
+        _jump(margined, jumps.far, jumps.near_to, jumps.near_factors[word], int64(-1), spread)
         if word < m:
             mass = np.float32(0)
             for part in range(parts):
@@ -157,14 +145,14 @@ def _forward_backward(
             store(linked, row, later * load(linked, row, VECTOR))
             store(moving, part, later * load(ratios, row, VECTOR))
             store(places, part, later * unlinked[word])
-        _jump(margined, jumps.far_back, jumps.near_from, jumps.leanings[word], int64(1), spread)
+        _jump(margined, jumps.far_back, jumps.near_from, jumps.near_factors[word], int64(1), spread)
         for part in range(parts):
             leaving = load(spread, part, VECTOR) * load(shares, word * parts + part, VECTOR)
             store(places, part, leaving + load(places, part, VECTOR))
 
 
 @compiled_in_place
-def _jump(margined: Array, far: Array, near: Array, leanings: Array, direction: int, result: Array) -> None:
+def _jump(margined: Array, far: Array, near: Array, near_factors: Array, direction: int, result: Array) -> None:
     """Multiplies a vector by the weights of all jumps: from origins to goals if `direction` is -1, and back if 1."""
     width = far.shape[1]
     parts = width // VECTOR
@@ -174,6 +162,6 @@ def _jump(margined: Array, far: Array, near: Array, leanings: Array, direction: 
             mass = mass + margined[np.uint64(_MARGIN + place), 0] * load(far, place * parts + part, VECTOR)
         for length in range(-1, NEAR - 1):
             start = _MARGIN + direction * length
-            weights = leanings[length + 1] * load(near, (length + 1) * parts + part, VECTOR)
+            weights = near_factors[length + 1] * load(near, (length + 1) * parts + part, VECTOR)
             mass = mass + weights * load(margined[start : start + width], part, VECTOR)
         store(result, part, mass)

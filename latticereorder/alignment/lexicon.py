@@ -1,48 +1,30 @@
-"""How much likelier two words are to be linked than by chance, from the links of all other sentences.
-
-Leaving a sentence's own links out keeps a wrong link of a rare word from being its own evidence. An estimate
-backs off from the word to its beginnings and endings, and then to its class and its spelling.
-"""
+"""The counts of links between the forms of words, between their classes, and by their likeness of spelling."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from latticereorder.alignment.hmm import Evidence
-from latticereorder.alignment.jumps import padded_zeros
-from latticereorder.alignment.token_arrays import (
-    CLASS,
-    CLASSES,
-    FORMS,
-    IS_PUNCTUATION,
-    LETTER_PAIRS,
-    SOURCE,
-    TARGET,
-    WEIGHT,
-    Batch,
-)
-from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, inlined
-from latticereorder.runtime.hash_table import bit_count, cell_of, first_cell, mix
+from latticereorder.alignment.token_arrays import CLASSES, FORMS, SOURCE, TARGET, PairBatch
+from latticereorder.runtime.compiled import Array, compiled_in_place, inlined
+from latticereorder.runtime.hash_table import bit_count, first_cell, insert_record, mix, new_records
 from latticereorder.runtime.vectors import prefetch
 
-#: A form's columns: the weight of its links, the number of forms that they lead to, and its occurrences.
-_LINKED, _PARTNERS, _SEEN = 1, 2, 3
+#: A row of the table of pairs of forms: the summed weight of their links.
+FORM_PAIR = np.dtype([("key", np.int64), ("linked", np.float64)])
+#: A row of the table of forms: the weight of its links, the number of forms that they lead to, and its occurrences.
+FORM = np.dtype([("key", np.int64), ("linked", np.float64), ("partners", np.float64), ("seen", np.float64)])
 #: 256 MB of pairs and 128 MB of forms.
 MAX_PAIRS, MAX_FORMS = 1 << 23, 1 << 21
-#: Each pair gives up `_DISCOUNT` links to the next coarser estimate, and each partner adds `_NOVELTY` more.
-_DISCOUNT, _NOVELTY = 0.5, 3.0
-_RATE_PRIOR = 3.0
-#: Commas and articles are both common and often have no counterpart, so counts alone would pair them off.
-_MARK_WITH_WORD = 0.2
 LIKENESSES = 32
-#: For each form, the coarser one that is part of it. Two words cannot have been linked unless those have.
-_PART_OF = np.array([1, 3, 4, FORMS, FORMS])
+#: A link's two tokens in their batch. The target word half a sentence away shows how alike words are by chance.
+_ENDS = np.dtype([("source", np.int64), ("target", np.int64), ("unrelated", np.int64)])
 
 
 class Lexicon(NamedTuple):
     """Counts, ready for `evidence_for`."""
 
+    #: Hash tables, whose rows are a `FORM_PAIR` and a `FORM`.
     pairs: Array
     forms: Array
     #: Links over those expected by chance: by source and target class, and by likeness of spelling.
@@ -55,130 +37,144 @@ class Lexicon(NamedTuple):
 
 def rows_of(table: Array) -> Array:
     """The rows of a hash table that have a key."""
-    return table.compress(table[:, 0] != 0, axis=0)
+    return table.compress(table["key"] != 0)
 
 
-class Counts:
-    """A hash table whose columns after the key are floats. Past `limit` keys, the rarest are forgotten."""
+def table_with(rows: Array, room: int = 0) -> Array:
+    """A hash table of `rows`, with room for so many keys in all."""
+    table = new_records(max(room, len(rows)), rows.dtype)
+    _insert(table, rows)
+    return table
 
-    def __init__(self, rows: Array, limit: int) -> None:
+
+class CountTable:
+    """A hash table of `FORM_PAIR` or `FORM` rows. Past `limit` keys, the least linked are forgotten."""
+
+    def __init__(self, row: np.dtype[Any], limit: int) -> None:
+        self.table = new_records(0, row)
+        self.used = 0
         self._limit = limit
-        self._fill(rows, 0)
 
     def reserve(self, added: int) -> None:
         """Makes room for so many new keys. Whoever adds them raises `used`."""
-        if 2 * (self.used + added) > len(self.table):
+        needed = self.used + added
+        if 2 * needed > len(self.table):
             kept = rows_of(self.table)
-            if self.used + added > self._limit:  # Positive floats sort as their bits do.
-                kept = kept[np.argsort(-kept[:, 1], kind="stable")[: self._limit // 2]]
-            self._fill(kept, max(min(self.used + added, self._limit), len(kept) + added))
-
-    def _fill(self, rows: Array, room: int) -> None:
-        # Unlike `new_table`, NumPy asks for huge pages, in which a table of this size is read much faster.
-        self.table = np.zeros((2 << max(room - 1, len(rows) - 1, 1).bit_length(), rows.shape[1]), np.int64)
-        self.used = len(rows)
-        _insert(self.table, rows)
+            if needed > self._limit:
+                kept = kept[np.argsort(-kept["linked"], kind="stable")[: self._limit // 2]]
+            self.table = table_with(kept, max(min(needed, self._limit), len(kept) + added))
+            self.used = len(kept)
 
 
 @dataclass
 class LinkCounts:
     """The summed weights of links."""
 
-    pairs: Counts = field(default_factory=lambda: Counts(np.zeros((0, 2), np.int64), MAX_PAIRS))
-    forms: Counts = field(default_factory=lambda: Counts(np.zeros((0, 4), np.int64), MAX_FORMS))
+    pairs: CountTable = field(default_factory=lambda: CountTable(FORM_PAIR, MAX_PAIRS))
+    forms: CountTable = field(default_factory=lambda: CountTable(FORM, MAX_FORMS))
     by_classes: Array = field(default_factory=lambda: np.zeros((CLASSES, CLASSES)))
-    #: Of linked words, and of unrelated ones.
-    by_likeness: Array = field(default_factory=lambda: np.ones((2, LIKENESSES)))
+    linked_by_likeness: Array = field(default_factory=lambda: np.ones(LIKENESSES))
+    unrelated_by_likeness: Array = field(default_factory=lambda: np.ones(LIKENESSES))
     #: The words of each side and class.
     seen: Array = field(default_factory=lambda: np.zeros((2, CLASSES)))
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: PairBatch) -> None:
         """Counts the words and the links of a batch."""
         self.pairs.reserve(FORMS * len(batch.links))
         self.forms.reserve(FORMS * (len(batch.source) + len(batch.target)))
-        rows = []
-        for side, tokens in enumerate((batch.source, batch.target)):
-            rows.append(np.empty((len(tokens), FORMS), np.int64))
-            self.forms.used += _count_tokens(tokens, self.forms.table, self.forms.table.view(float), rows[side])
-            self.seen[side] += np.bincount(tokens[:, CLASS], minlength=CLASSES)
-        firsts = np.repeat(batch.starts[:-1, :2], np.diff(batch.starts[:, 2]), axis=0)
-        lengths = np.repeat(np.diff(batch.starts[:, TARGET]), np.diff(batch.starts[:, 2]))
-        sources, targets = batch.links[:, :2].astype(np.int64).T
-        # The word half a sentence away shows how alike words are by chance.
-        ends = np.column_stack([sources, targets, (targets + lengths // 2) % lengths]) + firsts[:, [0, 1, 1]]
-        tables = self.pairs.table, self.pairs.table.view(float), self.forms.table.view(float)
-        self.pairs.used += _count_pairs(batch, ends, rows[0], rows[1], *tables, self.by_classes, self.by_likeness)
+        source_cells, target_cells = self._add_tokens(batch.source, SOURCE), self._add_tokens(batch.target, TARGET)
+        ends = _ends_of(batch)
+        _count_kinds(batch, ends, self.by_classes, self.linked_by_likeness, self.unrelated_by_likeness)
+        self.pairs.used += _count_pairs(batch, ends, source_cells, target_cells, self.pairs.table, self.forms.table)
+
+    def _add_tokens(self, tokens: Array, side: int) -> Array:
+        """Counts each form of `tokens` as seen. Returns their cells (tokens, FORMS) in the table of forms."""
+        cells = np.empty((len(tokens), FORMS), np.int64)
+        self.forms.used += _count_tokens(tokens, self.forms.table, cells)
+        self.seen[side] += np.bincount(tokens["word_class"], minlength=CLASSES)
+        return cells
 
     def lexicon(self) -> Lexicon:
         """It shares the two tables."""
         linked = np.array([self.by_classes.sum(axis=1), self.by_classes.sum(axis=0)])
-        total = max(float(linked[0].sum()), 1.0)
+        total = max(float(linked[SOURCE].sum()), 1.0)
         class_ratios = (self.by_classes + 2) / (np.outer(*linked) / total + 2)
-        likeness_ratios, rates = self.by_likeness[0] / self.by_likeness[1], (linked + 1) / (self.seen + 2)
-        return Lexicon(self.pairs.table, self.forms.table, class_ratios, likeness_ratios, rates, total)
+        likeness_ratios = self.linked_by_likeness / self.unrelated_by_likeness
+        class_rates = (linked + 1) / (self.seen + 2)
+        return Lexicon(self.pairs.table, self.forms.table, class_ratios, likeness_ratios, class_rates, total)
+
+
+def _ends_of(batch: PairBatch) -> Array:
+    """The `_ENDS` of each link."""
+    link_counts = np.diff(batch.starts["links"])
+    starts = np.repeat(batch.starts[:-1], link_counts)
+    lengths = np.repeat(np.diff(batch.starts["target"]), link_counts)
+    ends = np.empty(len(batch.links), _ENDS)
+    ends["source"] = starts["source"] + batch.links["source"]
+    ends["target"] = starts["target"] + batch.links["target"]
+    ends["unrelated"] = starts["target"] + (batch.links["target"] + lengths // 2) % lengths
+    return ends
 
 
 @compiled_in_place
 def _insert(table: Array, rows: Array) -> None:
-    """Copies `rows` into an empty hash table."""
-    for row in range(len(rows)):
-        cell = cell_of(table, rows[row, 0])
-        for column in range(rows.shape[1]):
-            table[cell, column] = rows[row, column]
+    for row in rows:
+        table[insert_record(table, row["key"])] = row
 
 
 @compiled_in_place
-def _count_tokens(tokens: Array, forms: Array, counts: Array, rows: Array) -> int:
-    """Counts each form of `tokens` as seen, and notes its row of `forms` in `rows`. Returns how many are new."""
+def _count_tokens(tokens: Array, forms: Array, cells: Array) -> int:
+    """Returns how many forms are new."""
     new = 0
     for token in range(len(tokens)):
+        keys, later_keys = tokens[token]["forms"], tokens[min(token + 4, len(tokens) - 1)]["forms"]
         for form in range(FORMS):
-            prefetch(forms, first_cell(forms, tokens[min(token + 4, len(tokens) - 1), form]))
-            rows[token, form] = row = cell_of(forms, tokens[token, form])
-            new += forms[row, 0] == 0
-            forms[row, 0] = tokens[token, form]
-            counts[row, _SEEN] += 1
+            prefetch(forms, first_cell(forms, later_keys[form]))
+            cells[token, form] = cell = insert_record(forms, keys[form])
+            new += 1 if forms[cell]["seen"] == 0 else 0
+            forms[cell]["seen"] += 1
     return new
+
+
+@compiled_in_place
+def _count_kinds(batch: PairBatch, ends: Array, by_classes: Array, linked: Array, unrelated: Array) -> None:
+    """Adds the links by the classes of their words, and by their `likeness`."""
+    for link in range(len(ends)):
+        source, target = batch.source[ends[link]["source"]], batch.target[ends[link]["target"]]
+        weight = batch.links[link]["weight"]
+        by_classes[source["word_class"], target["word_class"]] += weight
+        linked[likeness(source, target)] += weight
+        unrelated[likeness(source, batch.target[ends[link]["unrelated"]])] += weight
 
 
 @compiled_in_place
 def _count_pairs(
-    batch: Batch,
-    ends: Array,
-    source_rows: Array,
-    target_rows: Array,
-    pairs: Array,
-    weights: Array,
-    counts: Array,
-    by_classes: Array,
-    by_likeness: Array,
+    batch: PairBatch, ends: Array, source_cells: Array, target_cells: Array, pairs: Array, forms: Array
 ) -> int:
-    """Adds the links, whose `ends` are a source, a target and an unrelated token. Returns how many pairs are new."""
+    """Adds the links by the forms of their words. Returns how many pairs are new."""
     new, source, target = 0, batch.source, batch.target
     for link in range(len(ends)):
-        i, j, weight, ahead = ends[link, 0], ends[link, 1], batch.links[link, WEIGHT], min(link + 4, len(ends) - 1)
-        by_likeness[0, _likeness(source, i, target, j)] += weight
-        by_likeness[1, _likeness(source, i, target, ends[link, 2])] += weight
-        by_classes[source[i, CLASS], target[j, CLASS]] += weight
+        i, j, weight = ends[link]["source"], ends[link]["target"], batch.links[link]["weight"]
+        later = ends[min(link + 4, len(ends) - 1)]
         for form in range(FORMS):
-            prefetch(pairs, first_cell(pairs, mix(source[ends[ahead, 0], form], target[ends[ahead, 1], form])))
-            hashed = mix(source[i, form], target[j, form])
-            pair = cell_of(pairs, hashed)
-            new += pairs[pair, 0] == 0
-            pairs[pair, 0] = hashed
-            novelty = min(weights[pair, 1] + weight, 1.0) - min(weights[pair, 1], 1.0)
-            weights[pair, 1] += weight
-            for row in (source_rows[i, form], target_rows[j, form]):
-                counts[row, _LINKED] += weight
-                counts[row, _PARTNERS] += novelty
+            later_key = mix(source[later["source"]]["forms"][form], target[later["target"]]["forms"][form])
+            prefetch(pairs, first_cell(pairs, later_key))
+            key = mix(source[i]["forms"][form], target[j]["forms"][form])
+            pair = pairs[insert_record(pairs, key)]
+            new += 1 if pair["linked"] == 0 else 0
+            novelty = min(pair["linked"] + weight, 1.0) - min(pair["linked"], 1.0)
+            pair["linked"] += weight
+            for cell in (source_cells[i, form], target_cells[j, form]):
+                forms[cell]["linked"] += weight
+                forms[cell]["partners"] += novelty
     return new
 
 
 @inlined
-def _likeness(source: Array, i: int, target: Array, j: int) -> int:
+def likeness(source: Any, target: Any) -> int:
     """Sorts two tokens into a group by the letter pairs that they share. 0 is for none to speak of."""
-    a, b = source[i, LETTER_PAIRS], source[i, LETTER_PAIRS + 1]
-    c, d = target[j, LETTER_PAIRS], target[j, LETTER_PAIRS + 1]
+    a, b = source["letter_pairs"][0], source["letter_pairs"][1]
+    c, d = target["letter_pairs"][0], target["letter_pairs"][1]
     shared = bit_count(a & c) + bit_count(b & d)
     if shared < 2:
         return 0
@@ -186,75 +182,3 @@ def _likeness(source: Array, i: int, target: Array, j: int) -> int:
     if sizes == 2 * shared:
         return 1 + min((shared - 2) // 2, 2)
     return 4 + 5 * min(shared - 2, 4) + 10 * shared // sizes
-
-
-@compiled
-def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, is_counted: bool) -> Evidence:
-    """Scores the word pairs of a sentence. If the lexicon has counted its words and `links`, it leaves them out."""
-    n, m = len(source), len(target)
-    forward, backward, rates = padded_zeros(m, n), padded_zeros(n, m), np.empty(n + m)
-    words, pairs = np.zeros((n + m, 4)), np.zeros((n, m))
-    firsts, listed, keys = np.empty(n + m, np.int64), np.empty((2, n * m + 1), np.int64), np.empty(n + m, np.int64)
-    for i in range(n):
-        rates[i] = lexicon.class_rates[0, source[i, CLASS]]
-        for j in range(m):
-            by_class = lexicon.class_ratios[source[i, CLASS], target[j, CLASS]]
-            forward[j, i] = backward[i, j] = by_class * lexicon.likeness_ratios[_likeness(source, i, target, j)]
-    for j in range(m):
-        rates[n + j] = lexicon.class_rates[1, target[j, CLASS]]
-    table, weights, counts = lexicon.pairs, lexicon.pairs.view(np.float64), lexicon.forms.view(np.float64)
-    # For each pair of words, a bit for each form under which other sentences link them.
-    known, shares = np.full(n * m, 1 << FORMS, np.int64), np.empty((3, n + m))
-    # Each form scales all of a word's estimates down. That is put off to the end, so only known pairs are visited.
-    kept = np.ones(n + m)
-    for form in range(FORMS - 1, -1, -1):
-        for word in range(n + m):
-            keys[word] = source[word, form] if word < n else target[word - n, form]
-            prefetch(lexicon.forms, first_cell(lexicon.forms, keys[word]))
-        size, part = 0, _PART_OF[form]
-        for i in range(n):
-            for j in range(m):
-                listed[0, np.uint64(size)] = i << 16 | j
-                size += known[np.uint64(i * m + j)] >> part & 1
-        for at in range(size):
-            listed[1, at] = mix(keys[listed[0, at] >> 16 & 0xFFFF], keys[np.uint64(n + (listed[0, at] & 0xFFFF))])
-        for word in range(n + m):
-            first = 0 if word < n else n
-            while keys[first] != keys[word]:
-                first += 1
-            firsts[word], row = first, cell_of(lexicon.forms, keys[word])
-            for column in range(1, 4):
-                words[word, column] = counts[row, column]
-            words[first, _SEEN] -= is_counted
-        for link in range(len(links)):  # For a while, `pairs` holds the sentence's own weights.
-            i, j = firsts[int(links[link, SOURCE])], firsts[n + int(links[link, TARGET])]
-            left, weight = weights[cell_of(table, mix(keys[i], keys[j])), 1] - pairs[i, j - n], links[link, WEIGHT]
-            pairs[i, j - n] += weight
-            for word in (i, j):
-                words[word, _LINKED] -= weight
-                words[word, _PARTNERS] -= min(left, 1.0) - min(left - weight, 1.0)
-        for word in range(n + m):
-            first = firsts[word]
-            linked, partners = max(words[first, _LINKED], 0.0), max(words[first, _PARTNERS], 0.0)
-            scale = 1 / (linked + 1 + _NOVELTY * partners)
-            kept[word] *= scale * (1 + (_NOVELTY + _DISCOUNT) * partners)
-            shares[0, word], shares[1, word] = scale / kept[word], lexicon.total / (linked + 0.5)
-            rates[word] = (linked + _RATE_PRIOR * rates[word]) / (max(words[first, _SEEN], 0.0) + _RATE_PRIOR)
-        for at in range(size):
-            prefetch(table, first_cell(table, listed[1, min(at + 16, size - 1)]))
-            i, j = listed[0, at] >> 16 & 0xFFFF, listed[0, at] & 0xFFFF
-            other = np.uint64(n + j)  # Unsigned indices spare a test for negative ones.
-            own = pairs[np.uint64(firsts[i]), np.uint64(firsts[other] - n)]
-            count = max(weights[np.uint64(cell_of(table, listed[1, at])), 1] - own, 0.0)
-            known[np.uint64(i * m + j)] |= (count > 1e-6) << form
-            count -= _DISCOUNT * min(count, 1.0)
-            forward[j, i] += count * shares[1, other] * shares[0, i]
-            backward[i, j] += count * shares[1, i] * shares[0, other]
-        for link in range(len(links)):
-            pairs[firsts[int(links[link, SOURCE])], firsts[n + int(links[link, TARGET])] - n] = 0
-    for i in range(n):
-        for j in range(m):
-            prior = _MARK_WITH_WORD if source[i, IS_PUNCTUATION] != target[j, IS_PUNCTUATION] else 1.0
-            forward[j, i] *= kept[i] * prior
-            backward[i, j] *= kept[n + j] * prior
-    return Evidence(forward, backward, rates)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.alignment.jumps import FACTORS
-from latticereorder.alignment.lexicon import LIKENESSES, MAX_FORMS, MAX_PAIRS, Counts, Lexicon, rows_of
+from latticereorder.alignment.lexicon import FORM, FORM_PAIR, LIKENESSES, Lexicon, rows_of, table_with
 from latticereorder.alignment.token_arrays import CLASSES, Coder
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.errors import ReorderError
@@ -25,6 +25,8 @@ _ARRAYS = {
     "source_factors": (np.float32, (FACTORS,)),
     "target_factors": (np.float32, (FACTORS,)),
 }
+#: The file keeps the rows of these hash tables as 64-bit words.
+_ROWS = {"pairs": FORM_PAIR, "forms": FORM}
 
 
 class TrainedAligner(NamedTuple):
@@ -45,7 +47,9 @@ def aligner_bytes(trained: TrainedAligner, coder: Coder) -> bytes:
         "source_classes": coder.source_classes and coder.source_classes.class_of,
         "target_classes": coder.target_classes.class_of,
     }
-    arrays = lexicon._replace(pairs=rows_of(lexicon.pairs), forms=rows_of(lexicon.forms))._asdict() | trained._asdict()
+    arrays = lexicon._asdict() | trained._asdict()
+    for name, row in _ROWS.items():
+        arrays[name] = rows_of(arrays[name]).view(np.int64).reshape(-1, row.itemsize // 8)
     kept = {name: arrays[name] for name in _ARRAYS}
     np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **kept)
     return stream.getvalue()
@@ -63,8 +67,8 @@ def load_aligner(path: str) -> tuple[TrainedAligner, Coder]:
         if len(header["tags"]) > CLASSES - 2 or not all(0 <= int(name[1:]) < CLASSES for name in target.values()):
             raise ValueError("too many classes")
         coder = Coder(header["tags"], WordClasses(source) if source is not None else None, WordClasses(target))
-        for name, limit in (("pairs", MAX_PAIRS), ("forms", MAX_FORMS)):
-            arrays[name] = Counts(arrays[name], limit).table
+        for name, row in _ROWS.items():
+            arrays[name] = table_with(arrays[name].ravel().view(row))
         factors = arrays.pop("source_factors"), arrays.pop("target_factors")
         return TrainedAligner(Lexicon(**arrays, total=float(header["total"])), *factors), coder
     except OSError as error:

@@ -46,7 +46,7 @@ def prepare(corpus: Corpus, prefix: FilePath, options: PrepareOptions | None = N
     no target there are no links. Tags come from the corpus's tagger, else from the source, else from induced classes.
     The aligner's tables go to PREFIX.aligner, and the target's tokens to PREFIX.tgt-tokens.
     """
-    further = TABLES, TARGET_TOKENS, *[SOURCE_TOKENS] * corpus.raw
+    further = (TABLES, TARGET_TOKENS, SOURCE_TOKENS) if corpus.raw else (TABLES, TARGET_TOKENS)
     names = write_prepared(corpus, prefix, options or PrepareOptions(), jobs, further)
     log.info("wrote %s", ", ".join(names.values()))
     if "align" in names:
@@ -76,7 +76,7 @@ def write_prepared(
         wanted |= {kind: extras[kind] for kind in further}
         names = {kind: f"{os.fspath(prefix)}.{kind}" for kind in wanted if wanted[kind]}
         inputs = *(getattr(corpus, field) for field in FILES), options.forward, options.reverse
-        refuse_overwriting([*filter(None, inputs), *[f"{earlier}.conllu"] * bool(earlier)], names.values())
+        refuse_overwriting(filter(None, [*inputs, earlier and f"{earlier}.conllu"]), names.values())
         files = {kind: outputs.open(name) for kind, name in names.items()}
         if program or (options.forward is not None and not corpus.has_links):
             for batch in chunks(_linked(corpus, stored, options, program, jobs), BATCH_SIZE):
@@ -237,7 +237,7 @@ def _realigned(
 
 def _written(links: list[Link], sentence: Sentence) -> Sequence[Link]:
     if max(len(sentence), len(sentence.target or ())) <= MAX_ALIGNED_WORDS:
-        return links or sentence.links * sentence.is_placeholder
+        return sentence.links if sentence.is_placeholder else links
     outcome = "its links are not repaired" if sentence.links else "it gets no links; split it into sentences"
     log.warning("%s: over %s words, so %s", sentence.place, MAX_ALIGNED_WORDS, outcome)
     return sentence.links

@@ -14,15 +14,16 @@ from helpers import AWKWARD_WORDS, SHARED, conll, needs_shared, run_process
 
 from latticereorder import Corpus, Sentence
 from latticereorder.alignment import aligner
+from latticereorder.alignment.evidence import evidence_for
 from latticereorder.alignment.hmm import posteriors
 from latticereorder.alignment.jumps import NEAR, Jumps, add_gradient, transitions
-from latticereorder.alignment.lexicon import Counts, LinkCounts, evidence_for
+from latticereorder.alignment.lexicon import FORM_PAIR, CountTable, LinkCounts
 from latticereorder.alignment.order_bias import order_bias
 from latticereorder.alignment.token_arrays import Coder, unpacked
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.limits import MAX_ALIGNED_WORDS
-from latticereorder.runtime.hash_table import cell_of
+from latticereorder.runtime.hash_table import insert_record, record_of
 
 
 def verb_final_pairs(count):
@@ -215,7 +216,7 @@ def jump_probability(jumps, word, origin, goal):
     """Place n is the start as an origin, and the end as a goal."""
     weights = jumps.far[origin].astype(float)
     for near in np.flatnonzero(jumps.near_from[:NEAR, origin]):
-        weights[origin + near - 1] += jumps.near_from[near, origin] * jumps.leanings[word, near]
+        weights[origin + near - 1] += jumps.near_from[near, origin] * jumps.near_factors[word, near]
     return weights[goal] / weights.sum()
 
 
@@ -250,15 +251,14 @@ def test_the_gradient_of_the_jumps_is_the_numerical_one():
 
 
 def test_a_full_table_forgets_its_rarest_keys():
-    counts, common = Counts(np.zeros((0, 2), np.int64), 2048), 123456789
+    counts, common = CountTable(FORM_PAIR, 2048), 123456789
     for key in np.random.default_rng(0).integers(-(2**62), 2**62, 20_000).tolist():
         counts.reserve(2)
         for hashed in (key, common):
-            cell = cell_of(counts.table, hashed)
-            counts.used += int(counts.table[cell, 0] == 0)
-            counts.table[cell, 0] = hashed
-            counts.table.view(float)[cell, 1] += 1
-    assert len(counts.table) == 4096 and counts.table.view(float)[cell_of(counts.table, common), 1] == 20_000
+            row = counts.table[insert_record(counts.table, hashed)]
+            counts.used += int(row["linked"] == 0)
+            row["linked"] += 1
+    assert len(counts.table) == 4096 and counts.table[record_of(counts.table, common)]["linked"] == 20_000
 
 
 def test_bias_is_told_from_true_links():
