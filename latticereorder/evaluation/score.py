@@ -18,8 +18,8 @@ from latticereorder.corpus.annotation.tokeniser import (
 )
 from latticereorder.corpus.files import NumberedLine, display_name, split_tokens
 from latticereorder.corpus.in_step import in_step, require_one_pipe
-from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.corpus.readers.text_files import Text, read_references, read_text
+from latticereorder.corpus.sample import Sample
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bleu import BLEU_STATISTICS, bleu_scores

@@ -6,7 +6,7 @@ from itertools import islice
 
 from latticereorder.corpus.agreement import compare_with_vocabulary
 from latticereorder.corpus.files import display_name, read_chunks, read_lines, split_tokens
-from latticereorder.corpus.readers.reader_protocol import Sample
+from latticereorder.corpus.sample import Sample
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.escape import has_tokenizer_escapes, unescape_text
 from latticereorder.lattice.arc import MIN_PROBABILITY

@@ -11,8 +11,8 @@ import numpy as np
 from latticereorder.corpus.agreement import compare
 from latticereorder.corpus.files import FilePath, display_name, split_tokens
 from latticereorder.corpus.in_step import in_step
-from latticereorder.corpus.readers.reader_protocol import Sample
 from latticereorder.corpus.readers.text_files import read_references
+from latticereorder.corpus.sample import Sample
 from latticereorder.errors import MismatchError, ReorderError, log
 from latticereorder.formats.escape import escape_words
 from latticereorder.formats.lattice_file import LatticeFile

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from latticereorder.corpus.files import Chunk, NumberedLine, lines_of
-from latticereorder.corpus.sample import Sample as Sample
 from latticereorder.corpus.sentence import Sentence
 
 
