@@ -138,6 +138,8 @@ class LearnOptions(SyntaxOptions):
     ranker: str = "network"
     epochs: int | None = None
     seed: int = SEED
+    #: Whether wrong translations, copies and placeholders are kept from teaching the rules and the ranker.
+    filter: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -169,6 +171,8 @@ class BuildOptions(SyntaxOptions):
     #: A file of further rules, which outrank the model's.
     extra_rules: str | None = None
     explain: bool = False
+    #: Whether sentence ends, brackets, quotes and tags bound the reordering. None leaves it to the model.
+    zones: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -292,10 +296,15 @@ class ExperimentOptions:
     tune_each: bool = False
     #: The most sentences of a dev or test part that is held out of the training part.
     held_out: int = 1000
+    #: How many times each system is tuned.
+    runs: int = 1
+    #: Files of further target text for the language model.
+    lm_text: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("--phrases", self.phrases, PHRASE_SOURCES)
         require_range("--distortion-limit", self.distortion_limit, 1, 60)
+        require_range("--runs", self.runs, 1, 100)
         require_range("--held-out", self.held_out, 1)
         require_range("--lm-order", self.lm_order, 2, 6)
         require_range("--beam", self.beam, 1, 1e6)

@@ -21,7 +21,7 @@ from latticereorder.rules.rule import Rule
 from latticereorder.rules.rule_text import parse_rules
 from latticereorder.syntax.base import Base
 
-MODEL_VERSION = 3
+MODEL_VERSION = 4
 #: Opens the comment in which rule text carries the model's settings.
 SETTINGS_MARK = "#model "
 #: Opens each comment in which rule text carries a word class: its name, and then its words.
