@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
 from typing import IO, Any, NamedTuple
 
+from latticereorder.corpus.guard import note_reading
 from latticereorder.corpus.signatures import refuse_binary
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_LINE_CHARACTERS
@@ -135,6 +136,7 @@ def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
     if isinstance(path, Lines):
         yield io.BytesIO(path.data)
         return
+    note_reading(path)
     try:
         with ExitStack() as stack:
             raw = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))

@@ -61,6 +61,13 @@ class InputOptions:
         """The source, as messages name it."""
         return display_name(self.source or "input")
 
+    @property
+    def paths(self) -> list[FilePath]:
+        """All that is read for the corpus: its files, and any file or folder of its tagger."""
+        paths = [getattr(self, field) for field in FILES if getattr(self, field) is not None]
+        tagger = (self.tagger or "").partition(":")[2]
+        return [*paths, tagger] if os.path.exists(tagger) else paths
+
     @cached_property
     def link_format(self) -> LinkFormat:
         """How the links are written."""

@@ -1,4 +1,4 @@
-"""Opens every file that the package writes. A file appears whole or not at all."""
+"""Opens every file that the package writes. Each passes the guard, and appears whole or not at all."""
 
 import bz2
 import glob
@@ -12,9 +12,11 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import IO, Any
 
-from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.files import FilePath, Lines
+from latticereorder.corpus.guard import Guard, is_special
 from latticereorder.errors import ReorderError
 
 
@@ -38,14 +40,19 @@ class Output:
 
 
 class Outputs(ExitStack):
-    """Files that belong together: none gets its name until all are complete."""
+    """Files that belong together: none gets its name until all are complete.
 
-    def __init__(self) -> None:
+    None may be one of the `inputs`, or any file that is read before they are complete.
+    """
+
+    def __init__(self, inputs: Iterable[FilePath] = ()) -> None:
         super().__init__()
+        self._guard = self.enter_context(Guard(_on_disk(inputs)))
         self._renames: list[tuple[str, str]] = []
 
     def open(self, path: FilePath | None) -> Output:
         """`None` and `-` are standard output; `.gz`, `.bz2` and `.xz` are compressed."""
+        self._guard.add_output("-" if path is None else path)
         if path is None or path == "-":
             self.callback(_finish, sys.stdout.buffer.flush, "standard output")
             return Output(sys.stdout.buffer, "standard output")
@@ -67,7 +74,7 @@ class Outputs(ExitStack):
         return Output(stream, name)
 
     def _staging_path(self, name: str) -> str:
-        if _is_special(name):
+        if is_special(name):
             return name
         final = os.path.realpath(name)
         folder, base = os.path.split(final)
@@ -82,6 +89,7 @@ class Outputs(ExitStack):
         try:
             super().__exit__(*exception)
             if exception[0] is None:
+                self._guard.check()  # A caller may have caught its earlier error.
                 for staging, final in self._renames:
                     with suppress(OSError):
                         shutil.copymode(final, staging)
@@ -106,13 +114,33 @@ def write_lines(path: FilePath | None, lines: Iterable[str]) -> None:
 
 def refuse_overwriting(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> None:
     """Raises if an output is also an input or another output, under any name."""
-    taken = {_identity(path): "an input" for path in inputs if path != "-"}
-    for path in outputs:
-        if path == "-" or _is_special(os.fspath(path)):
-            continue
-        if _identity(path) in taken:
-            raise ReorderError(f"{path}: this output is also {taken[_identity(path)]}; choose another name for it")
-        taken[_identity(path)] = "another output"
+    Guard(_on_disk(inputs), outputs)
+
+
+def require_prefix(prefix: FilePath, option: str) -> str:
+    """The start of several files' names, once it is known to be fit for that."""
+    name = os.fspath(prefix)
+    if name == "-":
+        raise ReorderError(f"{option} starts the names of several files, so it cannot be '-'; give a name")
+    if os.path.basename(name) in ("", os.curdir, os.pardir):
+        example = os.path.join(name, "train")
+        raise ReorderError(f"{option} starts the names of several files, and no folder; give a name such as {example}")
+    return name
+
+
+def make_folder(path: FilePath, option: str) -> Path:
+    """A folder for outputs, which may be there already."""
+    if os.fspath(path) in ("-", ""):
+        raise ReorderError(f"{option} names a folder, so it cannot be {os.fspath(path)!r}; give a name")
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise ReorderError(f"{path}: the folder cannot be made ({error.strerror}); choose another {option}") from error
+    return Path(path)
+
+
+def _on_disk(inputs: Iterable[FilePath]) -> list[FilePath]:
+    return [path for path in inputs if not isinstance(path, Lines)]
 
 
 def _lock(file: IO[bytes]) -> bool:
@@ -135,19 +163,6 @@ def _remove_unless_in_use(staging: str) -> None:
             is_free = _lock(file)
         if is_free:
             os.remove(staging)
-
-
-def _identity(path: FilePath) -> object:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return os.path.realpath(path)
-    return status.st_dev, status.st_ino
-
-
-def _is_special(name: str) -> bool:
-    """Devices and pipes are written in place: a rename would replace them."""
-    return name.startswith(("/dev/fd/", "/dev/std")) or (os.path.exists(name) and not os.path.isfile(name))
 
 
 def _finish(action: Any, name: str) -> None:

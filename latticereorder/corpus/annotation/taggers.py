@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from latticereorder.corpus.annotation.word_classes import WordClasses
+from latticereorder.corpus.guard import note_reading
 from latticereorder.corpus.sentence import NO_TAG, Sentence
 from latticereorder.errors import ReorderError, excerpt, import_extra, log
 from latticereorder.limits import MAX_REORDERED_WORDS
@@ -63,6 +64,7 @@ def _annotator(tagger: str) -> Annotate:
     kind, _, name = tagger.partition(":")
     if kind not in _LOADERS or not name:
         raise ReorderError(f"--tagger cannot be {excerpt(tagger)}; give spacy:PIPELINE, udpipe:FILE or classes:FILE")
+    note_reading(name)  # It may be loaded already, or by a library of its own.
     return _loaded(kind, name, os.stat(name).st_mtime_ns if os.path.isfile(name) else 0)
 
 
