@@ -14,6 +14,7 @@ from latticereorder.corpus.annotation.taggers import load_tagger
 from latticereorder.corpus.files import FilePath, Lines, NumberedLine, display_name, read_chunks
 from latticereorder.corpus.in_step import in_step, require_one_pipe
 from latticereorder.corpus.input_options import FILES, InputOptions
+from latticereorder.corpus.raw_links import warn_of_links_between_spaces
 from latticereorder.corpus.readers.columns import Columns
 from latticereorder.corpus.readers.reader_protocol import Reader
 from latticereorder.corpus.readers.text import PlainText
@@ -25,7 +26,7 @@ from latticereorder.corpus.sniff import Decision, Hints, sniff
 from latticereorder.corpus.subword_checks import find_subword_marks, warn_of_word_links
 from latticereorder.errors import ReorderError, counts_checked_first
 
-#: So many sentences show whether links count words or pieces.
+#: So many sentences show whether links count words, or the tokens or pieces that they are split into.
 _CHECKED_FOR_WORD_LINKS = 100
 
 
@@ -82,9 +83,13 @@ class Corpus(InputOptions):
             return Record(corpus, layout, row[0], sides)
 
         records = map(record, in_step([(display_name(paths[field]), stream) for field, stream in streams.items()]))
-        if layout.has_pieces and not self.word_links and (has_own_links or self.align is not None):
+        splits_words = self.raw or (layout.has_pieces and not self.word_links)
+        if splits_words and (has_own_links or self.align is not None):
             first = list(islice(records, _CHECKED_FOR_WORD_LINKS))
-            warn_of_word_links(self, first)
+            if self.raw:
+                warn_of_links_between_spaces(self, first)
+            else:
+                warn_of_word_links(self, first)
             yield from first
         yield from records
 

@@ -43,9 +43,7 @@ SIGNATURES = (
     Signature("fairseq's binary data", rb"MMIDIDX\x00|TNTIDX\x00", "give the text that it was made from"),
     Signature("a binary KenLM model", rb"mmap lm http", "give the ARPA file that it was made from"),
     Signature("a binary IRSTLM model", rb"Q?blmtI? +[0-9]", _AS_ARPA),
-    Signature(
-        "a binary SRILM model", rb"SRILM_BINARY_", "convert it with: ngram -order N -lm FILE -write-lm ARPA"
-    ),
+    Signature("a binary SRILM model", rb"SRILM_BINARY_", "convert it with: ngram -order N -lm FILE -write-lm ARPA"),
     Signature("a binary Sphinx model", rb"Trie Language Model|(?s:.{4})Darpa Trigram LM", _AS_ARPA),
     Signature("IRSTLM's iARPA or qARPA", rb"\s*[iq]ARPA\s*\n", _AS_ARPA),
     Signature(

@@ -2,15 +2,19 @@
 
 import random
 import re
+import subprocess
+import sys
 from pathlib import Path
+from unicodedata import normalize
 
 import pytest
 from helpers import conll, parsed
 from icu4py import icu_version
 
 from latticereorder import Corpus, ReorderError, Sentence
-from latticereorder.corpus.annotation.tokeniser import JOINERS, tokenise
-from latticereorder.corpus.spelling import INVISIBLE
+from latticereorder.corpus.annotation.tokeniser import JOINERS, WORD_SEPARATORS, tokenise, tokens_with_offsets
+from latticereorder.corpus.annotation.word_classes import WordClasses
+from latticereorder.corpus.spelling import INVISIBLE, as_typed, normal_form
 from latticereorder.corpus.tokenize import tokenize
 
 TOKENS = {
@@ -29,6 +33,20 @@ TOKENS = {
     "ฉันชอบกินข้าว": "ฉัน ชอบ กิน ข้าว",
     "मैं घर जा रहा हूँ।": "मैं घर जा रहा हूँ ।",
     "ok👨\u200d👩\u200d👧": "ok 👨\u200d👩\u200d👧",
+    "das <b>neue Haus</b>.<br/><0>x</0>": "das <b> neue Haus </b> . <br/> <0> x </0>",
+    '<a href="http://x.org/a b" download>Ja</a><br />': '<a␣href="http://x.org/a␣b"␣download> Ja </a> <br␣/>',
+    "a<b and c>d, 3 < 4 <a@x.org>": "a < b and c > d , 3 < 4 < a@x.org >",
+    "{0} Bilder von %s, {n:.2f}{} ${a} {{ user }}!": "{0} Bilder von %s , {n:.2f} {} ${a} {{␣user␣}} !",
+    "%1$s: %(n)d, %.2f%s, %dx%d %@ %1 %USER% $name.": "%1$s : %(n)d , %.2f %s , %d x %d %@ %1 %USER% $name .",
+    "5%ig, 100 %ige %50 {a b} US$5": "5 % ig , 100 % ige % 50 { a b } US $ 5",
+    "%s件の<b>猫</b>": "%s 件 の <b> 猫 </b>",
+    "Salz &amp; Pfeffer&#33;&#x21; R&D; &foo;": "Salz &amp; Pfeffer &#33; &#x21; R & D ; & foo ;",
+    "&quot;www.x.org/?a&amp;b&quot;": "&quot; www.x.org/?a&amp;b &quot;",
+    "ฉันซื้อlaptopใหม่ ฉันมีแมว3ตัว แมว๓ตัว": "ฉัน ซื้อ laptop ใหม่ ฉัน มี แมว 3 ตัว แมว ๓ ตัว",
+    "ຂ້ອຍມີ3ແມວ ខ្ញុំមានlaptop": "ຂ້ອຍ ມີ 3 ແມວ ខ្ញុំ មាន laptop",
+    "ልጁ፡ውሃ፡ጠጣ። በ 3፡30 ሄደ፡፡": "ልጁ ውሃ ጠጣ ። በ 3፡30 ሄደ ፡፡",
+    "ᚠᚢ᛫ᚦᚨ བོད་སྐད་ཡིན།": "ᚠᚢ ᚦᚨ བོད་ སྐད་ ཡིན །",
+    "Bundes\u00adtag, \u00ad www.x.de/Ko\u0308ln": "Bundes\u00adtag , www.x.de/Ko\u0308ln",
     "": "",
 }
 
@@ -39,12 +57,50 @@ def test_tokens(text):
 
 
 def test_no_text_is_lost_and_no_token_has_a_space():
-    dice, unseen = random.Random(1), re.compile(rf"[\s{INVISIBLE}{JOINERS}]")
+    dice, unseen = random.Random(1), re.compile(rf"[\s{INVISIBLE}{JOINERS}{WORD_SEPARATORS}␣\u0f0b]")
     parts = [*"".join(TOKENS), "http://", "www.", "@", "000", "\r", "\x85", "\u00ad"]
     for _ in range(2000):
         tokens = tokenise(text := "".join(dice.choices(parts, k=dice.randint(1, 12))))
         assert unseen.sub("", "".join(tokens)) == unseen.sub("", text)
-        assert all(token.split() == [token] and unseen.sub("", token) for token in tokens)
+        assert all(token.split() == [token] and (unseen.sub("", token) or "፡" in token) for token in tokens)
+
+
+def test_spelling_moves_no_cut_and_offsets_find_each_token():
+    dice = random.Random(2)
+    texts = [*TOKENS, "한국어를 배우고 있어요.", "ガイドブックがございます", "Tiếng Việt, café-crème", "क़िला ❤\ufe0f"]
+    for text in texts:
+        due = list(map(normal_form, tokenise(text)))
+        hyphenated = "".join(c + "\u00ad" if c.isalpha() and dice.random() < 0.3 else c for c in text)
+        for spelled in (text, normalize("NFD", text), normalize("NFC", text), hyphenated):
+            tokens, offsets = tokens_with_offsets(spelled, raw=True)
+            assert list(map(normal_form, tokens)) == due
+            typed = [re.sub("[\u00a0\u202f]", "", spelled[start:end]) for start, end in offsets]
+            assert typed == list(map(as_typed, tokens))
+    assert tokens_with_offsets("\ufeff a,\tb\u00a0c\r\n", raw=False) == (("a,", "b\u00a0c"), ((2, 4), (5, 8)))
+
+
+def test_a_lines_tokens_do_not_depend_on_other_lines():
+    lines = ["ーそれは猫です。", "ｰそれは", "゛それは猫"]
+    code = f"from latticereorder.corpus.annotation.tokeniser import tokenise; print(ascii([*map(tokenise, {lines!a})]))"
+    alone = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    tokenise("猫が好きです。")
+    assert alone.strip() == ascii([*map(tokenise, lines)]) and tokenise(lines[0])[:3] == ["ー", "それ", "は"]
+
+
+def test_classes_look_words_up_by_their_normal_form():
+    classes = WordClasses({"bundestag": "C1", "ho\u0308ren": "C2", "rare a ßen": "C3"})
+    words = ["Bundes\u00adtag", "hören", "ho\u0308ren", "grüße\u00adn"]
+    assert [classes[word] for word in words] == ["C1", "C2", "C2", "C3"]
+
+
+@pytest.mark.parametrize(
+    ("links", "warns"),
+    [("0-0 1-1 2-2 3-4 4-3", True), ("0-0 1-1 2-2 3-3 4-5 5-4 6-6", False), ("0-0 2-2 3-3 4-5 5-4", False)],
+)
+@pytest.mark.parametrize("target", [["Yes, I have seen it."], None])
+def test_links_that_count_words_between_spaces(caplog, links, warns, target):
+    list(Corpus(["Ja, ich habe es gesehen."], [links], target, raw=True))
+    assert ("count the words between spaces" in caplog.text) == warns
 
 
 @pytest.mark.parametrize(

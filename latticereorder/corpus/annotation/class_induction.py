@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from latticereorder.corpus.annotation.word_classes import WordClasses, fallbacks
+from latticereorder.corpus.spelling import normal_form
 from latticereorder.runtime.compiled import Array, compiled_in_place, inlined, int64
 from latticereorder.runtime.parallel import chunks
 from latticereorder.runtime.progress import with_progress
@@ -56,11 +57,11 @@ def classes_of_lines(task: tuple[Sequence[str], int]) -> WordClasses:
 def _entries(counts: Counter[str]) -> tuple[dict[str, int], list[str]]:
     """Each word's entry, and the entries by falling frequency."""
     lowered, endings, used = (defaultdict[str, int](int) for _ in range(3))
+    chosen = {word: normal_form(word).lower() for word in counts}
     for word, count in counts.items():
-        lowered[word.lower()] += count
+        lowered[chosen[word]] += count
     kept = {word for word, count in Counter(lowered).most_common(_MAX_WORDS) if count >= _MIN_WORD_COUNT}
-    chosen = {word: word.lower() for word in counts}
-    rare = {word: fallbacks(word)[1:] for word, lower in chosen.items() if lower not in kept}
+    rare = {word: fallbacks(normal_form(word))[1:] for word, lower in chosen.items() if lower not in kept}
     for word, options in rare.items():
         for ending in set(options):
             endings[ending] += counts[word]
@@ -113,7 +114,9 @@ def _exchange(
         _shift(pairs, sizes, old, beside, repeats, int64(-1))
         for new in range(size - 1):
             own = _gain(table, pairs[new, new], beside[0, new] + beside[1, new] + repeats)
-            gains[new] = own - 2 * _gain(table, sizes[new], total) + 1e-6 * (new == old)
+            gains[new] = own - 2 * _gain(table, sizes[new], total)
+            if new == old:
+                gains[new] += 1e-6  # On a tie it stays.
         for side in range(2):
             for other in range(size):
                 for new in range(size - 1 if beside[side, other] else 0):
@@ -124,7 +127,8 @@ def _exchange(
             best = new if gains[new] > gains[best] else best
         _shift(pairs, sizes, best, beside, repeats, int64(1))
         classes[entry] = best
-        moved += best != old
+        if best != old:
+            moved += 1
     return moved
 
 

@@ -9,7 +9,7 @@ from latticereorder.corpus.spelling import normal_form
 
 #: Marks that do nothing but end sentences: of Chinese and Japanese, the Indic scripts, Urdu, Armenian, Ethiopic,
 #: Burmese, Khmer, Tibetan, Mongolian, Canadian syllabics, Ol Chiki, Meetei Mayek, Lisu, Vai, Javanese and Balinese.
-_PLAIN_STOPS = "。｡।॥۔։።။។៕།༎᠃᠉᙮᱾᱿꯫꓿꘎꧉᭟"
+_PLAIN_STOPS = "。｡।॥۔։።፡။។៕།༎᠃᠉᙮᱾᱿꯫꓿꘎꧉᭟"
 _QUESTION_MARKS = "!?！？؟‼⁇⁈⁉‽፧꘏߹\u037e"
 _FULL_STOPS = ".．"
 _STOPS = f"{_FULL_STOPS}…{_QUESTION_MARKS}{_PLAIN_STOPS}"

@@ -4,11 +4,13 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.guard import note_reading
 from latticereorder.corpus.sentence import NO_TAG, Sentence
+from latticereorder.corpus.spelling import normal_form
 from latticereorder.errors import ReorderError, excerpt, import_extra, log
 from latticereorder.limits import MAX_REORDERED_WORDS
 
@@ -36,7 +38,7 @@ def tagged(sentences: list[Sentence], tagger: str | None, tag_column: str | None
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so it is not tagged; split it up", sentence.place, MAX_REORDERED_WORDS)
     wanted = [0 < len(sentence) <= MAX_REORDERED_WORDS and not sentence.is_placeholder for sentence in sentences]
-    tokens = iter(annotate([sentence.words for sentence, wants in zip(sentences, wanted, strict=True) if wants]))
+    tokens = iter(annotate([tuple(map(normal_form, sentence.words)) for sentence in compress(sentences, wanted)]))
     return [
         _with_tokens(s, next(tokens), tag_column) if wants else s for s, wants in zip(sentences, wanted, strict=True)
     ]

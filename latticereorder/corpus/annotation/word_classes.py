@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from latticereorder.corpus.files import FilePath, display_name, read_lines
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.spelling import normal_form
 from latticereorder.errors import ReorderError
 
 CLASSES_VERSION = 1
@@ -24,8 +26,17 @@ def fallbacks(word: str) -> list[str]:
 class WordClasses:
     class_of: dict[str, str]
 
+    @cached_property
+    def _by_normal_form(self) -> dict[str, str]:
+        """Older files have words as they were typed. Of several spellings, the first is the commonest."""
+        return {normal_form(entry): name for entry, name in reversed(self.class_of.items())} | self.class_of
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"class_of": self.class_of}
+
     def __getitem__(self, word: str) -> str:
-        known = self.class_of
+        known = self._by_normal_form
+        word = normal_form(word)
         return known.get(word.lower()) or next((known[entry] for entry in fallbacks(word) if entry in known), "C0")
 
     def tagged(self, sentence: Sentence) -> Sentence:
