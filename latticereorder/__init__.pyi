@@ -1,5 +1,10 @@
 """The public interface. `__init__.py` reads this file, and type checkers do too."""
 
+from .alignment.align import align as align
+from .alignment.aligner import Aligner as Aligner
+from .alignment.alignment import Alignment as Alignment
+from .alignment.learn_aligner import learn_aligner as learn_aligner
+from .alignment.load_aligner import load_aligner as load_aligner
 from .alignment.restore_links import restore_links as restore_links
 from .alignment.symmetrise import symmetrise as symmetrise
 from .analysis.analyze import Analysis as Analysis
@@ -18,6 +23,7 @@ from .evaluation.evaluate import evaluate as evaluate
 from .evaluation.monotonicity import monotonicity as monotonicity
 from .evaluation.results import Results as Results
 from .evaluation.score import score as score
+from .evaluation.score_links import score_links as score_links
 from .formats.export import export as export
 from .formats.lattice_file import LatticeFile as LatticeFile
 from .lattice.lattice import Lattice as Lattice

@@ -4,6 +4,7 @@ Leaving a sentence's own links out keeps a wrong link of a rare word from being 
 backs off from the word to its beginnings and endings, and then to its class and its spelling.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,10 @@ _DISCOUNT, _NOVELTY = 0.5, 3.0
 _RATE_PRIOR = 3.0
 #: Commas and articles are both common and often have no counterpart, so counts alone would pair them off.
 _MARK_WITH_WORD = 0.2
+#: In a pair's score, the share of words that are expected to have no translation on the other side.
+_UNTRANSLATED = 0.2
+#: The score of a pair in which no word speaks for any other.
+LOWEST_SCORE = math.log(_UNTRANSLATED)
 #: For each form, the coarser one that is part of it. Two words cannot have been linked unless those have.
 _PART_OF = np.array([1, 3, 4, FORMS, FORMS])
 
@@ -84,6 +89,20 @@ def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, i
             evidence.forward[j, i] *= sources[i]["backoff"] * prior
             evidence.backward[i, j] *= targets[j]["backoff"] * prior
     return evidence
+
+
+@compiled_in_place
+def pair_score(evidence: Evidence) -> float:
+    """How much likelier a word is given the other side than by itself: the mean log ratio, as under IBM model 1."""
+    n, m = len(evidence.backward), len(evidence.forward)
+    total = 0.0
+    for ratios, others in ((evidence.forward, n), (evidence.backward, m)):
+        for word in range(len(ratios)):
+            summed = 0.0
+            for other in range(others):
+                summed += ratios[word, other]
+            total += math.log(_UNTRANSLATED + (1 - _UNTRANSLATED) * summed / others)
+    return total / (n + m)
 
 
 @compiled_in_place

@@ -1,20 +1,17 @@
-"""Links a sentence with a hidden Markov model in each direction, and keeps what both agree on."""
+"""Links a sentence with a hidden Markov model in each direction."""
 
 import numpy as np
 
 from latticereorder.alignment.evidence import Evidence
 from latticereorder.alignment.jumps import NEAR, VECTOR, Transitions, padded_zeros
-from latticereorder.alignment.token_arrays import SOURCE, TARGET, link_ends, set_link
+from latticereorder.alignment.token_arrays import SOURCE, TARGET, link_ends
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import load, square_root, store, total
 
-LEAST_WEIGHT = 0.05
 #: Agreement loses links in each round, so the odds of having none are scaled down.
 _UNLINKED_ODDS = 0.15
 #: A link's evidence is divided by 1 plus this times the weight of its word's links to other places.
 _FERTILITY_COST = 3.0
-#: For writing: of a word's best link, and of the links beside that.
-_LEAST_SCORE, _LEAST_BESIDE = 0.12, 0.35
 #: The zeros on each side of a vector that is read shifted.
 _MARGIN = 2
 
@@ -23,70 +20,37 @@ _MARGIN = 2
 def both_posteriors(
     evidence: Evidence, earlier: Array, source: Transitions, target: Transitions
 ) -> tuple[Array, Array]:
-    """The `posteriors` of each direction. `earlier` has the last round's links. Spoils the evidence's matrices."""
+    """The `posteriors` of each direction. `earlier` has the last round's links."""
     n, m = len(evidence.backward), len(evidence.forward)
     odds = np.empty(n + m, np.float32)
     for word in range(n + m):
         rate = min(max(evidence.rates[word], 0.05), 0.95)
         odds[word] = _UNLINKED_ODDS * np.sqrt((1 - rate) / rate)
-    _temper(evidence.forward, earlier, int64(SOURCE), padded_zeros(m + 1, n))
-    _temper(evidence.backward, earlier, int64(TARGET), padded_zeros(n + 1, m))
-    return posteriors(source, evidence.forward, odds[n:]), posteriors(target, evidence.backward, odds[:n])
+    forward, backward = padded_zeros(m + 1, n), padded_zeros(n + 1, m)
+    _temper(evidence.forward, earlier, int64(SOURCE), forward)
+    _temper(evidence.backward, earlier, int64(TARGET), backward)
+    return posteriors(source, forward[:m], odds[n:]), posteriors(target, backward[:n], odds[:n])
 
 
 @compiled_in_place
-def _temper(ratios: Array, links: Array, side: int, weights: Array) -> None:
+def _temper(ratios: Array, links: Array, side: int, result: Array) -> None:
     """Takes the `ratios` to the power 3/4, as counts from guessed links are too sure of themselves.
 
     It also lowers those of each word of `side` that has links elsewhere, which stands in for a model of fertility.
-    `weights` is zeros, with one row more: for the links near each place, and for all.
+    `result` is zeros, with one row more. At first it sums the links near each place, and in that row all links.
     """
     m, parts = len(ratios), ratios.shape[1] // VECTOR
     for link in links:
         own, other = link_ends(link, side)
-        weights[m, own] += link["weight"]
+        result[m, own] += link["weight"]
         for near in range(max(other - 1, 0), min(other + 2, m)):
-            weights[near, own] += link["weight"]
+            result[near, own] += link["weight"]
     for word in range(m):
         for part in range(parts):
-            ratio, row = load(ratios, word * parts + part, VECTOR), word * parts + part
-            elsewhere = load(weights, m * parts + part, VECTOR) - load(weights, row, VECTOR)
-            store(ratios, row, square_root(ratio * square_root(ratio)) / (1 + _FERTILITY_COST * elsewhere))
-
-
-@compiled_in_place
-def add_agreed_links(forward: Array, backward: Array, links: Array, found: int) -> int:
-    """Writes the links that both directions find into the rows of `links` after the first `found`, and counts on."""
-    for i in range(len(backward)):
-        for j in range(len(forward)):
-            if forward[j, i] * backward[i, j] > LEAST_WEIGHT**2 and found < len(links):
-                set_link(links[found], i, j, np.sqrt(forward[j, i] * backward[i, j]))
-                found += 1
-    return found
-
-
-@compiled_in_place
-def add_chosen_links(forward: Array, backward: Array, rates: Array, links: Array, found: int) -> int:
-    """Likewise, each source word's best link and the run of likely ones around it. A second place would blur its rank.
-
-    A word that often has no counterpart, as an article may, lands anywhere and so needs a surer link.
-    """
-    n, m = len(backward), len(forward)
-    for i in range(n):
-        first, best = m, _LEAST_SCORE
-        for j in range(m):
-            score = np.sqrt(forward[j, i] * backward[i, j]) * min(rates[i], 1.0) * min(rates[n + j], 1.0)
-            if score > best:
-                first, best = j, score
-        end = min(first + 1, m)
-        while 0 < first < m and forward[first - 1, i] > _LEAST_BESIDE:
-            first -= 1
-        while end < m and forward[end, i] > _LEAST_BESIDE:
-            end += 1
-        for j in range(first, min(end, first + len(links) - found)):
-            set_link(links[found], i, j, np.float32(1))
-            found += 1
-    return found
+            row = word * parts + part
+            ratio = load(ratios, row, VECTOR)
+            elsewhere = load(result, m * parts + part, VECTOR) - load(result, row, VECTOR)
+            store(result, row, square_root(ratio * square_root(ratio)) / (1 + _FERTILITY_COST * elsewhere))
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 
 from latticereorder.alignment.token_arrays import CLASSES, FORMS, SOURCE, TARGET, PairBatch
 from latticereorder.runtime.compiled import Array, compiled_in_place, inlined
-from latticereorder.runtime.hash_table import bit_count, first_cell, insert_record, mix, new_records
+from latticereorder.runtime.hash_table import bit_count, first_cell, insert_record, mix, new_records, record_of
 from latticereorder.runtime.vectors import prefetch
 
 #: A row of the table of pairs of forms: the summed weight of their links.
@@ -45,6 +45,12 @@ def table_with(rows: Array, room: int = 0) -> Array:
     table = new_records(max(room, len(rows)), rows.dtype)
     _insert(table, rows)
     return table
+
+
+def seen_share(lexicon: Lexicon, tokens: Array) -> float:
+    """The share of the distinct words among `tokens` that the lexicon has counted."""
+    keys = np.unique(tokens["forms"][:, 0]).tolist()
+    return sum(lexicon.forms[record_of(lexicon.forms, key)]["key"] == key for key in keys) / max(len(keys), 1)
 
 
 class CountTable:
@@ -118,6 +124,7 @@ def _ends_of(batch: PairBatch) -> Array:
 
 @compiled_in_place
 def _insert(table: Array, rows: Array) -> None:
+    """Copies `rows` into a table that has room for them."""
     for row in rows:
         table[insert_record(table, row["key"])] = row
 

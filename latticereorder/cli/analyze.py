@@ -6,7 +6,7 @@ import latticereorder as lr
 from latticereorder.cli.shared.build_flags import add_building, model_of
 from latticereorder.cli.shared.decoder_flags import add_decoder, add_moses_models
 from latticereorder.cli.shared.flags import OutputPath, add_jobs, add_policy, options_of
-from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
+from latticereorder.cli.shared.input_flags import add_corpus, add_from, linked_corpus_of
 from latticereorder.cli.shared.output_flags import add_report, to_json_text
 from latticereorder.corpus.output import Outputs
 from latticereorder.errors import log
@@ -17,6 +17,7 @@ EXAMPLE = "--model my.model --source test.conllu --align test.align --html repor
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_corpus(parser, align=True)
+    add_from(parser)
     add_building(parser, selects=True)
     add_policy(parser, ORACLE_POLICIES, None)
     add_report(parser)
@@ -33,7 +34,7 @@ def run(args: Namespace) -> None:
     settings = {"policy": args.policy, "bootstrap": bootstrap, "browser": bool(args.html), "jobs": args.jobs}
     with Outputs() as files:
         output, page = files.open(args.output), args.html and files.open(args.html)
-        analysis = lr.analyze(model_of(args), corpus_of(args), options, moses=_moses_of(args), **settings)
+        analysis = lr.analyze(model_of(args), linked_corpus_of(args), options, moses=_moses_of(args), **settings)
         output.write_line(to_json_text(analysis.to_json()) if args.format == "json" else analysis.to_text(args.format))
         if page:
             page.write_line(analysis.to_html())

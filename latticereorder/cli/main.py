@@ -20,6 +20,7 @@ from latticereorder.version import VERSION
 
 _COMMANDS_BY_JOB = {
     "first steps": ("demo",),
+    "link words": ("align", "score-links"),
     "prepare a corpus": ("prepare", "tokenize", "check", "symmetrise", "restore-links"),
     "learn and reorder": ("learn", "rules", "build", "reorder", "export"),
     "find the best possible order": ("oracle", "oracle-path"),

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_jobs, add_output, add_policy, comma_list, given
-from latticereorder.cli.shared.input_flags import add_corpus, corpus_of
+from latticereorder.cli.shared.input_flags import add_corpus, add_from, linked_corpus_of
 from latticereorder.options import ORACLE_POLICIES, POLICY, WAITS
 
 EXAMPLE = "--source train.conllu --target train.tgt --align train.align --keep 0.5 --keep-out kept -o train.tsv"
@@ -23,6 +23,7 @@ def _waits(text: str) -> tuple[int, ...]:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_corpus(parser, align=True)
+    add_from(parser)
     about = f"the words that a wait-k system reads before it starts (default: {','.join(map(str, WAITS))})"
     parser.add_argument("--wait", type=_waits, default=WAITS, metavar="LIST", help=about)
     add_policy(parser, ORACLE_POLICIES, POLICY)
@@ -36,5 +37,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    pairs = lr.monotonicity(corpus_of(args), **given(args, "wait", "policy", "jobs"))
+    pairs = lr.monotonicity(linked_corpus_of(args), **given(args, "wait", "policy", "jobs"))
     pairs.write(args.output, **given(args, "keep", "by", "keep_out"))

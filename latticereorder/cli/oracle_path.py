@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import OutputPath, add_escape, add_jobs, add_output, add_policy, given
-from latticereorder.cli.shared.input_flags import add_corpus, add_lattices, lattices_of
+from latticereorder.cli.shared.input_flags import add_corpus, add_from, add_lattices, lattices_of
 from latticereorder.options import ORACLE_POLICIES, ORDER_FORMAT, POLICY
 
 EXAMPLE = "--lattices test.jsonl --align test.align"
@@ -13,6 +13,7 @@ EXAMPLE = "--lattices test.jsonl --align test.align"
 def add_arguments(parser: ArgumentParser) -> None:
     add_lattices(parser)
     add_corpus(parser, source=False, align=True)
+    add_from(parser)
     add_policy(parser, ORACLE_POLICIES, POLICY)
     about = "words, source positions, each token's new place, or JSON with the distance too (default: %(default)s)"
     parser.add_argument("--format", choices=("text", "order", "ranks", "json"), default=ORDER_FORMAT, help=about)

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--classes", type=int, metavar="N", help=about)
     about = "what makes the first links (default: builtin; with --no-repair, eflomal if it is installed)"
     parser.add_argument("--aligner", choices=ALIGNERS, help=about)
-    about = "tag and align by the classes and tables of an earlier run, whose -o this is"
+    about = "tag and align by the classes and tables of an earlier run, whose -o this is, or by a saved aligner"
     parser.add_argument("--from", dest="from_prefix", metavar="PREFIX", help=about)
     about = "realign, so that the links find long moves (default: an aligner's first links, but not your own)"
     parser.add_argument("--repair", action=BooleanOptionalAction, help=about)

@@ -2,27 +2,24 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.output import Outputs
-from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import inverse
 from latticereorder.errors import ReorderError, counts_checked_first, log
 from latticereorder.limits import MAX_REORDERED_WORDS
-from latticereorder.options import JOBS, LearnOptions, PrepareOptions
+from latticereorder.options import JOBS, LearnOptions
 from latticereorder.ranker.feature_vocabulary import pair_count
 from latticereorder.ranker.train import train
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.model_tags import Tagging, first_sentences
 from latticereorder.reordering.plan import needs_dependencies
-from latticereorder.reordering.prepare import write_prepared
+from latticereorder.reordering.prepare import prepare_for_learning
 from latticereorder.rules.family import families
 from latticereorder.rules.kernels.batch import Batch
 from latticereorder.rules.learn import FrequentRules, count_extractions, frequent_rules, item_names
@@ -79,10 +76,8 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
     for corpus in linked:
         first_sentences(corpus)  # Fails now, not after aligning.
     with scratch_folder() as folder:
-        whole = unlinked[0] if len(unlinked) == 1 else _joined(unlinked, folder)
-        write_prepared(whole, folder / "corpus", PrepareOptions(), jobs)
-        prepared = Corpus(folder / "corpus.conllu", folder / "corpus.align", tag_column=whole.tag_column)
-        return _learned([prepared, *linked], name, options, base, jobs)
+        text = prepare_for_learning(unlinked, folder, jobs)
+        return _learned([text.corpus, *linked], name, options, base, jobs)
 
 
 def _check_unlinked(corpus: Corpus, base: Base) -> None:
@@ -93,17 +88,6 @@ def _check_unlinked(corpus: Corpus, base: Base) -> None:
         raise ReorderError(f"{corpus.name}: a translation or word links are needed; pass --target or --align")
     if needs_dependencies(base) and first and not any(sentence.heads for sentence in first):
         raise ReorderError(f"{corpus.name}: {_NEEDS_TREES}")
-
-
-def _joined(corpora: Sequence[Corpus], folder: Path) -> Corpus:
-    """As one corpus, so that all get the same word classes, and the aligner learns from all."""
-    with Outputs() as outputs:
-        source, target = outputs.open(folder / "joined.conllu"), outputs.open(folder / "joined.tgt")
-        for number, sentence in enumerate(chain.from_iterable(replace(each, tagger=None) for each in corpora), 1):
-            source.write_line(format_conll(sentence, number))
-            target.write_line(" ".join(sentence.target or ()))
-    tagger, column = corpora[0].tagger, corpora[0].tag_column
-    return Corpus(folder / "joined.conllu", None, folder / "joined.tgt", tagger=tagger, tag_column=column)
 
 
 def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: Base, jobs: Jobs) -> Model:
@@ -140,11 +124,8 @@ def _records(corpora: Sequence[Corpus]) -> tuple[Tagging, Iterator[Record]]:
     for corpus in corpora:
         records = corpus.records()
         streams.append(records)
-        own = Tagging.of(records.first[0]) if records.first else Tagging()
-        sentences = records.first_sentences if any((*own, *tagging)) else []
-        if not own.fits(sentences):
-            log.warning("%s: the classes that it names have changed, so the model will lack them", corpus.name)
-        elif not any(tagging):
+        own, sentences = Tagging.for_learning(corpus, records), records.first_sentences
+        if not any(tagging):
             tagging = own
         elif not tagging.fits(sentences) or own.tagger not in (None, tagging.tagger):
             log.warning("%s is tagged otherwise than the corpus before it; prepare all as one, or --from", corpus.name)

@@ -2,53 +2,47 @@
 
 import os
 import shlex
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-from latticereorder.alignment import eflomal
 from latticereorder.alignment.aligner import Aligner
-from latticereorder.alignment.symmetrise import symmetrise
-from latticereorder.alignment.token_arrays import CLASSES, TARGET_CLASSES, Coder, Packed
-from latticereorder.alignment.trained import TrainedAligner, aligner_bytes, load_aligner
-from latticereorder.corpus.annotation.class_induction import classes_of_lines
-from latticereorder.corpus.annotation.taggers import load_tagger, tagged
-from latticereorder.corpus.annotation.word_classes import WordClasses
+from latticereorder.alignment.aligner_file import aligner_bytes
+from latticereorder.alignment.load_aligner import aligner_path
+from latticereorder.alignment.prepared_run import NO_FILE, checksum, with_comment
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.files import FilePath, display_name
-from latticereorder.corpus.in_step import in_step
-from latticereorder.corpus.input_options import FILES
-from latticereorder.corpus.output import Output, Outputs, refuse_overwriting
+from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.output import Output, Outputs, require_prefix
 from latticereorder.corpus.readers.conll import format_conll
 from latticereorder.corpus.readers.links import format_links
-from latticereorder.corpus.sentence import Link, Sentence
-from latticereorder.corpus.stored_sentences import BATCH_SIZE, StoredSentences, unpacked_sentences
-from latticereorder.errors import ReorderError, collected_messages, log
-from latticereorder.limits import MAX_ALIGNED_WORDS
-from latticereorder.options import JOBS, PrepareOptions, require_range
-from latticereorder.reordering.model_tags import with_tagger_comment
-from latticereorder.runtime.parallel import Jobs, Workers, chunks
-from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import scratch_folder
+from latticereorder.corpus.sentence import Sentence
+from latticereorder.errors import log
+from latticereorder.limits import MAX_REORDERED_WORDS
+from latticereorder.options import JOBS, PrepareOptions
+from latticereorder.reordering.model_tags import classes_bytes, with_tagger_comment
+from latticereorder.reordering.prepared_text import PreparedText
+from latticereorder.runtime.parallel import Jobs
 
 #: The suffixes of further files: the aligner's tables, and each side's tokens. `.tgt` would often be a user's file.
 TABLES, SOURCE_TOKENS, TARGET_TOKENS = "aligner", "src-tokens", "tgt-tokens"
-#: The most batches that the classes of each side are induced from, and that show which tags are common.
-_SOURCE_SAMPLE, _TARGET_SAMPLE, _TAG_SAMPLE = 1000, 100, 8
+_ALL_KINDS = ("conllu", "align", "classes", TABLES, SOURCE_TOKENS, TARGET_TOKENS)
 
 
 def prepare(corpus: Corpus, prefix: FilePath, options: PrepareOptions | None = None, *, jobs: Jobs = JOBS) -> list[str]:
-    """Writes PREFIX.conllu, PREFIX.align and, if it induces classes, PREFIX.classes. Returns those names.
+    """Writes PREFIX.conllu, PREFIX.align and, if word classes tag it, PREFIX.classes. Returns those names.
 
     Links come from the corpus, else from the two files in the options, else from the aligner; with none of these and
     no target there are no links. Tags come from the corpus's tagger, else from the source, else from induced classes.
     The aligner's tables go to PREFIX.aligner, and the target's tokens to PREFIX.tgt-tokens.
     """
+    options = options or PrepareOptions()
     further = (TABLES, TARGET_TOKENS, SOURCE_TOKENS) if corpus.raw else (TABLES, TARGET_TOKENS)
-    names = write_prepared(corpus, prefix, options or PrepareOptions(), jobs, further)
+    names = write_prepared(corpus, prefix, options, jobs, further)
     log.info("wrote %s", ", ".join(names.values()))
+    if stale := _left_over(prefix, names, _inputs(corpus, options)):
+        template = "%s: left from an earlier run, and not to be used with %s; remove what you no longer need"
+        log.warning(template, ", ".join(stale.values()), names["conllu"])
     if "align" in names:
         command = "latticereorder", "learn", "--source", names["conllu"], "--align", names["align"], "-o", "MODEL"
         log.info("to learn from them: %s", shlex.join(command))
@@ -59,185 +53,101 @@ def write_prepared(
     corpus: Corpus, prefix: FilePath, options: PrepareOptions, jobs: Jobs, further: Collection[str] = ()
 ) -> dict[str, str]:
     """Writes the files of `prepare`, and those of the `further` kinds that there are. Returns their names by kind."""
-    require_range("--jobs", jobs if isinstance(jobs, int) else 1, 1, 1024)
-    if corpus.tagger is not None:
-        load_tagger(corpus.tagger)  # Fails now, not after aligning.
-    brings_links, earlier = corpus.has_links or options.forward is not None, options.from_prefix
-    with ExitStack() as stack:
-        stored, linked = stack.enter_context(StoredSentences()), stack.enter_context(StoredSentences())
-        outputs, aligner = stack.enter_context(Outputs()), stack.enter_context(Aligner(jobs))
-        has_tags, has_target = _read(corpus, stored, needs_target=bool(options.repair))
-        realigns = has_target and (not brings_links if options.repair is None else options.repair)
-        program = eflomal.chosen_program(options) if has_target and not brings_links else None
-        seeds = has_target and not (brings_links or program or earlier)
-        needs_classes = corpus.tagger is None and not has_tags
-        wanted = {"conllu": True, "align": has_target or brings_links, "classes": needs_classes}
-        extras = {TABLES: realigns and not earlier, SOURCE_TOKENS: True, TARGET_TOKENS: has_target}
-        wanted |= {kind: extras[kind] for kind in further}
-        names = {kind: f"{os.fspath(prefix)}.{kind}" for kind in wanted if wanted[kind]}
-        inputs = *(getattr(corpus, field) for field in FILES), options.forward, options.reverse
-        refuse_overwriting(filter(None, [*inputs, earlier and f"{earlier}.conllu"]), names.values())
+    require_prefix(prefix, "-o")
+    inputs = _inputs(corpus, options)
+    with PreparedText(corpus, options, jobs) as text, Outputs(inputs) as outputs:
+        text.read()
+        names = {kind: f"{os.fspath(prefix)}.{kind}" for kind in _kinds(text, options, further)}
+        if "classes" in names and not text.needs_classes and _is_among(names["classes"], inputs):
+            del names["classes"]  # It is the tagger's own file.
         files = {kind: outputs.open(name) for kind, name in names.items()}
-        if program or (options.forward is not None and not corpus.has_links):
-            for batch in chunks(_linked(corpus, stored, options, program, jobs), BATCH_SIZE):
-                linked.append(batch)
-            stored = linked
-        trained = None
-        if earlier:
-            classes, coder, trained = _earlier(earlier, corpus, stored, needs_classes, realigns)
-        else:
-            classes, coder = _induced(corpus, stored, options, needs_classes, realigns or seeds, jobs)
-        _write_tagged(corpus, stored, classes, coder, files, aligner, jobs)
-        links: Iterable[Sequence[Link]] = (sentence.links for sentence in stored.sentences())
-        if coder is not None:
-            log.info("aligning %s sentences", f"{stored.sentence_count:,}")
-            tables = files.get(TABLES)
-            found = _realigned(aligner, trained, coder, tables, seeds) if realigns else aligner.seeded_links()
-            links = (_written(*each) for each in zip(found, stored.sentences(), strict=True))
-        for each in links if "align" in files else ():
-            files["align"].write_line(format_links(each))
+        text.learn()
+        _write_text(text, files, has_stale_aligner=TABLES in _left_over(prefix, names, inputs))
+        if "align" in files:
+            for sentence, _ in text.linked():
+                files["align"].write_line(format_links(sentence.links))
     return names
 
 
-def _read(corpus: Corpus, stored: StoredSentences, needs_target: bool) -> tuple[bool, bool]:
-    """Stores the corpus untagged. Returns whether it has tags, and whether it has a target."""
-    has_tags = has_target = False
-    for batch in chunks(with_progress(replace(corpus, tagger=None), "reading"), BATCH_SIZE):
-        stored.append(batch)
-        has_tags = has_tags or any(sentence.tags for sentence in batch)
-        has_target = batch[0].target is not None
-        if needs_target and not has_target:
-            raise ReorderError(f"{corpus.name}: repairing links needs the target words; pass --target")
-    return has_tags, has_target
+class LearningText(NamedTuple):
+    """Parallel text as `learn` needs it."""
+
+    corpus: Corpus
+    aligner: Aligner | None
 
 
-def _linked(
-    corpus: Corpus, stored: StoredSentences, options: PrepareOptions, program: str | None, jobs: Jobs
-) -> Iterator[Sentence]:
-    """The sentences with the joined links of both directions: eflomal's if `program` is given, else the options'."""
-    with scratch_folder() as folder:
-        if program is None:
-            joined = symmetrise(options, **vars(corpus.link_format), encoding=corpus.encoding)
-        else:
-            threads, will_repair = jobs if isinstance(jobs, int) else 1, options.repair is not False
-            forward, reverse = map(str, eflomal.align(program, stored.sentences(), folder, threads, rough=will_repair))
-            joined = symmetrise(replace(options, forward=forward, reverse=reverse, swap_reverse=False))
-        streams = [(corpus.name, stored.sentences()), (display_name(options.forward or "eflomal's links"), joined)]
-        for sentence, links in in_step(streams):
-            target_length = len(sentence.target) if sentence.target is not None else 10**9
-            if any(source >= len(sentence) or target >= target_length for source, target in links):
-                raise ReorderError(
-                    f"{sentence.place}: a link of {options.forward} or {options.reverse} is outside the sentence; "
-                    "pass --swap-reverse if the reverse file is written target first, or --one-based"
-                )
-            yield replace(sentence, links=tuple(links))
+def prepare_for_learning(corpora: Sequence[Corpus], folder: Path, jobs: Jobs) -> LearningText:
+    """As one corpus in `folder`, so that all get the same word classes, and the aligner learns from all."""
+    with PreparedText(corpora[0], PrepareOptions(), jobs) as text, Outputs() as outputs:
+        text.read(*corpora[1:], replaced=_learnable)
+        text.learn()
+        files = {kind: outputs.open(folder / f"corpus.{kind}") for kind in {*_kinds(text, PrepareOptions()), "align"}}
+        _write_text(text, files)
+        for sentence, _ in text.linked():
+            files["align"].write_line(format_links(sentence.links))
+    corpus = Corpus(folder / "corpus.conllu", folder / "corpus.align", tag_column=corpora[0].tag_column)
+    return LearningText(corpus, None if text.aligner is None else Aligner(text.aligner))
 
 
-def _induced(
-    corpus: Corpus, stored: StoredSentences, options: PrepareOptions, needs_classes: bool, aligns: bool, jobs: Jobs
-) -> tuple[WordClasses | None, Coder | None]:
-    """The source's classes and the aligner's coder, as far as they are needed."""
-    sides = []
-    if needs_classes:
-        sides.append(([" ".join(each.words) for each in stored.spread(_SOURCE_SAMPLE)], options.classes))
-    if aligns:
-        sides.append(([" ".join(each.target or ()) for each in stored.spread(_TARGET_SAMPLE)], TARGET_CLASSES))
-    with Workers(jobs) as workers:
-        induced = list(with_progress(workers.map(classes_of_lines, sides), "inducing classes", "languages", len(sides)))
-    classes = induced[0] if needs_classes else None
-    if not aligns:
-        return classes, None
-    tags = [tag for tag, _ in _sampled_tags(corpus, stored, classes).most_common(CLASSES - 2)]
-    return classes, Coder(tags, classes, induced[-1])
+def _learnable(sentence: Sentence) -> Sentence:
+    """Empties a sentence that `learn` would warn of: only here is it known by the user's file and line."""
+    if len(sentence) > MAX_REORDERED_WORDS:
+        log.warning("%s: over %s words, so nothing is learned from it", sentence.place, MAX_REORDERED_WORDS)
+    elif not sentence.is_placeholder:
+        return sentence
+    return Sentence((), target=(), place=sentence.place)
 
 
-def _earlier(
-    prefix: str, corpus: Corpus, stored: StoredSentences, needs_classes: bool, aligns: bool
-) -> tuple[WordClasses | None, Coder | None, TrainedAligner | None]:
-    """`_induced` from the files of an earlier run, and its aligner."""
-    if not aligns:
-        return WordClasses.load(f"{prefix}.classes") if needs_classes else None, None, None
-    trained, coder = load_aligner(f"{prefix}.{TABLES}")
-    if coder.source_classes is None:
-        tags = _sampled_tags(corpus, stored, None)
-        if needs_classes or 2 * sum(tags[tag] for tag in coder.tags) < tags.total():
-            problem = f"it lacks the tags that {prefix} was prepared with, such as {' '.join(coder.tags[:3])}"
-            raise ReorderError(f"{corpus.name}: {problem}; give it the same --tagger or --tag-column")
-    return coder.source_classes if needs_classes else None, coder, trained
+def _kinds(text: PreparedText, options: PrepareOptions, further: Collection[str] = ()) -> list[str]:
+    """The suffixes of the files to write."""
+    is_made = {
+        "conllu": True,
+        "align": text.has_links,
+        "classes": text.needs_classes or text.tagging.classes is not None,
+        TABLES: text.realigns and options.from_prefix is None,
+        SOURCE_TOKENS: True,
+        TARGET_TOKENS: text.has_target,
+    }
+    return [kind for kind in ("conllu", "align", "classes", *further) if is_made[kind]]
 
 
-def _sampled_tags(corpus: Corpus, stored: StoredSentences, classes: WordClasses | None) -> Counter[str]:
-    with collected_messages():  # These sentences are tagged again.
-        sample = _tagged(list(stored.spread(_TAG_SAMPLE)), corpus.tagger, corpus.tag_column, classes)
-    return Counter(tag for sentence in sample for tag in sentence.tags_or_blanks)
+def _inputs(corpus: Corpus, options: PrepareOptions) -> list[FilePath]:
+    paths = [*corpus.paths, options.forward, options.reverse]
+    if options.from_prefix is not None:
+        paths += [f"{options.from_prefix}.conllu", aligner_path(options.from_prefix)]
+    return [path for path in paths if path]
 
 
-def _write_tagged(
-    corpus: Corpus,
-    stored: StoredSentences,
-    classes: WordClasses | None,
-    coder: Coder | None,
-    files: Mapping[str, Output],
-    aligner: Aligner,
-    jobs: Jobs,
-) -> None:
-    """Writes the classes, the CoNLL-U and the tokens, and hands the aligner its batches."""
-    tagger = corpus.tagger
-    if classes is not None:
-        files["classes"].write("".join(line + "\n" for line in classes.lines()).encode())
-        tagger = f"classes:{files['classes'].name}"
-    task = partial(_annotated, corpus.tagger, corpus.tag_column, classes, coder, tuple(files))
-    with Workers(jobs) as workers:
-        batches = with_progress(workers.map(task, enumerate(stored.packed())), "tagging", "batches", len(stored))
-        for index, (texts, coded) in enumerate(batches):
-            if tagger and not index:
-                texts["conllu"] = with_tagger_comment(texts["conllu"], tagger, files["conllu"].name)
-            for kind, text in texts.items():
-                files[kind].write(text.encode())
-            if coded is not None:
-                aligner.append(coded)
+def _is_among(name: str, paths: Collection[FilePath]) -> bool:
+    return os.path.exists(name) and any(os.path.exists(path) and os.path.samefile(name, path) for path in paths)
 
 
-def _tagged(
-    sentences: list[Sentence], tagger: str | None, tag_column: str | None, classes: WordClasses | None
-) -> list[Sentence]:
-    if classes is not None:
-        return list(map(classes.tagged, sentences))
-    return tagged(sentences, tagger, tag_column)
+def _left_over(prefix: FilePath, names: Mapping[str, str], inputs: Collection[FilePath]) -> dict[str, str]:
+    """By kind, the files under this prefix that this run neither reads nor writes."""
+    others = {kind: f"{os.fspath(prefix)}.{kind}" for kind in _ALL_KINDS if kind not in names}
+    return {kind: name for kind, name in others.items() if os.path.exists(name) and not _is_among(name, inputs)}
 
 
-def _annotated(
-    tagger: str | None,
-    tag_column: str | None,
-    classes: WordClasses | None,
-    coder: Coder | None,
-    kinds: Collection[str],
-    numbered: tuple[int, bytes],
-) -> tuple[dict[str, str], Packed | None]:
-    """A numbered batch, tagged: its text in each of the files, and its arrays for the aligner."""
-    sentences = _tagged(unpacked_sentences(numbered[1]), tagger, tag_column, classes)
+def _write_text(text: PreparedText, files: Mapping[str, Output], has_stale_aligner: bool = False) -> None:
+    """Writes all of the `files` but the links."""
+    aligner_note = NO_FILE if has_stale_aligner else None
+    if TABLES in files and text.aligner is not None:
+        files[TABLES].write(data := aligner_bytes(text.aligner))
+        aligner_note = checksum(data)
+    if "classes" in files and text.tagging.classes is not None:
+        files["classes"].write(classes_bytes(text.tagging.classes))
+    for index, texts in enumerate(text.batches(partial(_texts, tuple(files)))):
+        if index == 0:
+            texts["conllu"] = with_comment(with_tagger_comment(texts["conllu"], text.tagging), "aligner", aligner_note)
+        for kind, lines in texts.items():
+            files[kind].write(lines.encode())
+
+
+def _texts(kinds: Collection[str], before: int, sentences: list[Sentence]) -> dict[str, str]:
+    """A batch's text in each of these kinds of file."""
     lines = {
-        "conllu": (format_conll(each, number) for number, each in enumerate(sentences, numbered[0] * BATCH_SIZE + 1)),
+        "conllu": (format_conll(each, number) for number, each in enumerate(sentences, before + 1)),
         SOURCE_TOKENS: (" ".join(each.words) for each in sentences),
         TARGET_TOKENS: (" ".join(each.target or ()) for each in sentences),
     }
-    return {kind: "\n".join([*lines[kind], ""]) for kind in lines if kind in kinds}, coder(sentences) if coder else None
-
-
-def _realigned(
-    aligner: Aligner, trained: TrainedAligner | None, coder: Coder, tables: Output | None, needs_seeds: bool
-) -> Iterator[list[Link]]:
-    if trained is not None:
-        return aligner.chosen_links(trained, is_counted=False)
-    trained = aligner.train(needs_seeds)
-    if tables is not None:
-        tables.write(aligner_bytes(trained, coder))
-    return aligner.chosen_links(trained, is_counted=True)
-
-
-def _written(links: list[Link], sentence: Sentence) -> Sequence[Link]:
-    if max(len(sentence), len(sentence.target or ())) <= MAX_ALIGNED_WORDS:
-        return sentence.links if sentence.is_placeholder else links
-    outcome = "its links are not repaired" if sentence.links else "it gets no links; split it into sentences"
-    log.warning("%s: over %s words, so %s", sentence.place, MAX_ALIGNED_WORDS, outcome)
-    return sentence.links
+    return {kind: "\n".join([*lines[kind], ""]) for kind in lines if kind in kinds}

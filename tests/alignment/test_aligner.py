@@ -13,13 +13,14 @@ import pytest
 from helpers import AWKWARD_WORDS, SHARED, conll, needs_shared, run_process
 
 from latticereorder import Corpus, Sentence
-from latticereorder.alignment import aligner
+from latticereorder.alignment import training
+from latticereorder.alignment.coder import Coder
 from latticereorder.alignment.evidence import evidence_for
 from latticereorder.alignment.hmm import posteriors
 from latticereorder.alignment.jumps import NEAR, Jumps, add_gradient, transitions
 from latticereorder.alignment.lexicon import FORM_PAIR, CountTable, LinkCounts
 from latticereorder.alignment.order_bias import order_bias
-from latticereorder.alignment.token_arrays import Coder, unpacked
+from latticereorder.alignment.token_arrays import unpacked
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.limits import MAX_ALIGNED_WORDS
@@ -85,7 +86,7 @@ def share_right(sentences):
 
 
 def test_text_alone_gives_the_true_links_and_the_same_bytes_for_any_jobs(run, text, monkeypatch):
-    monkeypatch.setattr(aligner, "_SEED_BATCHES", 2)
+    monkeypatch.setattr(training, "_SEED_BATCHES", 2)
     Path("my run").mkdir()
     assert "warning" not in run("prepare", *text(TRUE), "-o", "p").err and share_right(TRUE) > 0.98
     advice = run("prepare", *text(TRUE), "-o", "my run/p", "--jobs", 2).err.partition("to learn from them: ")[2]
@@ -104,7 +105,7 @@ def test_new_text_is_aligned_by_what_was_learned(run, text):
     run("prepare", *text(TRUE[590:]), "--from", "train", "-o", "p")
     assert share_right(TRUE[590:]) == 1 and Path("p.classes").read_bytes() == Path("train.classes").read_bytes()
     run("prepare", *text(TRUE[590:])[:2], "--from", "train", "-o", "q")
-    assert Path("q.conllu").read_text() == Path("p.conllu").read_text().replace("p.classes", "q.classes")
+    assert Path("q.conllu").read_text() == Path("p.conllu").read_text()
     run("prepare", *text(TRUE[590:]), "-o", "p")
     assert share_right(TRUE[590:]) < 0.5
 
@@ -116,7 +117,7 @@ def test_what_is_wrong_with_an_earlier_run_is_named(run, refuse, files, text, wr
     assert "drop --aligner" in refuse(*new, "tagged", "--no-repair") and "also an input" in refuse(*new, "p")
     data = Path("tagged.aligner").read_bytes()
     arrays = dict(np.load(io.BytesIO(data)))
-    newer = np.frombuffer(arrays["header"].tobytes().replace(b'"version": 1', b'"version": 2'), np.uint8)
+    newer = np.frombuffer(arrays["header"].tobytes().replace(b'"version": 2', b'"version": 3'), np.uint8)
     for change, cause in (({"header": newer}, "newer"), ({"class_rates": np.ones((2, 3))}, "damaged")):
         np.savez(stream := io.BytesIO(), **arrays | change)
         assert cause in refuse(*new, write("bad.aligner", stream.getvalue())[:3])

@@ -1,11 +1,15 @@
 """A model knows what tagged its training text, and Python takes plain strings."""
 
 import logging
+import re
+from pathlib import Path
 
 import pytest
 
 from latticereorder import Corpus, Model, Reorderer, ReorderError, Sentence, build, load_model, reorder
+from latticereorder.analysis.demo import SAMPLE
 from latticereorder.corpus.annotation.word_classes import WordClasses
+from latticereorder.reordering.model_tags import Tagging
 
 CLASSES = WordClasses({"will": "C1", "buy": "C2", "it": "C3", "rare a en": "C2", "rare any": "C0", "a\u2028#": "C3"})
 RULE = "short\tC3 C2\t1 0\t0.9\n"
@@ -54,3 +58,48 @@ def test_a_tagger_that_is_missing_or_another_gets_a_warning(caplog, write):
         assert list(reorder(model, Corpus(["it buy"], tagger="classes:c"))) == [(1, 0)]
     missing, _, other = caplog.messages
     assert "spacy:os is not here" in missing and "but the model's text by spacy:os" in other
+
+
+@pytest.fixture
+def prepared(run):
+    """The classes of the sample, prepared as `p`."""
+    run("prepare", "--source", SAMPLE / "corpus.de", "--raw", "--align", SAMPLE / "train.align", "-o", "p")
+    Path("sub").mkdir()
+    return WordClasses.load("p.classes")
+
+
+def learned_classes(run, *corpus):
+    messages = run("learn", *corpus, "--ranker", "none", "-o", "m").err
+    return load_model("m").classes, messages
+
+
+def test_classes_are_found_by_their_checksum_whatever_the_names(run, prepared):
+    Path("p.conllu").rename("sub/renamed.conllu")
+    Path("p.classes").rename("sub/z.classes")
+    Path("sub/renamed.classes").write_text("\n".join(CLASSES.lines()), "utf-8")
+    Path("link.conllu").symlink_to("sub/renamed.conllu")
+    run("prepare", "--source", "link.conllu", "-o", "again")
+    for source in ("again.conllu", "sub/renamed.conllu"):
+        classes, messages = learned_classes(run, "--source", source, "--align", "p.align")
+        assert classes == prepared and "word classes" not in messages
+
+
+@pytest.mark.parametrize("comment", ["", "# tagger = classes:sub/../p.classes\n"], ids=["none", "a path"])
+def test_files_without_a_checksum_find_their_classes(run, write, prepared, comment):
+    text = re.sub("# tagger.*\n", comment, Path("p.conllu").read_text("utf-8"))
+    source = write("old.conllu" if comment else "p.conllu", text)
+    assert learned_classes(run, "--source", source, "--align", "p.align")[0] == prepared
+
+
+def test_lost_classes_are_rebuilt_from_the_words(run, prepared):
+    Path("p.classes").unlink()
+    classes, messages = learned_classes(run, "--source", "p.conllu", "--align", "p.align")
+    assert "rebuilt from its words" in messages and Tagging(classes).fits(Corpus("p.conllu"))
+
+
+def test_a_linked_temporary_folder_loses_no_classes(run, prepared, monkeypatch):
+    Path("sub/a/b").mkdir(parents=True)
+    Path("link").symlink_to("sub/a/b")
+    monkeypatch.setattr("tempfile.tempdir", str(Path("link").absolute()))
+    text = "--source", SAMPLE / "new.de", "--target", SAMPLE / "new.en", "--raw"
+    assert learned_classes(run, *text, "--tagger", "classes:p.classes")[0] == prepared

@@ -1,5 +1,6 @@
 """From raw parallel text, with the real eflomal, spaCy and UDPipe."""
 
+import os
 import sys
 from collections import Counter
 from pathlib import Path
@@ -9,7 +10,7 @@ from helpers import AWKWARD_WORDS, TEST, TRAIN, links_of, needs_module
 
 from latticereorder import Corpus
 from latticereorder.alignment.symmetrise import symmetrised
-from latticereorder.analysis.demo import sample_corpus
+from latticereorder.analysis.demo import SAMPLE, sample_corpus
 
 
 @pytest.fixture
@@ -98,3 +99,38 @@ def test_a_missing_extra_gets_its_install_command(refuse, raw, monkeypatch):
     assert "pip install '.[udpipe]'" in refuse(*prepare, "--tagger", "udpipe:any")
     assert "pip install '.[align]'" in refuse(*prepare, "--target", "test", "--aligner", "eflomal")
     assert "pip install '.[dask]'" in refuse("learn", *TRAIN, "-o", "m", "--scheduler", "tcp://127.0.0.1:1")
+
+
+RAW = "--source", SAMPLE / "new.de", "--target", SAMPLE / "new.en", "--raw"
+
+
+@pytest.mark.parametrize("prefix", ["-", "", "folder/"])
+def test_a_prefix_must_start_a_name(refuse, prefix):
+    Path("folder").mkdir()
+    assert "several files" in refuse("prepare", *RAW, "-o", prefix) and os.listdir() == ["folder"]
+
+
+def test_the_files_that_an_earlier_run_left_are_not_used(run, refuse):
+    assert "warning" not in run("prepare", *RAW, "-o", "p").err
+    assert "p.classes, p.aligner, p.src-tokens, p.tgt-tokens: left from" in run("prepare", *TEST, "-o", "p").err
+    assert "p.aligner: it is not of the run" in refuse("prepare", *RAW, "--from", "p", "-o", "q")
+    assert "p.aligner: it is not of the run" in refuse("align", *RAW, "--from", "p")
+    assert "p.classes: these are not" in refuse("prepare", *RAW[:2], "--raw", "--from", "p", "-o", "q")
+    run("align", *RAW, "--from", "p.aligner")
+
+
+def test_a_run_keeps_the_classes_that_it_was_given(run):
+    run("prepare", *RAW, "-o", "p")
+    run("prepare", *RAW[:2], "--raw", "--classes", 3, "-o", "other")
+    run("prepare", *RAW, "--tagger", "classes:other.classes", "-o", "p")
+    for text in (RAW, (*RAW[:2], "--raw")):
+        run("prepare", *text, "--from", "p", "-o", "q")
+        assert [each.tags for each in Corpus("q.conllu")] == [each.tags for each in Corpus("other.conllu")]
+    assert "warning" not in run("prepare", *RAW, "--tagger", "classes:p.classes", "-o", "p").err
+
+
+def test_learns_warnings_name_the_users_file_and_line(run, write):
+    source, target = write("s", "das Haus\n" + "Haus " * 1100), write("t", "the house\nhouse\n")
+    text = "--source", source, "--target", target
+    messages = run("learn", *RAW[:4], *text, "--raw", "--ranker", "none", "-o", "m").err
+    assert "s:2: over 1000 words" in messages and ".conllu" not in messages

@@ -136,7 +136,8 @@ def test_a_dask_cluster_gives_the_same_output_even_if_a_worker_dies(run, refuse,
 def test_a_dask_cluster_gives_the_same_links_even_if_a_worker_dies(run, write, monkeypatch):
     from distributed import LocalCluster
 
-    text = "--source", write("s", TRAIN[1].read_text() * 4), "--target", write("t", TARGET.read_text() * 4)
+    distinct = (f"{line} {at}\n" for at, line in enumerate(TARGET.read_text().splitlines() * 4))
+    text = "--source", write("s", TRAIN[1].read_text() * 4), "--target", write("t", "".join(distinct))
     run("prepare", *text, "-o", "alone")
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**settings, silence_logs=50) as cluster:

@@ -6,7 +6,7 @@ from typing import Any
 
 import latticereorder as lr
 from latticereorder import options
-from latticereorder.cli.shared.flags import add_flag, add_input, comma_list
+from latticereorder.cli.shared.flags import InputPath, add_flag, add_input, comma_list
 from latticereorder.errors import ReorderError
 
 _FILES = ("source", "align", "target", "tags", "words", "keep_spans")
@@ -35,7 +35,9 @@ def add_corpus(parser: ArgumentParser, *, source: bool = True, align: bool | Non
     about = "CoNLL-U, bracketed trees, a tagger's output or plain text" + (several and f"; repeat it for {several}")
     add_input(group, "--source", about, action="append", required=source)
     if align is not None:
-        about = "0-based source-target links, or GIZA++ A3" + "; needed unless the source has a column of them" * align
+        about = "0-based source-target links, or GIZA++ A3"
+        if align:
+            about += "; needed unless the source has a column of them"
         add_input(group, "--align", about, action="append")
         add_input(group, "--target", "the target text", action="append")
         add_link_format(group)
@@ -56,6 +58,26 @@ def add_corpus(parser: ArgumentParser, *, source: bool = True, align: bool | Non
     add_flag(group, "--whole-words", "with --subwords: write words, not pieces")
     add_raw(group)
     add_encoding(group)
+
+
+def add_from(parser: ArgumentParser, about: str = "", group: Any = None) -> None:
+    """--from, by default for a command that needs links."""
+    about = about or "in place of --align: link the source to --target by a saved aligner, or a `prepare` run's prefix"
+    (group or parser).add_argument("--from", dest="from_aligner", type=InputPath, metavar="ALIGNER", help=about)
+    add_flag(parser, "--tokenised", "with --from: the text is tokenised, although the aligner's was raw")
+
+
+def raw_of(args: Namespace) -> bool | None:
+    """None leaves it to the aligner."""
+    if args.raw and args.tokenised:
+        raise ReorderError("--raw and --tokenised contradict each other; give one of them")
+    return False if args.tokenised else None
+
+
+def linked_corpus_of(args: Namespace) -> "lr.Corpus":
+    """`corpus_of`, with the links of any --from."""
+    corpus = corpus_of(args)
+    return corpus if args.from_aligner is None else lr.load_aligner(args.from_aligner).linked(corpus, raw=raw_of(args))
 
 
 def add_keep_spans(parser: ArgumentParser) -> None:
@@ -89,6 +111,8 @@ def corpus_of(args: Namespace) -> "lr.Corpus":
 
 
 def lattices_of(args: Namespace) -> "lr.LatticeFile":
+    if getattr(args, "from_aligner", None) is not None:
+        return lr.LatticeFile(args.lattices, linked_corpus_of(args))
     has_corpus = args.source or getattr(args, "align", None)
     return lr.LatticeFile(args.lattices, corpus_of(args) if has_corpus else None)
 
