@@ -79,9 +79,8 @@ class Parse:
 
     @cached_property
     def _matched(self) -> MatchedSentence:
-        return MatchedSentence(
-            self._sentence, lambda: self._plan.model.rule_set, self._plan.extra_rules, self._plan.offered
-        )
+        plan = self._plan  # Holding `self` would make a cycle, and keep large arrays until the next collection.
+        return MatchedSentence(self._sentence, lambda: plan.model.rule_set, plan.extra_rules, plan.offered)
 
     @cached_property
     def _own_candidates(self) -> Candidates:
