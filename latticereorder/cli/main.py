@@ -15,7 +15,6 @@ from latticereorder.cli.messages import shown_messages
 from latticereorder.cli.shared.flags import InputPath, OutputPath, paths_of
 from latticereorder.corpus.output import refuse_overwriting
 from latticereorder.errors import ReorderError
-from latticereorder.runtime.allocator import keep_freed_memory
 from latticereorder.version import VERSION
 
 _COMMANDS_BY_JOB = {
@@ -88,7 +87,6 @@ def run() -> NoReturn:
     """The entry point: `main`, with settings that suit a whole process."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # --jobs is the only parallelism.
-    keep_freed_memory()
     gc.set_threshold(50_000, 20, 100)  # Sentences hold no cycles, and a rule index holds millions of objects.
     for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):  # Windows has no SIGHUP.
         if number and signal.getsignal(number) == signal.SIG_DFL:

@@ -1,9 +1,11 @@
 """Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
 
+import ctypes
 import logging
 import multiprocessing
 import os
 import pickle
+import platform
 import signal
 import threading
 import uuid
@@ -19,7 +21,6 @@ from typing import Any, TypeVar, cast
 
 from latticereorder.errors import ReorderError, collected_messages, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
-from latticereorder.runtime.allocator import keep_freed_memory
 from latticereorder.runtime.progress import show_waiting
 from latticereorder.version import VERSION
 
@@ -30,6 +31,8 @@ CHUNK_SIZE = 128
 _READ_AHEAD = 4
 _DEATH = "a worker process died, perhaps out of memory; run again with fewer --jobs"
 _LARGE_ITEM_SETTING = "distributed.admin.large-graph-warning-threshold"
+#: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC_THRESHOLDS = {-1: 2**27, -3: 2**25}
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,9 @@ def _start_worker() -> None:
     """The parent alone answers Ctrl-C, and a worker never outlives it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    keep_freed_memory()
+    if platform.libc_ver()[0] == "glibc":  # It would map and clear fresh memory for each copy of a large item.
+        for setting, size in _MALLOC_THRESHOLDS.items():
+            ctypes.CDLL(None).mallopt(setting, size)
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
