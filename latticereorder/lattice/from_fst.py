@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from latticereorder.errors import ReorderError, excerpt
+from latticereorder.errors import ReorderError, excerpt, log
 from latticereorder.lattice.arc import Arc, by_state
-from latticereorder.lattice.fst import POSITIONS_TABLE, input_side, minimal
+from latticereorder.lattice.determinisation import minimal_within_limit
+from latticereorder.lattice.fst import POSITIONS_TABLE, input_side
+from latticereorder.limits import MAX_LATTICE_ARCS
 
 _REMEDY = "every path must read each word once, so add and remove none"
 
@@ -17,6 +19,11 @@ def arcs_of_fst(fst: Any, words: Sequence[str]) -> list[Arc]:
     """One path an order, with the summed weights of its paths as a share of all. State 0 is the start."""
     leaving, finals = input_side(fst)
     table = fst.input_symbols()
+    if table is None:
+        log.warning(
+            "the FST has no input symbol table, so its labels are read as positions plus one; "
+            "if they are words, give it their table with set_input_symbols"
+        )
     names = dict(table) if table is not None and not table.name().startswith(POSITIONS_TABLE) else None
     positions = _positions(leaving, finals, words, names)
     # The log of the weight from each state to the end. All final states become the last one.
@@ -30,7 +37,12 @@ def arcs_of_fst(fst: Any, words: Sequence[str]) -> list[Arc]:
                 arcs.append((state, target if leaving[target] else end, position, share))
     if not arcs:
         return []
-    compacted = minimal(by_state(arcs, end + 1), end)
+    compacted = minimal_within_limit(by_state(arcs, end + 1), end)
+    if compacted is None:
+        raise ReorderError(
+            f"with one path for each order the FST would pass the hard limit of {MAX_LATTICE_ARCS:,} arcs; "
+            "prune it, or keep its shortest paths"
+        )
     return [(source, target, position, min(probability, 1.0)) for source, target, position, probability in compacted]
 
 

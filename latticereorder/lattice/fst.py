@@ -102,10 +102,21 @@ def input_side(fst: Any) -> tuple[list[list[tuple[int, int, float]]], list[float
     if not own.connect().num_states():
         raise ReorderError("the FST has no path; check that what it was composed with accepts some order")
     if own.properties(pynini.CYCLIC, True) == pynini.CYCLIC:
-        raise ReorderError("the FST has a cycle, so some path reads a word twice; compose it with the lattice's FST")
+        raise ReorderError(_cycle_problem(own))
     states = list(own.rmepsilon().topsort().states())
     leaving = [[(arc.ilabel, arc.nextstate, _number(arc.weight)) for arc in own.arcs(state)] for state in states]
     return leaving, [_number(own.final(state)) for state in states]
+
+
+def _cycle_problem(fst: Any) -> str:
+    import networkx
+
+    arcs = [(state, arc.nextstate, arc.ilabel) for state in fst.states() for arc in fst.arcs(state)]
+    components = networkx.strongly_connected_components(networkx.DiGraph([arc[:2] for arc in arcs]))
+    component_of = {state: index for index, states in enumerate(components) for state in states}
+    if any(label and component_of[source] == component_of[target] for source, target, label in arcs):
+        return "the FST has a cycle, so some path reads a word twice; compose it with the lattice's FST"
+    return "the FST has a loop of epsilon arcs, which gives an order endless paths; remove it with rmepsilon"
 
 
 def _number(weight: Any) -> float:

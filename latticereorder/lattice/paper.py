@@ -13,8 +13,10 @@ from latticereorder.lattice.compact import compact
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.rules.move import Move, Span
 
-#: The paper does not say what happens where the branches at one word claim more than there is.
+#: The paper does not say what happens where the branches at one word claim all that there is, or more. The source order
+#: must stay a path, so its arc then keeps this much, and the branches share the rest.
 MONOTONE_FLOOR = 0.05
+_ROUNDING = 1e-9
 _START, _END = 0, 1
 #: For each move, those that apply again inside its blocks.
 Nested = Mapping[Move, Sequence[Move]]
@@ -55,7 +57,8 @@ def branching_paths(length: int, moves: Sequence[Move], nested: Nested) -> list[
             add_monotone_path((start, end), inside, states[step], states[step + 1], probability)
             probability = 1.0
 
-    add_monotone_path((0, length), moves, _START, _END, 1.0)
+    if length:
+        add_monotone_path((0, length), moves, _START, _END, 1.0)
     return arcs
 
 
@@ -63,7 +66,7 @@ def arc_probabilities(moves: Sequence[Move]) -> tuple[float, list[float]]:
     """Of the monotone arc at a word, and of the first arc of each move that branches there."""
     branches = [max(move.probability, MIN_PROBABILITY) for move in moves]
     claimed = math.fsum(branches)
-    if claimed <= 1 - MONOTONE_FLOOR:
+    if claimed < 1 - _ROUNDING:
         return 1 - claimed, branches
     return MONOTONE_FLOOR, [probability * (1 - MONOTONE_FLOOR) / claimed for probability in branches]
 

@@ -9,6 +9,8 @@ from helpers import AWKWARD_WORDS, all_paths, assert_sound, count_inversions, ra
 
 from latticereorder import Lattice, ReorderError, closest_path
 from latticereorder.corpus.reference import kendall_distance, oracle_ranks
+from latticereorder.lattice.paper import lattice_of_moves
+from latticereorder.rules.move import Move
 
 WORDS = ("a", "b", "c")
 
@@ -100,3 +102,33 @@ def test_openfsts_shortest_path_is_as_close_as_the_oracle_path():
         order = Lattice.from_fst(pynini.shortestpath(judge @ unweighted), sentence.words).best_order()
         distance = kendall_distance(count_inversions([ranks[position] for position in order]), length)
         assert closest_path(lattice, sentence).distance == pytest.approx(distance)
+
+
+def test_labels_without_a_symbol_table_get_a_warning(caplog):
+    table = pynini.SymbolTable()
+    for word in ("<eps>", "a", "b", "c"):
+        table.add_symbol(word)
+    own = Lattice.of_order("bca", range(3)).to_fst("standard", table)
+    assert Lattice.from_fst(own, "b c a").best_order() == (0, 1, 2) and not caplog.text
+    words = (own @ pynini.accep("b c a", token_type=table)).project("output")
+    Lattice.from_fst(words, "b c a")
+    assert "no input symbol table" in caplog.text
+    assert Lattice.from_fst(words.set_input_symbols(table), "b c a").best_order() == (0, 1, 2)
+
+
+def test_a_union_that_determinises_without_end_gets_one_line():
+    def swaps(seed):
+        dice = random.Random(seed)
+        blocks = [((at + 1, at + 2), (at, at + 1)) for at in range(0, 60, 2)]
+        moves = [Move(own[1][0], own[0][1], own, dice.uniform(0.1, 0.9), "short", "") for own in blocks]
+        return lattice_of_moves(["a"] * 60, moves, {}).to_fst()
+
+    with pytest.raises(ReorderError, match="hard limit"):
+        Lattice.from_fst(pynini.union(swaps(1), swaps(2)), ["a"] * 60)
+
+
+def test_an_epsilon_loop_is_named():
+    looped = Lattice.of_order("ab", range(2)).to_fst("standard") + pynini.accep("", weight=1).closure()
+    with pytest.raises(ReorderError, match="loop of epsilon arcs"):
+        Lattice.from_fst(looped, "a b")
+    assert Lattice.from_fst(looped.rmepsilon(), "a b").best_order() == (0, 1)

@@ -29,9 +29,9 @@ def by_definition(start, end, moves, recursive, whole=False):
         return {(): 1.0}
     here = [move for move in moves if move.start == start and move.end <= end and (whole or move.nests)]
     total = sum(move.probability for move in here)
-    steps = [({(start,): max(1 - total, 0.05)}, start + 1)]
+    steps = [({(start,): 1 - total if total < 1 else 0.05}, start + 1)]
     for move in here:
-        heads = {(): move.probability * min(1, 0.95 / total)}
+        heads = {(): move.probability * (1 if total < 1 else 0.95 / total)}
         for block in move.blocks:
             inner = by_definition(*block, moves if recursive else [], recursive)
             heads = {head + part: p * q for head, p in heads.items() for part, q in inner.items()}

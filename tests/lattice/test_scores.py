@@ -11,7 +11,8 @@ from helpers import all_paths, assert_sound, random_lattice
 from latticereorder import Corpus, Lattice, LatticeFile, export
 from latticereorder.builders.steps import in_source_positions
 from latticereorder.formats.plf_reader import from_plf
-from latticereorder.lattice import compact
+from latticereorder.lattice import determinisation
+from latticereorder.lattice.compact import unite
 from latticereorder.lattice.merge import merged
 from latticereorder.lattice.oracle import closest_paths
 from latticereorder.lattice.pieces import lattice_in_pieces
@@ -46,7 +47,7 @@ def listed(lattice):
         lambda lattice, dice: within_budget(lattice, 12, [range(6)], 2),
         lambda lattice, dice: closest_paths(lattice, dice.choices(range(3), k=6)),
         lambda lattice, dice: filtered(lattice, lambda last, position: position, lambda last: last > 3),
-        lambda lattice, dice: compact.unite([lattice, scored(dice)]),
+        lambda lattice, dice: unite([lattice, scored(dice)]),
         lambda lattice, dice: merged(lattice),
         lambda lattice, dice: in_source_positions(lattice, "fedcba", (5, 4, 3, 2, 1, 0)),
         lambda lattice, dice: pickle.loads(pickle.dumps(lattice)),
@@ -63,8 +64,8 @@ def test_each_arc_keeps_its_scores(operation):
 
 @pytest.mark.parametrize("hard_limit", [1000, 1])
 def test_a_union_averages_scores_by_probability(monkeypatch, hard_limit):
-    monkeypatch.setattr(compact, "MAX_LATTICE_ARCS", hard_limit)
-    united = compact.unite([SWAP, Lattice.of_order("ab", (1, 0)).with_scores({"rules": (0.5, 0.5)})])
+    monkeypatch.setattr(determinisation, "MAX_LATTICE_ARCS", hard_limit)
+    united = unite([SWAP, Lattice.of_order("ab", (1, 0)).with_scores({"rules": (0.5, 0.5)})])
     assert dict(all_paths(united)) == pytest.approx({(0, 1): 0.375, (1, 0): 0.625})
     assert listed(united) == {"rules": [0.5, 0.45, 1, 0.425], "length": [2, 1.4, 4, 1.8]}
 

@@ -9,7 +9,7 @@ from latticereorder.rules.kernels.rule_arrays import RuleTable
 from latticereorder.rules.kernels.sentence_arrays import FORM_BIT, GAP_SYMBOL
 from latticereorder.rules.move import MOVE, Moves
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
-from latticereorder.runtime.hash_table import insert_record, mix, new_table
+from latticereorder.runtime.hash_table import mix, new_table, record_of
 
 #: A rule whose pattern occurred this often is believed as it stands.
 ENOUGH = 50
@@ -38,10 +38,11 @@ _EVIDENCE = np.dtype([("trusted_rule", np.int64), ("agreement", np.float64), ("w
 
 
 class RuleStatistics(NamedTuple):
-    """A row for each rule in both."""
-
+    #: These two have a row for each rule.
     headers: Array
     rows: Array
+    #: Whether a move's unlikely rules are looked at too. That takes time, and smoothing makes up for most of them.
+    is_exhaustive: bool
 
 
 def statistics_of(table: RuleTable, next_rule: Array, runs: Runs, smooths: bool) -> RuleStatistics:
@@ -64,8 +65,7 @@ def statistics_of(table: RuleTable, next_rule: Array, runs: Runs, smooths: bool)
         rows["trust"] = np.where(is_learned & (seen < ENOUGH), seen - _BY_HAND, rows["specificity"])
     else:
         rows["trust"] = rows["specificity"]
-        headers["level"][~is_learned] = 0
-    return RuleStatistics(headers, rows)
+    return RuleStatistics(headers, rows, is_exhaustive=not smooths or not is_learned.all())
 
 
 def moves_of_matches(
@@ -75,7 +75,7 @@ def moves_of_matches(
 
     `families` has a bit for each family that applies. With `by_rule`, the moves of different rules are distinct.
     """
-    return Moves(*_joined_matches(statistics.headers, statistics.rows, runs, steps, families, most, by_rule))
+    return Moves(*_joined_matches(*statistics, runs, steps, families, most, by_rule))
 
 
 @compiled
@@ -109,55 +109,62 @@ def _longest_item(bounds: Array, first: int, items: int) -> int:
 
 @compiled
 def _joined_matches(
-    headers: Array, rules: Array, runs: Runs, steps: Array, families: int, most: int, by_rule: bool
+    headers: Array, rules: Array, is_exhaustive: bool, runs: Runs, steps: Array, families: int, most: int, by_rule: bool
 ) -> tuple[Array, Array]:
-    """The two arrays of `moves_of_matches`."""
+    """The two arrays of `moves_of_matches`.
+
+    The likeliest matches find the moves. But an unlikely rule may be a move's most specific one, so where the search
+    `is_exhaustive`, a second pass weighs all matches of the moves that were found.
+    """
     level, room, block_room = _affordable_level(headers, steps, families, most)
-    moves, evidence = np.empty(room, MOVE), np.zeros(room, _EVIDENCE)
-    blocks = np.empty((min(block_room, 64 * room + BOUNDS), 2), np.int64)
+    block_room = min(block_room, 64 * room + BOUNDS)
+    moves, blocks = np.empty(room, MOVE), np.empty((block_room + BOUNDS, 2), np.int64)
     move_of_key, bounds = new_table(room, int64(2)).ravel().view(_KNOWN), np.empty(BOUNDS, np.int64)
     count, used = 0, int64(0)
-    for step in range(len(steps)):
-        next_rule = int64(steps[step]["rule"])
-        first = constituent = -1
-        while next_rule >= 0:
-            rule, header = next_rule, headers[next_rule]
-            next_rule, size = int64(header["next"]), header["blocks"]
-            if header["level"] > level or not families >> header["family"] & 1:
-                continue
-            if not size or count == room or used + size > len(blocks):
-                continue
-            if first < 0:
-                first, constituent = bounds_of(steps, step, bounds)
-            own = rules[rule]
-            if constituent < 0 and _longest_item(bounds, first, own["items"]) > own["max_gap"]:
-                continue
+    for turn in range(2 if is_exhaustive else 1):
+        finds_moves, evidence = turn == 0, np.zeros(room, _EVIDENCE)
+        for step in range(len(steps)):
+            next_rule = int64(steps[step]["rule"])
+            first = constituent = -1
+            while next_rule >= 0:
+                rule, header = next_rule, headers[next_rule]
+                next_rule, size = int64(header["next"]), header["blocks"]
+                if not size or not families >> header["family"] & 1:
+                    continue
+                if finds_moves and (header["level"] > level or count == room or used + size > block_room):
+                    continue
+                if first < 0:
+                    first, constituent = bounds_of(steps, step, bounds)
 
-            key = 1 + rule if by_rule else 1
-            start, end = 2**30, 0
-            for block in range(used, write_blocks(runs, rule, bounds, first, blocks, used)):
-                key = mix(key, blocks[block, 0] << 20 | blocks[block, 1])
-                start, end = min(start, blocks[block, 0]), max(end, blocks[block, 1])
-            known = move_of_key[insert_record(move_of_key, key)]
-            if known["number"] == 0:
-                known["number"] = count + 1
-                move = moves[count]
-                move["start"], move["end"] = start, end
-                move["first_block"], move["end_block"] = used, used + size
-                move["nests"], move["constituent"] = False, -1
-                move["rule"] = evidence[count]["trusted_rule"] = rule
-                count += 1
-                used += size
+                key = 1 + rule if by_rule else 1
+                start, end = 2**30, 0
+                for block in range(used, write_blocks(runs, rule, bounds, first, blocks, used)):
+                    key = mix(key, blocks[block, 0] << 20 | blocks[block, 1])
+                    start, end = min(start, blocks[block, 0]), max(end, blocks[block, 1])
+                known, own = move_of_key[record_of(move_of_key, key)], rules[rule]
+                if known["number"] == 0 and not finds_moves:
+                    continue
+                if constituent < 0 and _longest_item(bounds, first, own["items"]) > own["max_gap"]:
+                    continue
+                if known["number"] == 0:
+                    known["key"], known["number"] = key, count + 1
+                    move = moves[count]
+                    move["start"], move["end"] = start, end
+                    move["first_block"], move["end_block"] = used, used + size
+                    move["nests"], move["constituent"] = False, -1
+                    count += 1
+                    used += size
 
-            move, seen = moves[known["number"] - 1], evidence[known["number"] - 1]
-            if constituent >= 0:
-                move["nests"], move["constituent"] = True, constituent
-            if own["specificity"] > rules[move["rule"]]["specificity"]:
-                move["rule"] = rule
-            if own["trust"] > rules[seen["trusted_rule"]]["trust"]:
-                seen["trusted_rule"] = rule
-            seen["agreement"] += own["weight"] * own["agreement"]
-            seen["weight"] += own["weight"]
+                move, seen = moves[known["number"] - 1], evidence[known["number"] - 1]
+                is_first_rule = seen["weight"] == 0
+                if constituent >= 0:
+                    move["nests"], move["constituent"] = True, constituent
+                if is_first_rule or own["specificity"] > rules[move["rule"]]["specificity"]:
+                    move["rule"] = rule
+                if is_first_rule or own["trust"] > rules[seen["trusted_rule"]]["trust"]:
+                    seen["trusted_rule"] = rule
+                seen["agreement"] += own["weight"] * own["agreement"]
+                seen["weight"] += own["weight"]
 
     for index in range(count):
         move, seen = moves[index], evidence[index]
