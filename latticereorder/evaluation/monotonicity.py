@@ -7,17 +7,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
+from logging import INFO, WARNING
 from typing import NamedTuple
 
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import COMPRESSED_SUFFIXES, FilePath
 from latticereorder.corpus.input_options import FILES, InputOptions
-from latticereorder.corpus.output import Output, Outputs, refuse_overwriting
+from latticereorder.corpus.output import Output, Outputs, refuse_overwriting, require_prefix
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.records import Record
 from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.subwords import grouped, owners, subword_mark
+from latticereorder.corpus.untranslated import is_copy, is_placeholder
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import JOBS, ORACLE_POLICIES, POLICY, WAITS, require_choice, require_range
 from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, chunks
@@ -26,6 +28,7 @@ from latticereorder.runtime.stream import Stream
 
 #: Pairs are selected by the values that the table shows, so a column of shares has at most 10,001 to count.
 _DIGITS = 4
+_USUAL_UNTRANSLATED = 0.01
 _SOURCE_SUFFIXES = {"conll": "conllu", "tree": "tree"}
 _SIDE_SUFFIXES = {"target": "tgt", "keep_spans": "spans"}
 
@@ -47,6 +50,8 @@ class _Row(NamedTuple):
     text: str
     #: What each of the corpus's files has for the pair, if it may be kept.
     entries: list[str] | None
+    #: Whether its target is a copy of its source, or a side is a placeholder. Only known where pairs are kept.
+    is_untranslated: bool
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class Monotonicity:
         """Writes the table to `path` or standard output, and returns the mean of each column that has values.
 
         The share `keep` of the pairs that is best `by` a column, or else by distance, goes to files whose names start
-        with `keep_out`. A pair without links is never among them.
+        with `keep_out`. A pair without links is never among them, nor is one that is not translated.
         """
         columns = ["words", "linked", "distance", *(f"anticipation_{wait}" for wait in self.waits)]
         if (keep is None) != (keep_out is None) or (by is not None and keep is None):
@@ -83,8 +88,7 @@ class Monotonicity:
         records = self.corpus.records()
         head = list(islice(records, 1))  # It shows the source's format, which a pipe tells only once.
         names = [] if keep_out is None else _kept_names(keep_out, self.corpus, head[0] if head else None)
-        inputs = filter(None, (getattr(self.corpus, field) for field in FILES))
-        refuse_overwriting(inputs, filter(None, [path, *names]))
+        refuse_overwriting(self.corpus.paths, filter(None, [path, *names]))
         task = partial(_row, self.waits, self.policy, keep is not None)
         sums, counts, number = [0.0] * len(columns), [0] * len(columns), 0
         with Outputs() as outputs, _Selection(columns.index(by), is_higher_better=by == "linked") as selection:
@@ -150,8 +154,12 @@ def _row(waits: Sequence[int], policy: str, with_entries: bool, record: Record) 
     words, linked, distance, anticipation = _measured(sentence, record.corpus, waits, policy)
     shares = linked, distance, *anticipation.values()
     cells = ["" if words is None else str(words), *("" if each is None else f"{each:.{_DIGITS}f}" for each in shares)]
-    entries = _entries(record, sentence) if with_entries and sentence.links else None
-    return _Row((words, *shares), "\t".join(cells), entries)
+    may_be_kept = with_entries and bool(sentence.links)
+    source, target = sentence.words, sentence.target or ()
+    # A copy is as monotone as can be, and so would crowd out the translations.
+    is_untranslated = may_be_kept and (is_copy(source, target) or is_placeholder(source) or is_placeholder(target))
+    entries = _entries(record, sentence) if may_be_kept and not is_untranslated else None
+    return _Row((words, *shares), "\t".join(cells), entries, is_untranslated)
 
 
 def _kept_fields(corpus: InputOptions) -> list[str]:
@@ -164,8 +172,7 @@ def _kept_names(prefix: FilePath, corpus: Corpus, first: Record | None) -> list[
     stem, packing = os.path.splitext(prefix)
     if packing.lower() not in COMPRESSED_SUFFIXES:
         stem, packing = os.fspath(prefix), ""
-    if os.path.basename(stem) in ("", "-"):
-        raise ReorderError(f"--keep-out {prefix}: several files are written; give the start of their names, as in kept")
+    require_prefix(stem, "--keep-out")
     source = _SOURCE_SUFFIXES.get(first.source_format if first else "", "src")
     sides = (_SIDE_SUFFIXES.get(field, field) for field in _kept_fields(corpus))
     return [f"{stem}.{suffix}{packing}" for suffix in ("lines", source, *sides)]
@@ -189,10 +196,15 @@ class _Selection(Spool):
 
     def __init__(self, column: int, is_higher_better: bool) -> None:
         super().__init__()
-        self._column, self._sign, self._counts = column, -1 if is_higher_better else 1, Counter[float]()
+        self._column = column
+        self._sign = -1 if is_higher_better else 1
+        self._counts = Counter[float]()
+        self._untranslated = 0
 
     def add(self, rows: Iterable[tuple[int, _Row]]) -> None:
         """Takes each row with its line number."""
+        rows = list(rows)
+        self._untranslated += sum(row.is_untranslated for _, row in rows)
         batch = [
             (self._sign * round(row.values[self._column] or 0, _DIGITS), [str(line), *row.entries])
             for line, row in rows
@@ -204,8 +216,15 @@ class _Selection(Spool):
 
     def write(self, files: Sequence[Output], wanted: int) -> int:
         """Writes the best pairs in their own order, and returns how many there were."""
-        if wanted > (available := self._counts.total()):
-            log.warning("--keep asks for %s pairs, but only %s have links", f"{wanted:,}", f"{available:,}")
+        available = self._counts.total()
+        if self._untranslated:
+            # Every large corpus has a few, such as quotations.
+            level = WARNING if self._untranslated > available * _USUAL_UNTRANSLATED else INFO
+            template = "%s pairs are untranslated copies or placeholders, so they are not kept"
+            log.log(level, template, f"{self._untranslated:,}")
+        if wanted > available:
+            needs = "have links and a translation" if self._untranslated else "have links"
+            log.warning("--keep asks for %s pairs, but only %s %s", f"{wanted:,}", f"{available:,}", needs)
         is_kept = _lowest(self._counts, wanted)
         for batch in self:
             kept = [entries for value, entries in batch if is_kept(value)]

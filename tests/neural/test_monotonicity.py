@@ -188,3 +188,11 @@ def test_memory_does_not_follow_the_corpus(write):
 
     peak(1)  # Loads the modules.
     assert peak(900) - peak(400) < 500 * length / 2
+
+
+def test_copies_and_placeholders_are_not_kept(run, files):
+    source = "das ist gut\n" * 3 + "Angela Merkel\n"
+    target = "Das ist gut .\n< range >\ngood that is\nAngela Merkel\n"
+    links = "0-0 1-1 2-2\n" * 2 + "0-1 1-2 2-0\n0-0 1-1\n"
+    outcome = run("monotonicity", *files(source, target, links), "--keep", 0.5, "--keep-out", "kept")
+    assert lines_of("kept.lines") == ["3", "4"] and "warning: 2 pairs are untranslated" in outcome.err
