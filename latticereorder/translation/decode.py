@@ -1,7 +1,7 @@
 """`decode`: translates with the builtin decoder or with Moses."""
 
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name
@@ -34,15 +34,17 @@ class _Scored(NamedTuple):
 class Hypothesis(_Scored):
     """One entry of an n-best list. Unpacks as its text, its features and its score."""
 
-    #: The features that Moses lists, in its order.
+    #: The features that Moses lists, in its order; and which of their values, where it leaves some out.
     listed: Sequence[str] = ()
+    _listed_values: Mapping[str, Sequence[int]] = {}
 
     def line(self, sentence: int) -> str:
         """As in Moses's n-best lists, which count sentences from 0. Bars that would pass for a border stay escaped."""
-        values = (
-            f"{name}= " + " ".join(f"{value:.6g}" for value in self.features[name])
-            for name in self.listed or self.features
-        )
+        values = []
+        for name in self.listed or self.features:
+            own = self.features[name]
+            places = self._listed_values.get(name, range(len(own)))
+            values.append(f"{name}= " + " ".join(f"{own[place]:.6g}" for place in places))
         text = self.text.replace(BARS, escape_word(BARS))
         return FIELDS.join([str(sentence), text, " ".join(values), f"{self.score:.6g}"])
 
@@ -129,7 +131,7 @@ def decode(
     settings.check_files(outputs, program)
     if escape == ESCAPE and not keep_escapes and settings.phrase_table:
         keep_escapes = is_of_escaped_corpus(settings.path_of(settings.phrase_table))
-    listed = settings.listed_features
+    listed = settings.listed_scores
     for session in sessions(
         settings, lattices, program, paths=paths, escape=escape, beam=beam, jobs=jobs, encoding=encoding, raw=raw
     ):
@@ -142,4 +144,6 @@ def decode(
                 translation.n_best = list(map(Hypothesis, texts, features, decoded.scores.tolist()))
                 for hypothesis in translation.n_best:
                     hypothesis.listed = [name for name in listed if name in hypothesis.features]
+                    if not program:  # Moses has left the others out already.
+                        hypothesis._listed_values = listed
             yield translation

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -20,7 +19,7 @@ from latticereorder.options import BEAM, ENCODING, ESCAPE, JOBS, TuneOptions
 from latticereorder.runtime.compiled import Array
 from latticereorder.translation.bleu import bleu_of, smooth_log_bleu, statistics_of
 from latticereorder.translation.decode import chosen_moses, sessions
-from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, UNWRITABLE, Config, Weights
+from latticereorder.translation.moses.ini import UNWRITABLE, Config, Weights
 from latticereorder.translation.session import Session
 from latticereorder.translation.table_file import SAMPLED_SENTENCES
 from latticereorder.translation.vocabulary import WordNumbers
@@ -61,7 +60,7 @@ def tune(
     jobs: int = JOBS,
     outputs: Iterable[FilePath] = (),
 ) -> Tuned:
-    """Tunes every weight but that of unknown words. The result is never worse on the dev set than the given weights.
+    """Tunes every weight that Moses would. The result is never worse on the dev set than the given weights.
 
     `encoding` and `raw` are those of the references and of plain text. `outputs` is as for `decode`.
     """
@@ -133,12 +132,14 @@ def tuned_weights(
         log.info("round %s: BLEU %s", number, f"{bleus[-1]:.2f}")
         if is_last or lists.pool is None:
             break
-        present = np.array([weight for name in lists.names for weight in weights[name]])
+        tuned_places = lists.tuned_places
+        present = np.array([weights[name][place] for name, place in tuned_places])
         found, distance = _optimised(lists.pool, present, random)
         is_last = distance < _CONVERGED
-        # Rounded as in the file, so that the file gives the BLEU that is reported.
-        values = (float(f"{value:.6g}") for value in found)
-        weights = weights | {name: list(islice(values, len(weights[name]))) for name in lists.names}
+        weights = {name: list(values) for name, values in weights.items()}
+        for (name, place), value in zip(tuned_places, found, strict=True):
+            # Rounded as in the file, so that the file gives the BLEU that is reported.
+            weights[name][place] = float(f"{value:.6g}")
     best = tried[int(np.argmax(bleus))]
     return Tuned(config.text(best), best, bleus)
 
@@ -218,10 +219,18 @@ class _NBestLists:
         self.pool: _Hypotheses | None = None
 
     @property
-    def names(self) -> list[str]:
-        """The features to tune."""
-        tunable = (each.name for each in self._config.features if each.is_tuned and each.kind != UNKNOWN_WORD_PENALTY)
-        return [name for name in tunable if name in self._session.columns and name in self._config.weights]
+    def tuned_places(self) -> dict[tuple[str, int], int]:
+        """Each weight to tune, as its feature's name and its place there; and its column in the session."""
+        columns = {}
+        for feature in self._config.features:
+            if feature.name not in self._session.columns or feature.name not in self._config.weights:
+                continue
+            part, size = self._session.columns[feature.name], len(self._config.weights[feature.name])
+            # The builtin decoder has a column for each score, and Moses only for those that are tuned.
+            is_whole = part.stop - part.start == size
+            for count, place in enumerate(feature.tuned_scores(size)):
+                columns[feature.name, place] = part.start + (place if is_whole else count)
+        return columns
 
     def add(self, weights: Weights, n_best: int) -> float:
         """Translates the dev set, and returns the BLEU of the best translations."""
@@ -233,7 +242,7 @@ class _NBestLists:
             if sentence == len(self.sample) and sentence < SAMPLED_SENTENCES:
                 self.sample.append(decoded.texts(spellings)[0])
             if not parts:
-                columns = np.r_[(slice(0, 0), *(self._session.columns[name] for name in self.names))]
+                columns = np.array(list(self.tuned_places.values()), int)
             features = decoded.features[:, columns]
             features -= self._origins.setdefault(sentence, features[0].copy())
             parts.append(_Hypotheses(features.T.astype(np.float32), statistics.T, np.full(len(features), sentence)))

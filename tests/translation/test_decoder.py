@@ -208,7 +208,7 @@ def test_a_corpus_that_holds_mosess_escapes(run, write, decoder, escape):
         ("[mapping]", "[xml-input]\nexclusive\n[mapping]", "lacks [xml-input]"),
         ("[distortion-limit]\n0", "[distortion-limit]\n6", "on top of lattices"),
         ("LM0= 0.5", "LM0= much", "gives no weights"),
-        ("LM0= 0.5", "", "LM0 needs 1 weights"),
+        ("LM0= 0.5", "LM0= 1 2", "LM0 needs 1 weights"),
         ("/table ", "/t ", "t:1: not 'source ||| target ||| scores'"),
         ("/lm\n", "/nowhere\n", "nowhere: cannot be read"),
     ],

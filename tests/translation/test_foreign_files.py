@@ -12,6 +12,7 @@ from helpers import needs_module
 
 from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.translation.decoder_input import Graph
+from latticereorder.translation.moses.ini import Config
 from latticereorder.translation.table_filter import TableFilter
 
 TABLE = "a ||| x ||| 0.5 0.5\nb ||| y ||| 0.5 0.5\n"
@@ -168,13 +169,73 @@ def test_both_decoders_read_a_model_of_odd_words(run, write, system):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("[mapping]", "[v]\n0\n[s]\n100\n[mapping]"), ("[distortion-limit]", "[dl]"), ("KENLM", "SRILM order=2")],
+    [
+        ("[mapping]", "[v]\n0\n[s]\n100\n[mapping]"),
+        ("[distortion-limit]", "[dl]"),
+        ("KENLM", "SRILM order=2"),
+        ("[distortion-limit]\n0", "[distortion-limit] of words\n+0.0\n7\n[dl]\n6"),
+        ("[mapping]\n0 T 0", "[drop-unknown]\nNo\n[mark-unknown]\n[mapping]\n0 TranslationModel0"),
+        ("table-limit=20", "table-limit=+20 cache-size=0 verbosity=2 tuneable=Y"),
+        ("KENLM", "[feature-add]\nKENLM oov-feature=n"),
+        ("KENLM", "[feature-name-overwrite]\nIRSTLM KENLM\n[feature]\nIRSTLM"),
+        ("path=lm", "path=other\n[feature-overwrite]\nLM0 path=lm"),
+        ("LM0= 0.5", "LM0= 9\n[weight-overwrite]\nLM0= 0.5 TranslationModel0= x 0.2\n[weight]"),
+        ("LM0= 0.5", "LM0= 0.5\n[weight-add]\nLM0= 9"),
+    ],
 )
 def test_other_spellings_of_a_configuration(run, system, old, new):
     arguments = "decode", *system(), "--n-best", 2
     due = run(*arguments).out
     edit("m.ini", old, new)
     assert run(*arguments).out == due
+
+
+@pytest.mark.parametrize(
+    ("new", "cause"),
+    [
+        ("KENLM tuneable=never", "write true or false"),
+        ("KENLM factor=0", "each key=value once"),
+        ("KENLM tuneable-components=1,0", "give 1 values"),
+        ("KENLM oov-feature=yes", "lacks KENLM with oov-feature=yes"),
+    ],
+)
+def test_a_setting_that_cannot_be_followed_is_refused(refuse, system, new, cause):
+    arguments = system()
+    edit("m.ini", "KENLM", new)
+    assert cause in refuse("decode", *arguments)
+
+
+def test_a_missing_weight_is_one(run, system):
+    arguments = "decode", *system(), "--n-best", 1
+    edit("m.ini", "LM0= 0.5", "LM0= 1")
+    due = run(*arguments).out
+    edit("m.ini", "LM0= 1", "")
+    outcome = run(*arguments)
+    assert outcome.out == due and "LM0 has no line under [weight]" in warnings_of(outcome)
+
+
+@pytest.mark.parametrize("no", ["no", "N", "False", "0"])
+def test_tuning_keeps_the_weights_that_moses_would_keep(run, write, system, no):
+    arguments = system("a b a b\n", TABLE + "a ||| y ||| 0.9 0.8\nb ||| x ||| 0.7 0.9\na b ||| y y ||| 0.9 0.9\n")
+    edit("m.ini", "KENLM", f"KENLM tuneable={no}")
+    edit("m.ini", "table-limit=20", f"tuneable-components=yes,{no}")
+    edit("m.ini", "LM0= 0.5", "[weight-overwrite]\nLM0= 0.01 TranslationModel0= 0.3 0.01\n[weight]")
+    run("tune", *arguments, "--ref", write("r", "y y y y\n"), "-o", "tuned.ini")
+    weights = Config.read("tuned.ini").weights
+    assert weights["LM0"] == [0.01] and weights["TranslationModel0"][1] == 0.01
+    assert weights["TranslationModel0"][0] != 0.3
+    _, text, features, _ = run("decode", *arguments, "--config", "tuned.ini", "--n-best", 1).out.split(" ||| ")
+    assert text == "y y y y" and "LM0" not in features and len(features.split("TranslationModel0=")[1].split()) == 1
+
+
+@pytest.mark.parametrize(
+    ("start", "maker"),
+    [(b"SRILM_BINARY_NGRAM_002\nmaxorder 3\n", "SRILM"), (b"mmap lm http://k", "KenLM"), (b"blmt 3 5 2 1\n", "IRSTLM")],
+)
+def test_a_binary_language_model_is_named(refuse, write, system, start, maker):
+    arguments = system()
+    write("lm", start + bytes(range(256)))
+    assert f"binary {maker} model" in refuse("decode", *arguments)
 
 
 def move_system(folder):

@@ -1,14 +1,14 @@
 """Which configurations the builtin decoder takes, and where their features stand in its vectors."""
 
-import re
-
 import numpy as np
 
+from latticereorder.corpus.files import split_tokens
 from latticereorder.errors import ReorderError
 from latticereorder.runtime.compiled import Array
 from latticereorder.translation.builtin import n_best
 from latticereorder.translation.builtin.phrase_trie import ORIENTATION_SCORES
 from latticereorder.translation.moses.ini import UNKNOWN_WORD_PENALTY, Config, Feature, Weights
+from latticereorder.translation.moses.values import as_boolean, as_integer, is_msd_bidirectional_fe
 
 _FIRST_COLUMNS = {
     UNKNOWN_WORD_PENALTY: n_best.UNKNOWN_WORDS,
@@ -19,32 +19,49 @@ _FIRST_COLUMNS = {
     "LexicalReordering": n_best.ORIENTATIONS,
     "PhraseDictionaryMemory": n_best.TABLE,
 }
-#: The values that each setting of a feature may have.
-_SETTINGS = {
-    **dict.fromkeys(("name", "path", "order", "lazyken", "load", "tuneable"), ".*"),
-    **dict.fromkeys(("num-features", "num-input-features", "table-limit"), "[0-9]{1,9}"),
-    **dict.fromkeys(("factor", "input-factor", "output-factor", "real-word-count"), "0"),
-    "type": "(wbe-|phrase-)?msd-bidirectional-fe(-allff)?",
-}
-#: Sections that change only Moses's speed, its messages or the breadth of its search, and what the others may hold.
+#: Settings of a feature that the builtin decoder takes with any value; with a count; and only as 0.
+_FREE_SETTINGS = (
+    *("name", "path", "order", "lazyken", "load", "tuneable", "tuneable-components", "verbosity", "filterable"),
+    *("cache-size", "require-sorting-after-source-context"),
+)
+_COUNTS = ("num-features", "num-input-features", "table-limit")
+_ZEROS = ("factor", "input-factor", "output-factor", "real-word-count")
+#: Sections that change only Moses's speed, its messages or the breadth of its search.
 _IGNORED_SECTIONS = (
     *("verbose", "threads", "max-phrase-length", "search-algorithm", "stack", "stack-diversity", "beam-threshold"),
     *("cube-pruning-pop-limit", "cube-pruning-diversity", "cube-pruning-lazy-scoring", "early-discarding-threshold"),
     *("max-trans-opt-per-coverage", "max-partial-trans-opt", "translation-option-threshold", "n-best-factor"),
     *("use-persistent-cache", "persistent-cache-size", "clean-lm-cache", "description"),
 )
-_SECTIONS = {
-    **dict.fromkeys((*_IGNORED_SECTIONS, "feature", "weight", "distortion-limit"), ".*"),
-    "input-factors": "0",
-    "output-factors": "0",
-    "mapping": r"(0\s+)?T\s+0",
-    "inputtype": "[02]",
-}
+_READ_SECTIONS = (
+    *("feature", "feature-add", "feature-overwrite", "feature-name-overwrite"),
+    *("weight", "weight-add", "weight-overwrite", "distortion-limit"),
+)
+#: Sections that turn on what the builtin decoder lacks, and are harmless where they say no.
+_SWITCH_SECTIONS = (
+    *("drop-unknown", "mark-unknown", "monotone-at-punctuation", "early-distortion-cost", "disable-discarding"),
+    *("minimum-bayes-risk", "lminimum-bayes-risk", "consensus-decoding", "phrase-drop-allowed", "report-all-factors"),
+    *("report-segmentation", "report-segmentation-enriched", "print-id", "print-alignment-info"),
+    *("continue-partial-translation", "recover-input-path", "cube-pruning-deterministic-search"),
+)
 #: The words that are read beyond the first gap are the bits of one integer.
 _MOST_DISTORTION = 60
 _TABLE_LIMIT = 20
 #: Scores are summed as 32-bit floats.
 _LARGEST_WEIGHT = 1e15
+
+
+def _takes_setting(name: str, value: str) -> bool:
+    number = as_integer(value)
+    if name in _COUNTS:
+        return number is not None and number >= 0
+    if name in _ZEROS:
+        return number == 0 and "," not in value
+    if name == "type":
+        return is_msd_bidirectional_fe(value)
+    if name == "oov-feature":
+        return not as_boolean(value)
+    return name in _FREE_SETTINGS
 
 
 class FeatureLayout:
@@ -53,7 +70,7 @@ class FeatureLayout:
     def __init__(self, config: Config) -> None:
         self._config = config
         for section, lines in config.sections.items():
-            if section not in _SECTIONS or not re.fullmatch(_SECTIONS[section], " ".join(lines.values())):
+            if not self._takes_section(section, list(lines.values())):
                 raise self._lacks(f"[{section}] {' '.join(lines.values())[:40]}".strip(), min(lines, default=1))
         self.features: dict[str, Feature] = {}
         for feature in config.features:
@@ -72,7 +89,7 @@ class FeatureLayout:
         if not 0 <= self.distortion_limit <= _MOST_DISTORTION:
             raise self._lacks(f"a [distortion-limit] that is missing, negative or over {_MOST_DISTORTION}")
         table = self.features["PhraseDictionaryMemory"]
-        self.table_limit = int(table.settings.get("table-limit", _TABLE_LIMIT))
+        self.table_limit = as_integer(table.settings.get("table-limit", str(_TABLE_LIMIT))) or 0
         self.table_scores = self._size(table)
         self.arc_scores = self._size(self.features["InputFeature"]) if config.is_for_lattices else 0
         self.size = n_best.TABLE + self.table_scores + self.arc_scores
@@ -83,6 +100,21 @@ class FeatureLayout:
             for kind, feature in self.features.items()
             if kind in firsts
         }
+
+    def _takes_section(self, section: str, lines: list[str]) -> bool:
+        if section in ("input-factors", "output-factors"):
+            return list(map(as_integer, lines)) == [0]
+        if section == "inputtype":
+            return as_integer(lines[0]) in (0, 2)
+        if section == "xml-input":
+            return lines[0] == "pass-through"
+        if section == "mapping":
+            table = self._config.phrase_table
+            one_table = ["T", "0"], ["0", "T", "0"], ["0", table.name if table else ""]
+            return len(lines) == 1 and split_tokens(lines[0]) in one_table
+        if section in _SWITCH_SECTIONS:
+            return as_boolean(lines[0]) is False
+        return section in _IGNORED_SECTIONS or section in _READ_SECTIONS
 
     def _lacks(self, what: str, line_number: int = 0) -> ReorderError:
         place = f"{self._config.name}:{line_number}" if line_number else self._config.name
@@ -97,20 +129,19 @@ class FeatureLayout:
         if feature.kind in self.features:
             raise self._lacks(f"a second {feature.kind}", feature.line_number)
         for name, value in feature.settings.items():
-            if name not in _SETTINGS or not re.fullmatch(_SETTINGS[name], value):
+            if not _takes_setting(name, value):
                 raise self._lacks(f"{feature.kind} with {name}={value}", feature.line_number)
 
     def _size(self, feature: Feature) -> int:
-        size = ORIENTATION_SCORES if feature.kind == "LexicalReordering" else 1
-        if feature.kind in ("PhraseDictionaryMemory", "InputFeature"):
-            size = int(feature.settings.get("num-features", size))
-        default = [1.0] if feature.kind == UNKNOWN_WORD_PENALTY else []
-        if not size or len(self._config.weights.get(feature.name, default)) != size:
+        size = ORIENTATION_SCORES if feature.kind == "LexicalReordering" else feature.size
+        size = 1 if size is None else size
+        weights = self._config.weights.get(feature.name, [])
+        if not size or len(weights) != size:
             raise ReorderError(
                 f"{self._config.name}:{feature.line_number}: {feature.name} needs {size or 'some'} weights; "
                 "give them under [weight]"
             )
-        if max(map(abs, self._config.weights.get(feature.name, default))) > _LARGEST_WEIGHT:
+        if max(map(abs, weights)) > _LARGEST_WEIGHT:
             raise ReorderError(
                 f"{self._config.name}: {feature.name} has a weight past {_LARGEST_WEIGHT:g}; scale them all"
             )
