@@ -14,7 +14,7 @@ from latticereorder.corpus.output import write_lines
 from latticereorder.evaluation.tables import number
 from latticereorder.translation.moses.ini import Config
 
-LADDER_ROWS = ("distortion", "best-order", "paper", "ranker", "oracle")
+LADDER_ROWS = ("distortion", "best-order", "best-order+distortion", "paper", "ranker", "oracle")
 BUDGETS = (2, 3, 4, 8)
 
 
@@ -22,14 +22,14 @@ def _lines(path: Path) -> list[str]:
     return [line for _, line in read_lines(path)]
 
 
-def ladder(bench: Bench, corpus: str, folder: Path, jobs: int) -> None:
+def ladder(bench: Bench, corpus: str, folder: Path, rows: list[str], runs: int, jobs: int) -> None:
     """Runs `experiment` on the text alone. It skips what `folder` has already."""
     parts = []
     for part in ("train", "dev", "test"):
         parts += [f"--{part}", bench.folder / part]
         for kind in ("src", "tgt"):
             bench.unpacked(corpus, part, kind).rename(bench.folder / f"{part}.{kind}")
-    cost = run("experiment", *parts, "-o", folder, "--rows", ",".join(LADDER_ROWS), "--jobs", jobs)
+    cost = run("experiment", *parts, "-o", folder, "--rows", ",".join(rows), "--runs", runs, "--jobs", jobs)
     print((folder / "ladder.txt").read_text("utf-8"))
     row = number(cost.cpu_seconds / 60, 1), number(cost.wall_seconds / 60, 1), number(cost.peak_bytes / 2**30, 1)
     show(f"experiment on {corpus}", ["CPU minutes", "minutes", "peak GiB"], [row])
@@ -86,7 +86,8 @@ def against_moses(bench: Bench, corpus: str, folder: Path, moses: str, rows: lis
     references, table = subset(bench.file(corpus, "test", "tgt")), []
     decoded("monotone", subset(folder / "inputs" / "monotone.test.txt"), "--decoder", "builtin")  # Compiles it.
     for name in rows:
-        source = subset(next(folder.glob(f"inputs/{name.replace('distortion', 'monotone')}.test.[jt]*")))
+        reads = "monotone" if name == "distortion" else name.removesuffix("+distortion")
+        source = subset(next(folder.glob(f"inputs/{reads}.test.[jt]*")))
         own, own_cost = decoded(name, source, "--decoder", "builtin")
         other, other_cost = decoded(name, source, "--moses", moses)
         same = [first == second for first, second in zip(_lines(own), _lines(other), strict=True)]
@@ -122,6 +123,8 @@ if __name__ == "__main__":
     parser.add_argument("--corpus", default="news-de-en", help="default: %(default)s")
     parser.add_argument("--folder", type=Path, help="where the experiment is kept (default: nowhere)")
     parser.add_argument("--jobs", type=int, default=2, help="for the experiment (default: %(default)s)")
+    parser.add_argument("--runs", type=int, default=3, help="tuning runs of the experiment (default: %(default)s)")
+    parser.add_argument("--ladder-rows", nargs="+", default=LADDER_ROWS, help="its rows beside monotone")
     parser.add_argument("--moses", default="moses", help="the decoder (default: on PATH)")
     parser.add_argument("--lmplz", default="lmplz", help="KenLM's program (default: on PATH)")
     tuned_rows = ["monotone", "distortion", "paper", "ranker"]
@@ -131,7 +134,7 @@ if __name__ == "__main__":
     bench = Bench(args)
     kept = args.folder or bench.folder / "experiment"
     if "ladder" in args.only:
-        ladder(bench, args.corpus, kept, args.jobs)
+        ladder(bench, args.corpus, kept, args.ladder_rows, args.runs, args.jobs)
     if "budgets" in args.only:
         budgets(bench, args.corpus, kept)
     if "moses-budgets" in args.only:

@@ -8,7 +8,7 @@ from typing import Any
 from latticereorder.analysis.html_report import MAX_BROWSED, browser_entry, to_html
 from latticereorder.analysis.measurements import Measured, Measurer
 from latticereorder.analysis.report_tables import error_tables, lattice_tables, notes, size_tables
-from latticereorder.analysis.systems import System, has_trees, systems_of
+from latticereorder.analysis.systems import INSTALL_PYNINI, System, has_pynini, has_trees, systems_of, without_pynini
 from latticereorder.analysis.totals import AnalysisTotals
 from latticereorder.analysis.translation_columns import TranslationColumns
 from latticereorder.corpus.annotation.tokeniser import tokeniser_setting
@@ -76,7 +76,9 @@ def analyze(
     require_choice("--policy", policy, (None, *ORACLE_POLICIES))
     corpus.require_links()
     plan, bootstrap = Plan(model, options), bootstrap or BootstrapOptions()
-    left_out = list[str]()
+    if not (plan.recipe.by_ranker or has_pynini()):
+        raise ReorderError(f"lattices of rules need pynini; {INSTALL_PYNINI}; or give a model with a ranker")
+    left_out = without_pynini("the rows of rules")
     systems, selected = systems_of(plan, has_trees(plan, corpus, left_out))
     with ExitStack() as stack:
         columns = None

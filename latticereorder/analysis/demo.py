@@ -7,6 +7,7 @@ from pathlib import Path
 
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.output import make_folder
 from latticereorder.errors import ReorderError
 from latticereorder.options import DEMO_FOLDER
 
@@ -19,10 +20,7 @@ def sample_corpus(part: str) -> Corpus:
 
 def demo(folder: FilePath = DEMO_FOLDER) -> str:
     """Reorders and translates the built-in sample. Writes into `folder`, and returns the text to show."""
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ReorderError(f"{folder}: the folder cannot be made ({error.strerror}); choose another with -o") from error
+    make_folder(folder, "-o")
     # Twenty short sentences take less time in plain Python than the compiler would. That needs a process of its own.
     settings = {"NUMBA_DISABLE_JIT": "1", "PYTHONUTF8": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-m", "latticereorder.analysis.demo_program", os.fspath(folder)]

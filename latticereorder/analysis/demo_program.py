@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from latticereorder.analysis.demo import SAMPLE, sample_corpus
+from latticereorder.analysis.systems import has_pynini
 from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError, collected_messages
@@ -13,7 +14,6 @@ from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.formats.export import export
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.lattice.drawing import to_svg
-from latticereorder.lattice.fst import load_pynini
 from latticereorder.options import BuildOptions, ExtractOptions, LmOptions, MosesOptions
 from latticereorder.reordering.closest_path import closest_path
 from latticereorder.reordering.load_model import load_model
@@ -37,9 +37,8 @@ def tour(folder: Path) -> Iterator[str]:
         "best path": list(map(reorderer.order, sentences)),
         "oracle path": [closest_path(*pair).order for pair in zip(lattices, sentences, strict=True)],
     }
-    has_pynini = _has_pynini()
     files = [folder / name for name in ("sample.model", "lattice.svg", "test.hyp", "test.plf", "test.jsonl")]
-    if has_pynini:
+    if has_pynini():
         files.append(folder / "test.far")
     model.save(files[0])
     write_lines(files[1], [to_svg(lattices[0], oracle=orders["oracle path"][0])])
@@ -52,7 +51,7 @@ def tour(folder: Path) -> Iterator[str]:
     monotone, reordered = _translations(sentences, files[3])
     write_lines(files[2], reordered)
     yield from ("", "Wrote " + ", ".join(map(str, files)))
-    if not has_pynini:
+    if not has_pynini():
         yield "Left out test.far, the lattices as FSTs: that needs pynini (conda install -c conda-forge pynini)"
     yield f"Moses reads the PLF file with -inputtype 2 -max-phrase-length {written.max_phrase_length}"
     yield from (
@@ -62,14 +61,6 @@ def tour(folder: Path) -> Iterator[str]:
         f"{'of the lattice':22} {reordered[0]}",
     )
     yield f"{'the reference':22} {' '.join(sentences[0].target or ())}"
-
-
-def _has_pynini() -> bool:
-    try:
-        load_pynini()
-    except ReorderError:
-        return False
-    return True
 
 
 def _row(name: str, sentences: Sequence[Sentence], orders: Sequence[Order]) -> str:

@@ -2,9 +2,16 @@
 
 from collections.abc import Iterator
 
-from latticereorder.analysis.report_tables import Row, row_named
+from latticereorder.analysis.ladder.systems import BEST_ORDER, BEST_ORDER_DISTORTION, DISTORTION, MONOTONE
+from latticereorder.analysis.report_tables import Row, gain_over, row_named
+from latticereorder.evaluation.bootstrap import SIGNIFICANT, p_text
 
-_SIGNIFICANT = 0.05
+_BLEU = "(overlap with the reference translation, 0 to 100)"
+_RIVALS = {
+    MONOTONE: "the source order",
+    DISTORTION: "the source order with the decoder's own reordering",
+    BEST_ORDER_DISTORTION: "the model's best order with the decoder's own reordering on top",
+}
 _SELECTIONS = {"likeliest": "that it finds likeliest", "min-risk": "of least expected loss (min-risk)"}
 
 
@@ -17,17 +24,46 @@ def findings(result: Row) -> list[str]:
     return [sentence for step in steps for sentence in step(result, system, monotone)]
 
 
-def _certainty(row: Row, measure: str) -> str:
-    p = row.get("p_values", {}).get(measure)
-    return "" if p is None else f" (p = {p:.3f}{'' if p < _SIGNIFICANT else ', so this may be chance'})"
+def headline(result: Row) -> list[str]:
+    """Of an experiment: its main row against the strongest that needs no model, and against a lattice's best rival."""
+    rows = {row["name"]: row for row in result["rows"]}
+    candidates = result["system"], BEST_ORDER, BEST_ORDER_DISTORTION
+    name = next((name for name in candidates if name in rows and name != MONOTONE), None)
+    sentences = [f"Warning: {warning}." for warning in result["warnings"]]
+    if name is None:
+        return sentences
+
+    def against(rival: str) -> str:
+        difference = gain_over(result, rival, name)
+        assert difference is not None
+        gain = difference._replace(p_value=None).to_text(1)
+        certainty = _certainty(difference.p_value)
+        return f"{rows[rival]['bleu']:.1f} for “{rival}”, {_RIVALS[rival]}: a difference of {gain}{certainty}"
+
+    baseline = result["baseline"]
+    sentences.append(f"“{name}” gives {rows[name]['bleu']:.1f} BLEU {_BLEU}, against {against(baseline)}.")
+    if DISTORTION in rows:
+        sentences[-1] += " That is the strongest row that needs no model."
+    else:
+        sentences[-1] += f" The row “{DISTORTION}”, which needs no model either and is often stronger, was not run."
+    if name == result["system"] and BEST_ORDER_DISTORTION in rows:
+        sentences.append(f"The lattices' {rows[name]['bleu']:.1f} stands against {against(BEST_ORDER_DISTORTION)}.")
+    return sentences
+
+
+def _certainty(p_value: float | None) -> str:
+    if p_value is None:
+        return ""
+    return f" (p = {p_text(p_value)}{'' if p_value < SIGNIFICANT else ', so this may be chance'})"
 
 
 def _translation(result: Row, system: Row, monotone: Row) -> Iterator[str]:
-    if system.get("bleu") is not None and monotone.get("bleu") is not None:
+    if "pairs" in result:
+        yield from headline(result)
+    elif system.get("bleu") is not None and monotone.get("bleu") is not None:
         yield (
-            f"Translating the lattices of “{system['name']}” gives {system['bleu']:.1f} BLEU (overlap with the "
-            f"reference translation, 0 to 100), against {monotone['bleu']:.1f} for the source order"
-            f"{_certainty(system, 'bleu')}."
+            f"Translating the lattices of “{system['name']}” gives {system['bleu']:.1f} BLEU {_BLEU}, against "
+            f"{monotone['bleu']:.1f} for the source order{_certainty(system.get('p_values', {}).get('bleu'))}."
         )
 
 
@@ -37,7 +73,7 @@ def _best_path(result: Row, system: Row, monotone: Row) -> Iterator[str]:
     yield (
         f"The best path of “{system['name']}”, the order {_SELECTIONS[result['selection']]}, is {verdict} the source "
         f"order: its distance from the target's order is {after} against {before}"
-        f"{_certainty(system, 'best_distance')}."
+        f"{_certainty(system.get('p_values', {}).get('best_distance'))}."
     )
 
 

@@ -15,7 +15,7 @@ from latticereorder.analysis.report_tables import (
     SCALES,
     Row,
     error_tables,
-    ladder_table,
+    ladder_tables,
     lattice_tables,
     size_tables,
     summary_table,
@@ -74,7 +74,7 @@ def to_html(result: Row, entries: Sequence[str]) -> str:
     # By the id of the element in body.html that they join.
     groups = {
         "summary": [summary_table(result)],
-        "ladder": [ladder_table(result)] if "pairs" in result else [],
+        "ladder": ladder_tables(result) if "pairs" in result else [],
         "lattices": lattice_tables(result),
         "sizes": size_tables(result),
         "errors": error_tables(result, _LISTED_RULES),

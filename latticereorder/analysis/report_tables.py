@@ -5,7 +5,9 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
+from latticereorder.analysis.ladder.systems import RIVALS
 from latticereorder.analysis.totals import LISTED
+from latticereorder.evaluation.bootstrap import Difference
 from latticereorder.evaluation.tables import Table, number
 
 Row = Mapping[str, Any]
@@ -27,11 +29,11 @@ SCALES = {
     **dict.fromkeys((*_DISTANCES, "distance", "monotone", "best", "oracle"), Scale("0 to 1", "lower")),
     **dict.fromkeys(("best tau", "best chunk", "oracle tau", "oracle chunk"), Scale("0 to 1", "higher")),
     **dict.fromkeys(("RIBES", "oracle path RIBES"), Scale("0 to 1", "higher")),
-    **dict.fromkeys(("BLEU", "oracle path BLEU"), Scale("0 to 100", "higher")),
+    **dict.fromkeys(("BLEU", "chrF", "oracle path BLEU"), Scale("0 to 100", "higher")),
     **dict.fromkeys(("holds oracle", *_SENTENCE_SHARES), Scale("of sentences", "higher")),
     **dict.fromkeys(("misplaced", "seen", "fires", "helps", "hurts"), Scale("times")),
-    **dict.fromkeys(("over monotone", "over distortion"), Scale("BLEU")),
-    "+ ranking misses": Scale("distance"),
+    **dict.fromkeys(("spread", *(f"over {name}" for name in RIVALS)), Scale("BLEU")),
+    **dict.fromkeys(("+ ranking misses", "best less monotone"), Scale("distance")),
     "arcs": Scale("a sentence"),
     "paths": Scale("a sentence"),
     "budget": Scale("arcs a word"),
@@ -65,14 +67,30 @@ def _paths(row: Row) -> str:
     return number(row["paths"], 0) if (row["paths"] or 0) < 10**6 else f"{Decimal(row['paths']):.1e}"
 
 
-def _tested(key: str) -> Callable[[Row], str]:
+def _with_interval(key: str, digits: int = 3) -> Callable[[Row], str]:
     def text(row: Row) -> str:
-        bounds, p = (row.get(part, {}).get(key) for part in ("intervals", "p_values"))
-        return (
-            number(row[key]) + (f" [{bounds[0]:.3f}, {bounds[1]:.3f}]" if bounds else "") + (f" p={p:.3f}" if p else "")
-        )
+        bounds = row.get("intervals", {}).get(key)
+        value = number(row[key], digits)
+        return f"{value} [{bounds[0]:.{digits}f}, {bounds[1]:.{digits}f}]" if bounds else value
 
     return text
+
+
+def _change(key: str) -> Callable[[Row], str]:
+    """From the first row, with the interval that the p-value belongs to."""
+
+    def text(row: Row) -> str:
+        if key not in row.get("differences", {}):
+            return "-"
+        return Difference(**row["differences"][key], p_value=row["p_values"][key]).to_text(3)
+
+    return text
+
+
+def gain_over(result: Row, baseline: str, name: str) -> Difference | None:
+    """In an experiment's result, one row's BLEU less that of an earlier row."""
+    pair = next((pair for pair in result["pairs"] if (pair["first"], pair["second"]) == (baseline, name)), None)
+    return None if pair is None else Difference(pair["gain"], pair["interval"], pair["p_value"])
 
 
 def notes(result: Row) -> list[str]:
@@ -102,9 +120,14 @@ def lattice_tables(result: Row) -> Iterator[Table]:
     }
     title = f"Lattices of {result['sentence_count']:,} sentences (mean arcs, median paths)"
     yield _table(title, rows, {**sizes, **scores, "holds oracle": _share("holds_oracle")})
-    split: Columns = {"best distance": _tested("best_distance"), "= lattice lacks": _tested("oracle_distance")}
-    title = "Where the distance remains (95% intervals; p against monotone)"
-    yield _table(title, rows, {"system": "name", **split, "+ ranking misses": "ranking_misses"})
+    split: Columns = {
+        "best distance": _with_interval("best_distance"),
+        "= lattice lacks": _with_interval("oracle_distance"),
+        "+ ranking misses": "ranking_misses",
+        "best less monotone": _change("best_distance"),
+    }
+    title = "Where the distance remains (95% intervals; p by the paired bootstrap)"
+    yield _table(title, rows, {"system": "name", **split})
     shares = {"on some path": _share("verb_final_some_path"), "on the best path": _share("verb_final_best_path")}
     if "oracle_order" in result:
         shares["on the decoder path"] = _share("verb_final_decoder_path")
@@ -112,38 +135,40 @@ def lattice_tables(result: Row) -> Iterator[Table]:
     if result["verb_final_sentences"]:
         yield _table(title, rows, {"system": "name", **shares})
     if "oracle_order" in result:
-        decoder: Columns = {"BLEU": _digits("bleu", 1), "RIBES": "ribes", "decoder distance": "decoder_distance"}
+        decoder: Columns = {
+            "BLEU": _digits("bleu", 1),
+            "chrF": _digits("chrf", 1),
+            "RIBES": "ribes",
+            "decoder distance": "decoder_distance",
+        }
         oracle: Columns = {"oracle path BLEU": _digits("oracle_bleu", 1), "oracle path RIBES": "oracle_ribes"}
         rows = [*rows, {"name": "oracle order", **result["oracle_order"]}]
         yield _table("Translations", rows, {"system": "name", **decoder, **oracle})
 
 
-def ladder_table(result: Row) -> Table:
-    """An experiment's rows by BLEU, each against the baselines."""
-    pairs = {(pair["first"], pair["second"]): pair for pair in result["pairs"]}
+def ladder_tables(result: Row) -> Iterator[Table]:
+    """An experiment's rows by their scores, and then by their gains over each rival."""
+    rows = result["rows"]
+    run_count = len(rows[0]["runs"])
+    columns: dict[str, str | Callable[[Row], str]] = {"system": "name", "BLEU": _with_interval("bleu", 1)}
+    title = f"Translations of {result['sentence_count']:,} sentences (95% intervals)"
+    if run_count > 1:
+        columns["spread"] = _digits("spread", 2)
+        title = f"{title[:-1]}; means of {run_count} tuning runs, and their standard deviation as the spread)"
+    columns["chrF"] = _digits("chrf", 1)
+    columns["RIBES"] = "ribes"
+    columns["decoder distance"] = "decoder_distance"
+    columns["oracle path BLEU"] = _digits("oracle_bleu", 1)
+    columns["arcs a word"] = _digits("arcs_per_word", 1)
+    yield _table(title, rows, columns)
 
-    def bleu(row: Row) -> str:
-        bounds = row.get("intervals", {}).get("bleu")
-        return f"{row['bleu']:.1f}" + (f" [{bounds[0]:.1f}, {bounds[1]:.1f}]" if bounds else "")
+    def gain(rival: str, row: Row) -> str:
+        difference = gain_over(result, rival, row["name"])
+        return difference.to_text(1) if difference else "-"
 
-    def gain(baseline: str, row: Row) -> str:
-        if (pair := pairs.get((baseline, row["name"]))) is None:
-            return "-"
-        tested = pair["interval"] and " [{:+.1f}, {:+.1f}] p={:.3f}".format(*pair["interval"], pair["p_value"])
-        return f"{pair['gain']:+.1f}{tested or ''}"
-
-    baselines = [row["name"] for row in result["rows"] if row["name"] in ("monotone", "distortion")]
-    columns: Columns = {
-        "system": "name",
-        "BLEU": bleu,
-        **{f"over {name}": partial(gain, name) for name in baselines},
-        "RIBES": "ribes",
-        "decoder distance": "decoder_distance",
-        "oracle path BLEU": _digits("oracle_bleu", 1),
-        "arcs a word": _digits("arcs_per_word", 1),
-    }
-    title = f"Translations of {result['sentence_count']:,} sentences (95% intervals; p by the paired bootstrap)"
-    return _table(title, result["rows"], columns)
+    gains = {f"over {row['name']}": partial(gain, row["name"]) for row in rows[:-1] if row["name"] in RIVALS}
+    if gains:
+        yield _table("Gains in BLEU (95% intervals; p by the paired bootstrap)", rows[1:], {"system": "name", **gains})
 
 
 def size_tables(result: Row) -> Iterator[Table]:

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 from latticereorder.corpus.corpus import Corpus
+from latticereorder.errors import ReorderError, log
+from latticereorder.lattice.fst import load_pynini
 from latticereorder.options import FAMILIES, BuildOptions
 from latticereorder.reordering.model_tags import first_sentences
 from latticereorder.reordering.plan import Plan, Recipe
 
+INSTALL_PYNINI = "install it with: conda install -c conda-forge pynini"
 _SHORT_AND_LONG = ("short", "long-left", "long-right")
 _OF_TREES = frozenset({"tree", "partial"})
 #: The budgets, in arcs a word, of the curve of oracle distance against size.
@@ -51,6 +54,24 @@ def has_trees(plan: Plan, corpus: Corpus, left_out: list[str]) -> bool:
     return False
 
 
+def has_pynini() -> bool:
+    """Lattices of rules need it, and the ranker's do not."""
+    try:
+        load_pynini()
+    except ReorderError:
+        return False
+    return True
+
+
+def without_pynini(rows: str) -> list[str]:
+    """The reason for leaving out these rows, if there is one. It is also shown at once."""
+    if has_pynini():
+        return []
+    reason = f"{rows}, which need pynini; {INSTALL_PYNINI}"
+    log.warning("leaving out %s", reason)
+    return [reason]
+
+
 def _syntax_name(options: BuildOptions) -> str:
     settings = {"subject": options.subject, "precedence": options.precedence}
     return "+".join(f"{family}-{setting}" for family, setting in settings.items() if setting)
@@ -84,4 +105,6 @@ def systems_of(plan: Plan, with_trees: bool = True) -> tuple[list[System], list[
     if selected is None:
         rows.append(selected := System(_families_name(families, recursive), wanted))
     ranked = [System("ranker", plan.recipe)] if plan.recipe.by_ranker else []
+    if ranked and not has_pynini():
+        return [rows[0], *ranked], ranked
     return rows + ranked, [selected, *ranked]

@@ -12,7 +12,7 @@ import latticereorder as lr
 from latticereorder import options
 from latticereorder.cli.shared.build_flags import add_building, model_of
 from latticereorder.cli.shared.decoder_flags import add_beam, add_tuning
-from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, comma_list, given, options_of
+from latticereorder.cli.shared.flags import add_flag, add_input, add_jobs, comma_list, given, jobs_of, options_of
 from latticereorder.cli.shared.input_flags import LINK_FLAGS, add_encoding, add_link_format, add_raw
 from latticereorder.cli.shared.output_flags import to_json_text
 from latticereorder.corpus.output import write_lines
@@ -52,7 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--bootstrap", dest="samples", type=int, metavar="N", help=about)
     about = f"of learning, tuning and the bootstrap (default: {options.SEED})"
     parser.add_argument("--seed", type=int, metavar="N", help=about)
-    add_jobs(parser)
+    add_jobs(parser, cluster=True)
 
 
 def _add_rows(group: Any) -> None:
@@ -68,12 +68,16 @@ def _add_translation(group: Any) -> None:
         f"or nowhere; best is oracle, but the ranker's row takes its best order (default: {ExperimentOptions.phrases})"
     )
     group.add_argument("--phrases", choices=options.PHRASE_SOURCES, help=about)
-    about = f"of the row `distortion` (default: {ExperimentOptions.distortion_limit})"
+    about = f"of the rows with distortion (default: {ExperimentOptions.distortion_limit})"
     group.add_argument("--distortion-limit", type=int, metavar="N", help=about)
     about = f"the language model's longest n-grams (default: {ExperimentOptions.lm_order})"
     group.add_argument("--lm-order", type=int, metavar="N", help=about)
+    about = "further text in the target's language for the language model; repeat it for several"
+    add_input(group, "--lm-text", about, action="append")
     add_beam(group)
     add_tuning(group)
+    about = f"tune every row N times, and give the mean and the spread (default: {ExperimentOptions.runs})"
+    group.add_argument("--runs", type=int, metavar="N", help=about)
     add_flag(group, "--tune-each", "tune every rule row, instead of giving all the weights of that with the most rules")
 
 
@@ -88,8 +92,9 @@ def run(args: Namespace) -> None:
     # Rules of syntax shape the lattices; only a forced order is also the base that a model is learned on.
     forced = {"subject": args.subject if args.subject == "force" else None}
     forced |= {"precedence": None if args.optional_precedence else args.precedence, "optional_precedence": False}
+    ladder_options = options_of(ExperimentOptions, Namespace(**vars(args) | {"lm_text": tuple(args.lm_text or ())}))
     ladder = lr.experiment(
-        *(train, args.dev, args.test, args.output, options_of(ExperimentOptions, args)),
+        *(train, args.dev, args.test, args.output, ladder_options),
         model=model_of(args),
         orders=orders,
         learn_options=options_of(LearnOptions, Namespace(**vars(args) | forced)),
@@ -97,6 +102,6 @@ def run(args: Namespace) -> None:
         tune_options=options_of(TuneOptions, args),
         bootstrap=options_of(BootstrapOptions, args),
         reading=reading,
-        jobs=args.jobs,
+        jobs=jobs_of(args),
     )
     write_lines(None, [to_json_text(ladder.to_json()) if args.format == "json" else ladder.to_text(args.format)])

@@ -1,4 +1,4 @@
-"""Score translations by RIBES, NKT, NSR and BLEU."""
+"""Score translations by BLEU, chrF, RIBES, NKT and NSR."""
 
 from argparse import ArgumentParser, Namespace
 

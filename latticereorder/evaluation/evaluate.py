@@ -25,6 +25,8 @@ from latticereorder.options import JOBS, POLICIES, BootstrapOptions, require_cho
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.stream import Stream
 
+_MAIN_METRICS = ("distance", "tau", "fuzzy")
+
 
 def evaluate(
     corpus: Corpus | Iterable[Sentence],
@@ -42,7 +44,10 @@ def evaluate(
     Each file or list of `orders` is one system. With `monotone`, or with none, the source order comes first.
     """
     orders = as_files(orders, "system")
-    metrics, bootstrap, monotone = list(metrics or METRICS), bootstrap or BootstrapOptions(), monotone or not orders
+    main_metrics = () if metrics else _MAIN_METRICS
+    metrics = list(metrics or METRICS)
+    bootstrap = bootstrap or BootstrapOptions()
+    monotone = monotone or not orders
     for metric in metrics:
         require_choice("--metrics", metric, METRICS)
     require_choice("--policy", policy, (None, *POLICIES))
@@ -71,7 +76,7 @@ def evaluate(
     skipped = {name: n for name, n in zip(metrics, skips, strict=True) if n and name not in ("tau", "chunk")}
     reading = {"links": files.link_format, **tokeniser_setting(files.raw)}
     settings = signature(policy=policy or "per-metric", **reading, bootstrap=bootstrap)
-    return Results(settings, names, metrics, statistics, ratios, bootstrap, skipped=skipped)
+    return Results(settings, names, metrics, statistics, ratios, bootstrap, skipped=skipped, main_metrics=main_metrics)
 
 
 def _with_sentences(rows: Iterable[tuple[Any, ...]]) -> Iterator[tuple[Any, ...]]:

@@ -8,11 +8,16 @@ from itertools import combinations
 from typing import Any
 
 from latticereorder.corpus.files import FilePath
-from latticereorder.evaluation.bootstrap import Array, Combine, Estimates
+from latticereorder.evaluation.bootstrap import Array, Combine, Difference, Estimates
 from latticereorder.evaluation.correlation import correlations
+from latticereorder.evaluation.permutation import METRICS
 from latticereorder.evaluation.tables import Table, number, render
 from latticereorder.options import ENCODING, REPORT_STYLE, BootstrapOptions
 from latticereorder.version import VERSION
+
+_LOWER_IS_BETTER = {"aer", *(name for name, metric in METRICS.items() if not metric.higher_is_better)}
+#: These run from 0 to 100, and all others from 0 to 1.
+_PERCENTAGES = ("bleu", "chrf")
 
 
 def signature(**settings: object) -> str:
@@ -43,6 +48,8 @@ class Results:
     #: For each metric that skips sentences, how many it skipped.
     skipped: dict[str, int] = field(default_factory=dict)
     correlations: list[dict[str, Any]] = field(default_factory=list)
+    #: The few that the tables lead with. By default all.
+    main_metrics: Sequence[str] = ()
 
     @cached_property
     def _estimates(self) -> Estimates:
@@ -54,7 +61,7 @@ class Results:
 
     @cached_property
     def systems(self) -> list[dict[str, Any]]:
-        """With the bootstrap, also `intervals`, and `p_values` against the first system."""
+        """With the bootstrap, also `intervals`; and against the first system, `p_values` and their `differences`."""
         systems = []
         for index, name in enumerate(self.names):
             system: dict[str, Any] = {"name": name, **self._named(self._estimates.values[index])}
@@ -63,13 +70,20 @@ class Results:
                     name: self._estimates.interval(index, at) for at, name in enumerate(self.metrics)
                 }
                 if index:
-                    system["p_values"] = self.p_values(0, index)
+                    system |= self._compared(0, index)
             systems.append(system)
         return systems
 
     def p_values(self, first: int, second: int) -> dict[str, float | None]:
         """The paired bootstrap test between two systems, given by their indices."""
         return {metric: self._estimates.difference(first, second, at).p_value for at, metric in enumerate(self.metrics)}
+
+    def _compared(self, first: int, second: int) -> dict[str, Any]:
+        differences = {}
+        for at, metric in enumerate(self.metrics):
+            gain, interval, _ = self._estimates.difference(first, second, at)
+            differences[metric] = {"gain": gain, "interval": interval}
+        return {"p_values": self.p_values(first, second), "differences": differences}
 
     def sentences(self, system: int = 0) -> Iterator[dict[str, float | None]]:
         """Streams each sentence's values for one system, given by its index."""
@@ -88,19 +102,19 @@ class Results:
             for index, system in enumerate(self.systems)
         ]
         pairs = [
-            {"first": self.names[first], "second": self.names[second], "p_values": self.p_values(first, second)}
+            {"first": self.names[first], "second": self.names[second], **self._compared(first, second)}
             for first, second in combinations(range(len(systems) if self._estimates.is_resampled else 0), 2)
         ]
-        extras = {"skipped": self.skipped, "pairs": pairs, "correlations": self.correlations}
+        better = {metric: _better(metric) for metric in self.metrics}
+        extras = {"better": better, "skipped": self.skipped, "pairs": pairs, "correlations": self.correlations}
         return {"signature": self.signature, "sentence_count": len(self._statistics), "systems": systems, **extras}
 
     def to_text(self, style: str = REPORT_STYLE, per_sentence: bool = False) -> str:
         """The results as tables. `style` is text, markdown or latex."""
-        rows = [[system["name"], *(_cell(system, metric) for metric in self.metrics)] for system in self.systems]
-        header = ["system", *self.metrics]
-        if style == "text":  # A terminal has more lines than columns.
-            header, *rows = map(list, zip(["metric", *self.metrics], *rows, strict=True))
-        tables = [Table(f"{len(self._statistics):,} sentences", header, rows)]
+        main = [metric for metric in self.metrics if metric in (self.main_metrics or self.metrics)]
+        tables = [self._table(f"{len(self._statistics):,} sentences", main, style)]
+        if further := [metric for metric in self.metrics if metric not in main]:
+            tables.append(self._table("Further metrics", further, style))
         if self.correlations:
             rows = [
                 [row["level"], row["metric"], number(row["pearson"]), number(row["spearman"]), str(row["points"])]
@@ -114,9 +128,26 @@ class Results:
             tables.append(Table(name, ["sentence", *self.metrics], rows))
         return render(tables, self._notes(), style)
 
+    def _table(self, title: str, metrics: Sequence[str], style: str) -> Table:
+        """A p-value stands beside the interval of the difference that it tests, and not beside a system's own."""
+        rows = []
+        for index, system in enumerate(self.systems):
+            rows.append([system["name"], *(_cell(system, metric) for metric in metrics)])
+            if "differences" in system:
+                gains = (self._difference(index, metric).to_text(_digits(metric)) for metric in metrics)
+                rows.append([f"{system['name']}: difference", *gains])
+        header = [f"{metric} ({_better(metric)} is better)" for metric in metrics]
+        if style == "text" and len(metrics) > len(rows):  # A terminal has more lines than columns.
+            header, *rows = map(list, zip(["metric", *header], *rows, strict=True))
+            return Table(title, header, rows)
+        return Table(title, ["system", *header], rows)
+
+    def _difference(self, system: int, metric: str) -> Difference:
+        return self._estimates.difference(0, system, self.metrics.index(metric))
+
     def _notes(self) -> Iterator[str]:
         if self._estimates.is_resampled:
-            test = " p: paired bootstrap against the first system." if len(self.names) > 1 else ""
+            test = " Differences are from the first system; p by the paired bootstrap." if len(self.names) > 1 else ""
             yield f"In brackets: 95% intervals.{test}"
         if self.skipped:
             yield "Sentences skipped: " + ", ".join(f"{metric} {count:,}" for metric, count in self.skipped.items())
@@ -126,11 +157,17 @@ class Results:
         return dict(zip(self.metrics, map(known, values.tolist()), strict=True))
 
 
+def _better(metric: str) -> str:
+    return "lower" if metric in _LOWER_IS_BETTER else "higher"
+
+
+def _digits(metric: str) -> int:
+    return 1 if metric in _PERCENTAGES else 3
+
+
 def _cell(system: dict[str, Any], metric: str) -> str:
-    digits = 1 if metric == "bleu" else 3
+    digits = _digits(metric)
     text = number(system[metric], digits)
     if bounds := system.get("intervals", {}).get(metric):
         text += f" [{number(bounds[0], digits)}, {number(bounds[1], digits)}]"
-    if p := system.get("p_values", {}).get(metric):
-        text += f" p={p:.3f}"
     return text

@@ -1,4 +1,4 @@
-"""`score`: scores translations against references, for word order and by BLEU."""
+"""`score`: scores translations against references, for word order and by BLEU and chrF."""
 
 from array import array
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.arguments import Systems, as_files
 from latticereorder.evaluation.bleu import BLEU_STATISTICS, bleu_scores
 from latticereorder.evaluation.bootstrap import Array, ratios
+from latticereorder.evaluation.chrf import CHRF_STATISTICS, chrf_scores, chrf_statistics
 from latticereorder.evaluation.results import Results, signature
 from latticereorder.evaluation.ribes import ISOZAKI_METRICS, isozaki_scores, ribes
 from latticereorder.limits import MAX_SCORED_WORDS
@@ -31,7 +32,11 @@ from latticereorder.options import ENCODING, JOBS, BootstrapOptions, ScoreOption
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.stream import Stream
 
-TRANSLATION_METRICS = ("bleu", "ribes", *ISOZAKI_METRICS)
+TRANSLATION_METRICS = ("bleu", "chrf", "ribes", *ISOZAKI_METRICS)
+_MAIN_METRICS = ("bleu", "chrf", "ribes")
+#: Each has a numerator and a denominator, after the statistics of BLEU and chrF.
+_ORDER_METRICS = ("ribes", *ISOZAKI_METRICS)
+_FIRST_RATIO = BLEU_STATISTICS + CHRF_STATISTICS
 
 
 def score(
@@ -44,7 +49,7 @@ def score(
     bootstrap: BootstrapOptions | None = None,
     jobs: Jobs = JOBS,
 ) -> Results:
-    """Scores translations against references by BLEU, RIBES, NKT and NSR.
+    """Scores translations against references by BLEU, chrF, RIBES, NKT and NSR.
 
     Each file or list of `hypotheses` is one system. All metrics but BLEU take each sentence's best reference.
     With `raw`, ICU's word breaker tokenises every file.
@@ -66,20 +71,23 @@ def score(
     scorer, cells = _LineScorer([(text.name, text.is_raw) for text in texts], len(due), options), array("d")
     for sentence in Stream(scorer, in_step([(text.name, text.lines) for text in texts]), jobs, "scoring"):
         cells.extend(sentence)
-    statistics = np.array(cells).reshape(-1, len(hypotheses), BLEU_STATISTICS + 2 * len(TRANSLATION_METRICS[1:]))
+    statistics = np.array(cells).reshape(-1, len(hypotheses), _FIRST_RATIO + 2 * len(_ORDER_METRICS))
     settings = signature(
         references=len(due),
         sacrebleu=sacrebleu.__version__,
         tokenize=tokeniser_setting(raw).get("tokenize", options.tokenize),
         case="lower" if options.lowercase else "mixed",
+        chrf="c6,w0,beta2",
         ribes="1.03.1",
         alpha=options.alpha,
         f_beta=options.f_beta,
         bootstrap=bootstrap,
     )
-    combiners = partial(_combine, False), partial(_combine, True)
+    of_corpus, of_sentence = partial(_combine, False), partial(_combine, True)
     names = [text.name for text in systems]
-    return Results(settings, names, TRANSLATION_METRICS, statistics, combiners[0], bootstrap, combiners[1])
+    return Results(
+        settings, names, TRANSLATION_METRICS, statistics, of_corpus, bootstrap, of_sentence, main_metrics=_MAIN_METRICS
+    )
 
 
 def _tokenizer(samples: Sequence[Sample], chosen: str | None) -> str:
@@ -130,26 +138,29 @@ class _LineScorer:
     def __call__(self, row: tuple[NumberedLine, ...]) -> list[float]:
         scorer = _bleu(self.options)
         lines = [" ".join(tokenise(line)) if raw else line for (_, line), (_, raw) in zip(row, self.files, strict=True)]
-        cased = map(str.lower, lines) if self.options.lowercase else lines
+        cased = list(map(str.lower, lines)) if self.options.lowercase else lines
         tokens = [split_tokens(scorer.tokenizer(line)) for line in cased]
         for (name, _), words in zip(self.files, tokens, strict=True):
             if len(words) > MAX_SCORED_WORDS:
                 raise ReorderError(f"{name}:{row[0][0]}: over {MAX_SCORED_WORDS:,} words; put one sentence on a line")
         # For word order a blank reference is none. For BLEU it is one of length 0, as sacrebleu has it.
         references = [words for words in tokens[: self.reference_count] if words]
+        first = self.reference_count
         cells = []
-        for line, hypothesis in list(zip(lines, tokens, strict=True))[self.reference_count :]:
-            bleu = scorer.sentence_score(line, lines[: self.reference_count])
-            cells += [*bleu.counts, *bleu.totals, bleu.sys_len, bleu.ref_len]
+        chrfs = chrf_statistics(cased[first:], cased[:first])
+        for line, hypothesis, chrf in zip(lines[first:], tokens[first:], chrfs, strict=True):
+            bleu = scorer.sentence_score(line, lines[:first])
+            cells += [*bleu.counts, *bleu.totals, bleu.sys_len, bleu.ref_len, *chrf]
             each = [
                 (ribes(hypothesis, words), *isozaki_scores(hypothesis, words, self.options.alpha, self.options.f_beta))
                 for words in references
             ]
             best = [part for values in zip(*each, strict=True) for part in (max(values), 1)]
-            cells += best or [0, 0] * len(TRANSLATION_METRICS[1:])
+            cells += best or [0, 0] * len(_ORDER_METRICS)
         return cells
 
 
 def _combine(is_one_sentence: bool, totals: Array) -> Array:
     bleus = bleu_scores(totals[..., :BLEU_STATISTICS], is_one_sentence)
-    return np.concatenate([bleus[..., None], ratios(totals[..., BLEU_STATISTICS:])], axis=-1)
+    chrfs = chrf_scores(totals[..., BLEU_STATISTICS:_FIRST_RATIO])
+    return np.concatenate([bleus[..., None], chrfs[..., None], ratios(totals[..., _FIRST_RATIO:])], axis=-1)

@@ -23,7 +23,9 @@ def steps_of(outcome):
 def test_the_ladder(run, ranker_model):
     result = run("experiment", *PARTS, *QUICK, "--model", ranker_model, "--json").json
     rows = {row["name"]: row for row in result["rows"]}
-    assert list(rows)[:4] == ["monotone", "distortion", "best-order", "short"] and list(rows)[-3:] == [
+    assert list(rows)[:5] == ["monotone", "distortion", "best-order", "best-order+distortion", "short"] and list(rows)[
+        -3:
+    ] == [
         "paper",
         "ranker",
         "oracle",
@@ -45,10 +47,16 @@ def test_the_ladder(run, ranker_model):
     )
     assert "over distortion" in (OUT / "report.html").read_text() and "p=" in (OUT / "ladder.txt").read_text()
 
+    assert "path=models/best-order.reordering" in (OUT / "best-order+distortion.ini").read_text()
+    assert (OUT / "models/best-order.reordering").read_text() != (OUT / "models/monotone.reordering").read_text()
+    first, second = (line for line in (OUT / "ladder.txt").read_text().splitlines() if " for “" in line)
+    assert result["baseline"] == "distortion" and f"against {rows['distortion']['bleu']:.1f} for “distortion”" in first
+    assert "for “best-order+distortion”" in second
+
     files = [OUT / "translations" / f"{name}.hyp" for name in rows]
     scored = run("score", "--ref", SAMPLE / "test.tgt", *files, "--bootstrap", 50, "--json").json["systems"]
     for row, system in zip(rows.values(), scored, strict=True):
-        for metric in ("bleu", "ribes"):
+        for metric in ("bleu", "chrf", "ribes"):
             assert row[metric] == pytest.approx(system[metric])
             assert row["intervals"][metric] == pytest.approx(system["intervals"][metric])
     pair = next(pair for pair in result["pairs"] if (pair["first"], pair["second"]) == ("monotone", "ranker"))
@@ -56,7 +64,11 @@ def test_the_ladder(run, ranker_model):
         pair["interval"][0] < pair["gain"] < pair["interval"][1] and pair["p_value"] == scored[-2]["p_values"]["bleu"]
     )
 
-    for name, source in (("ranker", "ranker.test.jsonl"), ("distortion", "monotone.test.txt")):
+    for name, source in (
+        ("ranker", "ranker.test.jsonl"),
+        ("distortion", "monotone.test.txt"),
+        ("best-order+distortion", "best-order.test.txt"),
+    ):
         decoded = run(
             "decode", "--config", OUT / f"{name}.ini", "--lattices", OUT / "inputs" / source, "--decoder", "builtin"
         )

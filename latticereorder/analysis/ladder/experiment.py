@@ -1,29 +1,36 @@
 """`experiment`: runs the steps, and gathers the ladder."""
 
 import json
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 from latticereorder.analysis.analyze import Analysis
-from latticereorder.analysis.comparison import Comparison, path_scores
+from latticereorder.analysis.findings import headline
 from latticereorder.analysis.html_report import with_translations
-from latticereorder.analysis.ladder.decoding_steps import Decoding, path_file, translation_file
+from latticereorder.analysis.ladder.decoding_steps import Decoding
+from latticereorder.analysis.ladder.language_model_step import FurtherText, make_language_model
+from latticereorder.analysis.ladder.overlap import overlap_warnings
 from latticereorder.analysis.ladder.parts import PARTS, checked_sentences, corpus_of, held_out, prepared
-from latticereorder.analysis.ladder.systems import UNLEARNED_ROWS, check_names, ladder_systems
-from latticereorder.analysis.ladder.training_steps import Training, order_file
+from latticereorder.analysis.ladder.rows import LadderRows
+from latticereorder.analysis.ladder.systems import (
+    BEST_ORDER,
+    BEST_ORDER_DISTORTION,
+    UNLEARNED_ROWS,
+    check_names,
+    ladder_systems,
+)
+from latticereorder.analysis.ladder.training_steps import Training
 from latticereorder.analysis.ladder.workspace import Workspace
-from latticereorder.analysis.measurements import PATH_METRICS
-from latticereorder.analysis.report_tables import ladder_table, notes
-from latticereorder.analysis.systems import has_trees
+from latticereorder.analysis.report_tables import ladder_tables, notes
+from latticereorder.analysis.systems import INSTALL_PYNINI, has_pynini, has_trees, without_pynini
 from latticereorder.corpus.annotation.tokeniser import tokeniser_setting
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.files import FilePath, read_lines
+from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import Outputs
-from latticereorder.corpus.sentence import Order, Sentence
-from latticereorder.errors import ReorderError
-from latticereorder.evaluation.permutation import OrderScorer
+from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.tables import render
 from latticereorder.options import (
     JOBS,
@@ -39,6 +46,7 @@ from latticereorder.reordering.learn import learn
 from latticereorder.reordering.load_model import load_model
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
+from latticereorder.runtime.parallel import Jobs
 from latticereorder.translation.phrase_counts import target_of
 
 
@@ -48,7 +56,15 @@ class Experiment(Analysis):
 
     def to_text(self, style: str = REPORT_STYLE) -> str:
         """The ladder. `style` is text, markdown or latex."""
-        return render([ladder_table(self._result)], notes(self._result), style)
+        return render(ladder_tables(self._result), [*headline(self._result), *notes(self._result)], style)
+
+
+_REPORTS: dict[str, Callable[[Experiment], str]] = {
+    "ladder.txt": Experiment.to_text,
+    "ladder.tex": lambda ladder: ladder.to_text("latex"),
+    "ladder.json": lambda ladder: json.dumps(ladder.to_json(), ensure_ascii=False, indent=1),
+    "report.html": Experiment.to_html,
+}
 
 
 def experiment(
@@ -65,107 +81,118 @@ def experiment(
     tune_options: TuneOptions | None = None,
     bootstrap: BootstrapOptions | None = None,
     reading: Mapping[str, Any] | None = None,
-    jobs: int = JOBS,
+    jobs: Jobs = JOBS,
 ) -> Experiment:
     """Trains, tunes and tests a translation system for each way of reordering. Finished steps in `folder` are kept.
 
     A part is a corpus, or the prefix of its files, which are then read with the `Corpus` settings in `reading`. A dev
     or test part that is None is held out of `train`, and parts without links are aligned. Without a `model`, one is
-    learned. `orders` adds a row for each name, from its order files for the three parts.
+    learned. `orders` adds a row for each name, from its order files for the three parts. A `Cluster` aligns, learns and
+    builds; decoding stays in this process.
     """
     options, tuning = options or ExperimentOptions(), tune_options or TuneOptions()
-    require_range("--jobs", jobs, 1, 1024)
+    learn_options, build_options = learn_options or LearnOptions(), build_options or BuildOptions()
+    bootstrap = bootstrap or BootstrapOptions()
+    if isinstance(jobs, int):
+        require_range("--jobs", jobs, 1, 1024)
     parts = zip(PARTS, (train, dev, test), strict=True)
-    corpora = {part: corpus_of(each, reading or {}) for part, each in parts if each is not None}
-    if any(len(paths) != len(PARTS) or len(corpora) < len(PARTS) for paths in (orders or {}).values()):
-        raise ReorderError("--order needs a file for each part; give those of train, dev and test, and the parts")
-    outside = {name: dict(zip(PARTS, paths, strict=True)) for name, paths in (orders or {}).items()}
+    given = {part: corpus_of(each, reading or {}) for part, each in parts if each is not None}
+    outside = _outside_orders(orders or {}, given)
+    is_raw = any(corpus.raw for corpus in given.values())
+    further = _further_text(options, given["train"], reading or {})
     # What can be wrong with the small parts and the names shows now, not after the training.
-    for part in sorted(corpora.keys() - {"train"}):
-        checked_sentences(replace(corpora[part], tagger=None))
-    check_names(options, outside, build_options or BuildOptions())
-    with Workspace(folder) as workspace:
-        for path in (path for paths in outside.values() for path in paths.values()):
-            workspace.digest(path)
-        is_raw = any(corpus.raw for corpus in corpora.values())
-        corpora = prepared(workspace, held_out(workspace, corpora, options.held_out), model is not None, jobs)
-        plan, left_out = None, list[str]()
-        if options.rows is None or not set(options.rows) <= {*UNLEARNED_ROWS, *outside}:
-            model = model or _learned(workspace, corpora["train"], learn_options or LearnOptions(), jobs)
-            plan = Plan(model, build_options)
+    for part in sorted(given.keys() - {"train"}):
+        checked_sentences(replace(given[part], tagger=None))
+    check_names(options, outside, build_options)
+    has_ranker = (model.ranker is not None) if model else learn_options.ranker != "none"
+    needs_model, left_out = _needs_model(options, outside, has_ranker and build_options.weights in (None, "ranker"))
+    with Workspace(folder, [given, outside, further, model, learn_options, build_options]) as workspace:
+        workspace.protect_inputs(workspace.folder / name for name in _REPORTS)
+        warnings = overlap_warnings(workspace, given)
+        for warning in warnings:
+            log.warning("%s", warning)
+        corpora = prepared(workspace, held_out(workspace, given, options.held_out), model is not None, jobs)
+        plan = None
+        if needs_model:
+            plan = Plan(model or _learned(workspace, corpora["train"], learn_options, jobs), build_options)
         # Rows that are asked for by name are run in any case.
         with_trees = plan is None or options.rows is not None or has_trees(plan, corpora["test"], left_out)
         systems = ladder_systems(plan, options, outside, with_trees)
         training = Training(workspace, corpora, outside, plan, systems, options, jobs)
-        return _run(training, tuning, bootstrap or BootstrapOptions(), left_out, is_raw)
+        result, browsed = _run(training, further, tuning, bootstrap)
+        result["signature"] += _settings(training, further, tuning, is_raw)
+        result["left_out"] = left_out + result["left_out"]
+        result["warnings"] = warnings
+        ladder = Experiment(result, browsed)
+        with Outputs() as outputs:
+            for name, text_of in _REPORTS.items():
+                outputs.open(workspace.folder / name).write_line(text_of(ladder))
+        return ladder
 
 
-def _run(
-    training: Training, tuning: TuneOptions, bootstrap: BootstrapOptions, left_out: list[str], is_raw: bool
-) -> Experiment:
-    options, sentences = training.options, checked_sentences(training.corpora["test"])
-    training.make_inputs()
-    result, browsed = training.analysis(bootstrap)
-    training.make_language_model()
-    training.make_tables()
-    Decoding(training, tuning, list(map(target_of, sentences))).run()
-    translations = _complete(result, training, sentences, bootstrap)
-    settings = {"decoder": "builtin", "beam": options.beam, "phrases": options.phrases, "lm": options.lm_order}
-    settings["distortion"] = options.distortion_limit
-    settings["tuning"] = f"{tuning.rounds}x{tuning.n_best},seed={tuning.seed}"
-    settings |= {} if training.corpora["test"].raw else tokeniser_setting(is_raw)  # Else the analysis names it.
-    result["signature"] += "".join(f"|{name}:{value}" for name, value in settings.items())
-    result["left_out"] = left_out + result["left_out"]
-    ladder = Experiment(result, with_translations(browsed, translations))
-    texts = {"ladder.txt": ladder.to_text(), "ladder.tex": ladder.to_text("latex"), "report.html": ladder.to_html()}
-    with Outputs() as outputs:
-        for name, text in (texts | {"ladder.json": json.dumps(result, ensure_ascii=False, indent=1)}).items():
-            outputs.open(training.path(name)).write_line(text)
-    return ladder
+def _outside_orders(
+    orders: Mapping[str, Sequence[FilePath]], given: Mapping[str, Corpus]
+) -> dict[str, dict[str, FilePath]]:
+    """By row and part."""
+    if any(len(paths) != len(PARTS) or len(given) < len(PARTS) for paths in orders.values()):
+        raise ReorderError("--order needs a file for each part; give those of train, dev and test, and the parts")
+    return {
+        name: {part: Path(path) if isinstance(path, str) else path for part, path in zip(PARTS, paths, strict=True)}
+        for name, paths in orders.items()
+    }
 
 
-def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: int) -> Model:
-    key = [train, options, workspace.files_named_by(options)]
-    if (step := workspace.step("reordering model", key, ["models/reordering.model"])).is_due:
+def _further_text(options: ExperimentOptions, train: Corpus, reading: Mapping[str, Any]) -> FurtherText:
+    """A part that `prepare` wrote is tokenised UTF-8 whatever `reading` says, but the further text is as it says."""
+    paths = [options.lm_text] if isinstance(options.lm_text, str | os.PathLike) else options.lm_text
+    encoding = reading.get("encoding") or train.encoding
+    return FurtherText(list(map(Path, paths)), encoding, bool(reading.get("raw") or train.raw))
+
+
+def _needs_model(options: ExperimentOptions, outside: Collection[str], by_ranker: bool) -> tuple[bool, list[str]]:
+    """Whether a row needs a model; and why rows are left out, if pynini is missing."""
+    named = [name for name in options.rows or () if name not in (*UNLEARNED_ROWS, *outside)]
+    if options.rows is not None:
+        by_rules = [name for name in named if not (by_ranker and name in (BEST_ORDER, BEST_ORDER_DISTORTION, "ranker"))]
+        if by_rules and not has_pynini():
+            raise ReorderError(f"the row {by_rules[0]} needs pynini; {INSTALL_PYNINI}")
+        return bool(named), []
+    if by_ranker:
+        return True, without_pynini("the rows of rules and the row paper")
+    return has_pynini(), without_pynini("all rows of a model without a ranker")
+
+
+def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: Jobs) -> Model:
+    step = workspace.step("reordering model", [train, options], ["models/reordering.model"])
+    if step.is_due:
         with step as (path,):
             learn(train, options, jobs=jobs).save(path)
     return load_model(step.outputs[0])
 
 
-def _complete(
-    result: dict[str, Any], training: Training, sentences: Sequence[Sentence], bootstrap: BootstrapOptions
-) -> list[list[str]]:
-    """Adds the rows that are given text to the analysis, and the translation columns. Returns each row's texts."""
+def _run(
+    training: Training, further: FurtherText, tuning: TuneOptions, bootstrap: BootstrapOptions
+) -> tuple[dict[str, Any], list[str]]:
+    """The result, and the entries of the page's browser."""
+    sentences = checked_sentences(training.corpora["test"])
+    training.make_inputs()
+    analysis, browsed = training.analysis(bootstrap)
+    make_language_model(training.workspace, training.corpora, training.options.lm_order, further)
+    training.make_tables()
+    Decoding(training, tuning, list(map(target_of, sentences))).run()
+    rows = LadderRows(training, sentences)
+    return rows.completed(analysis, bootstrap), with_translations(browsed, rows.translations())
 
-    def lines(name: str) -> list[str]:
-        return [line for _, line in read_lines(training.path(name))]
 
-    def orders(name: str) -> list[Order]:
-        return [tuple(map(int, line.split())) for line in lines(name)]
-
-    systems, measured = training.systems, {row["name"]: row for row in result["rows"]}
-    scorers = [OrderScorer(sentence, PATH_METRICS) for sentence in sentences]
-    with_ties = [system.name for system in systems if system.recipe]
-    files = [translation_file(system.name) for system in systems] + [translation_file(name, True) for name in with_ties]
-    texts = list(map(lines, files))
-    comparison = Comparison(list(map(target_of, sentences)), texts, bootstrap)
-    result["rows"] = []
-    for index, system in enumerate(systems):
-        row, paths = measured.get(system.name) or {"name": system.name}, orders(path_file(system.name))
-        if system.recipe is None:
-            given = orders(order_file(system.reads, "test"))
-            paths = [tuple(order[place] for place in path) for order, path in zip(given, paths, strict=True)]
-        if system.name not in measured:
-            row |= {key: result["rows"][0][key] for key in ("arcs", "arcs_per_word", "paths", "ranking_misses")}
-            row |= path_scores(scorers, given, "best", "oracle")
-            row["lattice_lacks"] = row["oracle_distance"]
-        row |= path_scores(scorers, paths, "decoder") | {"table": system.table, "weights": system.weights}
-        comparison.fill(row, index)
-        if system.recipe:
-            comparison.fill(row, len(systems) + with_ties.index(system.name), "oracle_")
-        result["rows"].append(row)
-    result["pairs"] = [
-        {"first": systems[first].name, "second": systems[second].name, **comparison.difference(first, second)}
-        for first, second in combinations(range(len(systems)), 2)
-    ]
-    return texts[: len(systems)]
+def _settings(training: Training, further: FurtherText, tuning: TuneOptions, is_raw: bool) -> str:
+    """What an experiment adds to the signature of its analysis."""
+    options = training.options
+    settings = {"decoder": "builtin", "beam": options.beam, "phrases": options.phrases, "lm": options.lm_order}
+    if further.paths:
+        settings["lm_text"] = ",".join(training.workspace.contents.digest(path)[:8] for path in further.paths)
+    settings["distortion"] = options.distortion_limit
+    settings["tuning"] = f"{tuning.rounds}x{tuning.n_best},seed={tuning.seed}"
+    settings["runs"] = options.runs
+    if not training.corpora["test"].raw:  # Else the analysis names the tokeniser.
+        settings |= tokeniser_setting(is_raw)
+    return "".join(f"|{name}:{value}" for name, value in settings.items())

@@ -18,6 +18,7 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import ENCODING, PrepareOptions
 from latticereorder.reordering.prepare import SOURCE_TOKENS, TABLES, TARGET_TOKENS, write_prepared
+from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.phrase_counts import target_of
 
@@ -98,7 +99,7 @@ def _chosen(corpus: Corpus, parts: list[str], size: int) -> dict[tuple[tuple[str
     return {pair: parts[index % len(parts)] for index, (_, pair) in enumerate(pairs)}
 
 
-def prepared(workspace: Workspace, corpora: Mapping[str, Corpus], has_model: bool, jobs: int) -> dict[str, Corpus]:
+def prepared(workspace: Workspace, corpora: Mapping[str, Corpus], has_model: bool, jobs: Jobs) -> dict[str, Corpus]:
     """The parts with tags and links. The aligner and the word classes learn from the training part alone."""
     train, lacks_links = corpora["train"], not all(corpus.has_links for corpus in corpora.values())
     if not (lacks_links or train.tagger):
@@ -114,6 +115,8 @@ def prepared(workspace: Workspace, corpora: Mapping[str, Corpus], has_model: boo
         learns = lacks_links and earlier is None
         if (step := workspace.step(f"tags and links of {name}", [corpus, train, learns], files)).is_due:
             with step:
+                # Only running it shows which further files of this prefix it writes or removes.
+                workspace.protect_inputs(prefix.parent.glob(f"{name}.*"))
                 further = (SOURCE_TOKENS, TARGET_TOKENS, TABLES) if learns else (SOURCE_TOKENS, TARGET_TOKENS)
                 step.note_further(list(write_prepared(corpus, prefix, options, jobs, further).values()))
         earlier = str(prefix) if learns else earlier

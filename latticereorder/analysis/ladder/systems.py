@@ -4,13 +4,19 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from latticereorder.analysis.systems import System, possible_names, systems_of
+from latticereorder.analysis.systems import System, has_pynini, possible_names, systems_of
 from latticereorder.errors import ReorderError
 from latticereorder.options import BuildOptions, ExperimentOptions, require_choice
 from latticereorder.reordering.plan import Plan, Recipe
 
-MONOTONE, DISTORTION, BEST_ORDER, ORACLE = FIXED_ROWS = "monotone", "distortion", "best-order", "oracle"
+MONOTONE, DISTORTION, ORACLE = "monotone", "distortion", "oracle"
+BEST_ORDER, BEST_ORDER_DISTORTION = "best-order", "best-order+distortion"
+FIXED_ROWS = (MONOTONE, DISTORTION, BEST_ORDER, BEST_ORDER_DISTORTION, ORACLE)
 PAPER = "paper"
+#: The rows in which the decoder reorders, and the row whose text and phrases each takes.
+_REORDERED = {DISTORTION: MONOTONE, BEST_ORDER_DISTORTION: BEST_ORDER}
+#: The ladder gives every row's gain over these.
+RIVALS = (MONOTONE, DISTORTION, BEST_ORDER_DISTORTION)
 #: The rows that need no model, beside those of outside orders.
 UNLEARNED_ROWS = (MONOTONE, DISTORTION, ORACLE)
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,59}")
@@ -32,7 +38,12 @@ class LadderSystem(NamedTuple):
     @property
     def reads(self) -> str:
         """The row whose order or lattices this one translates."""
-        return MONOTONE if self.name == DISTORTION else self.name
+        return _REORDERED.get(self.name, self.name)
+
+    @property
+    def has_distortion(self) -> bool:
+        """Whether the decoder reorders the input, with a lexicalised model that is made beside its table."""
+        return self.name in _REORDERED
 
 
 def check_names(options: ExperimentOptions, outside: Collection[str], build_options: BuildOptions) -> None:
@@ -50,9 +61,9 @@ def ladder_systems(
 ) -> list[LadderSystem]:
     """The rows that the options ask for, from the baselines up to the oracle."""
     rows = systems_of(plan, with_trees)[0][1:] if plan else []
-    if plan and plan.recipe.families and plan.recipe.weights != PAPER:
+    if plan and plan.recipe.families and plan.recipe.weights != PAPER and has_pynini():
         rows.insert(-1 if plan.recipe.by_ranker else len(rows), System(PAPER, plan.recipe._replace(weights=PAPER)))
-    by_model = [BEST_ORDER, *(row.name for row in rows)] if plan else []
+    by_model = [BEST_ORDER, BEST_ORDER_DISTORTION, *(row.name for row in rows)] if plan else []
     names = [MONOTONE, DISTORTION, *outside, *by_model, ORACLE]
     for name in options.rows or ():
         require_choice("--rows", name, names)
@@ -70,7 +81,7 @@ def ladder_systems(
     systems = []
     for name in names:
         owner = richest if name in by_rules else name
-        table = MONOTONE if name == DISTORTION else owner
+        table = _REORDERED.get(name, owner)
         if name in sharing:
             table = MONOTONE if options.phrases == "plain" else [PAPER, *filter(PAPER.__ne__, sharing)][-1]
         systems.append(LadderSystem(name, recipes.get(name), table, name if options.tune_each else owner))

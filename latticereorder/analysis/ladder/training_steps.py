@@ -1,4 +1,4 @@
-"""The steps of an experiment before any decoding: the language model, each row's input, and the phrase tables."""
+"""The steps of an experiment before any decoding: each row's input and the phrase tables."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,9 +11,7 @@ from typing import Any, NamedTuple
 from latticereorder.analysis.analyze import measured_corpus
 from latticereorder.analysis.ladder.systems import (
     BEST_ORDER,
-    DISTORTION,
     FIXED_ROWS,
-    MONOTONE,
     ORACLE,
     UNLEARNED_ROWS,
     LadderSystem,
@@ -37,25 +35,26 @@ from latticereorder.options import (
     BuildOptions,
     ExperimentOptions,
     ExtractOptions,
-    LmOptions,
 )
 from latticereorder.reordering.corpus_walk import map_parses
 from latticereorder.reordering.oracle import oracle_of
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan, Recipe
-from latticereorder.runtime.parallel import chunks
+from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.progress import with_progress
 from latticereorder.translation.decoder import DecoderInput
-from latticereorder.translation.lm import arpa_lines
-from latticereorder.translation.phrase_counts import Example, PhraseCounts, target_of
+from latticereorder.translation.phrase_counts import Example, PhraseCounts
 from latticereorder.translation.table_filter import TableFilter
-
-LANGUAGE_MODEL, REORDERING_TABLE = "models/target.arpa", "models/monotone.reordering"
 
 
 def table_file(name: str) -> str:
     """The phrase table that is made for a row."""
     return f"models/{name}.table"
+
+
+def reordering_file(name: str) -> str:
+    """The lexicalised reordering model beside that table."""
+    return f"models/{name}.reordering"
 
 
 def ties_file(name: str) -> str:
@@ -88,7 +87,7 @@ class Training:
     plan: Plan | None
     systems: Sequence[LadderSystem]
     options: ExperimentOptions
-    jobs: int
+    jobs: Jobs
     input_of: Callable[[Path], DecoderInput] = field(default_factory=lambda: cache(file_input))
 
     def path(self, name: str) -> Path:
@@ -102,47 +101,41 @@ class Training:
         return list(map(self.path, dict.fromkeys([*dev, *(system.input("test") for system in systems)])))
 
     @cached_property
-    def _model_key(self) -> object:
-        if self.plan is None:
-            return None
-        options = self.plan.options
-        return self.plan.model.fingerprint(), options, self.workspace.files_named_by(options)
+    def _model_key(self) -> str | None:
+        return self.workspace.contents.key([self.plan.model, self.plan.options]) if self.plan else None
 
     def _key(self, name: str, part: str) -> list[object]:
         """What a row's reading of a part depends on."""
         if name in self.outside_orders:
-            return [self.corpora[part], self.workspace.digest(self.outside_orders[name][part])]
+            return [self.corpora[part], self.outside_orders[name][part]]
         return [self.corpora[part], None if name in UNLEARNED_ROWS else self._model_key]
 
-    def make_language_model(self) -> None:
-        """From the training part's target."""
-        train, options = self.corpora["train"], LmOptions(order=self.options.lm_order)
-        if (step := self.workspace.step("language model", [train, options], [LANGUAGE_MODEL])).is_due:
-            with step as (path,):
-                lines = arpa_lines(map(target_of, train), options, train.name)
-                write_lines(path, map("\n".join, chunks(lines, 4096)))
+    def has_reordering_table(self, table: str) -> bool:
+        """Whether a row needs a lexicalised reordering model beside this table."""
+        return any(system.table == table and system.has_distortion for system in self.systems)
 
     def make_inputs(self) -> None:
         """The text of the rows that have one order, and the dev lattices of the rows that are tuned."""
-        for system in self.systems:
-            if system.recipe is None and system.reads == system.name:
+        for system in {system.reads: system for system in self.systems}.values():
+            if system.recipe is None:
                 self._make_text(system, "dev")
                 self._make_text(system, "test")
-            elif self.plan and system.recipe and system.weights == system.name:
-                step = self.workspace.step(
-                    f"dev lattices of {system.name}", self._key(system.name, "dev"), [system.input("dev")]
-                )
+            elif self.plan and system.weights == system.name:
+                key = [*self._key(system.name, "dev"), system.recipe]
+                step = self.workspace.step(f"dev lattices of {system.name}", key, [system.input("dev")])
                 if step.is_due:
                     with step as (path,):
                         task = partial(_lattice_line, self.plan, system.recipe)
                         write_lines(path, map_parses(task, self.plan, self.corpora["dev"], self.jobs, "building"))
 
     def _make_text(self, system: LadderSystem, part: str) -> None:
-        files = [system.input(part), order_file(system.name, part)]
-        if (step := self.workspace.step(f"{part} text of {system.name}", self._key(system.name, part), files)).is_due:
+        name = system.reads
+        files = [system.input(part), order_file(name, part)]
+        step = self.workspace.step(f"{part} text of {name}", self._key(name, part), files)
+        if step.is_due:
             with step as paths, Outputs() as outputs:
                 text, orders = map(outputs.open, paths)
-                for sentence, order in self._ordered(system.name, part):
+                for sentence, order in self._ordered(name, part):
                     text.write_line(" ".join([sentence.words[position] for position in order]))
                     orders.write_line(format_order(order))
 
@@ -162,7 +155,7 @@ class Training:
         rows, selected = systems_among(self.systems)
         with_lattices = [system for system in self.systems if system.recipe]
         files = [name for each in with_lattices for name in (each.input("test"), ties_file(each.name))]
-        key = [self.corpora["test"], self._model_key, [each.name for each in (*rows, *selected)], bootstrap]
+        key = [self.corpora["test"], self._model_key, rows, selected, bootstrap]
         step = self.workspace.step("test lattices", key, ["steps/analysis", *files])
         if step.is_due:
             with step as paths, Outputs() as outputs:
@@ -184,8 +177,12 @@ class Training:
         """Each filtered for the inputs that it will translate. One pass over the training part serves them all."""
         with ExitStack() as stack:
             tables = []
-            for system in self.systems:
-                if system.table == system.name and (step := self._table_step(system)).is_due:
+            # A table goes by the name of the row that it is made for, which need not be run itself.
+            recipes = {system.name: system.recipe for system in self.systems}
+            for name in dict.fromkeys(system.table for system in self.systems):
+                system = LadderSystem(name, recipes.get(name), name, name)
+                step = self._table_step(system)
+                if step.is_due:
                     inputs = map(self.input_of, self.inputs_of(system.name))
                     usable = TableFilter(graph for each in inputs for graph in each.graphs)
                     counts = PhraseCounts(ExtractOptions.max_length, usable, with_orientations=len(step.outputs) > 1)
@@ -193,23 +190,21 @@ class Training:
             self._count_phrases([table for table in tables if table.system.name not in self.outside_orders])
             for system, step, counts in tables:
                 with step as paths, Outputs() as outputs:
-                    for sentence, order in (
-                        self._ordered(system.name, "train") if system.name in self.outside_orders else ()
-                    ):
-                        counts.add(Example.of(sentence, [order], ESCAPE))
+                    if system.name in self.outside_orders:
+                        for sentence, order in self._ordered(system.name, "train"):
+                            counts.add(Example.of(sentence, [order], ESCAPE))
                     files = list(map(outputs.open, paths))
                     for block in counts.lines():
                         for file, lines in zip(files, block, strict=False):
                             file.write("\n".join([*lines, ""]).encode())
 
     def _table_step(self, system: LadderSystem) -> Step:
-        reorders = system.name == MONOTONE and any(other.name == DISTORTION for other in self.systems)
-        key = [
-            *self._key(system.name, "train"),
-            *self.inputs_of(system.name),
-            system.recipe and self.options.phrases,
-        ]
-        files = [table_file(system.name), REORDERING_TABLE] if reorders else [table_file(system.name)]
+        key = [*self._key(system.name, "train"), *self.inputs_of(system.name), system.recipe]
+        if system.recipe:
+            key.append(self.options.phrases)
+        files = [table_file(system.name)]
+        if self.has_reordering_table(system.name):
+            files.append(reordering_file(system.name))
         return self.workspace.step(f"phrases of {system.name}", key, files)
 
     def _count_phrases(self, tables: Sequence[_PendingTable]) -> None:

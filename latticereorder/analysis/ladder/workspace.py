@@ -1,78 +1,82 @@
 """The folder of an experiment, which remembers its finished steps."""
 
-import hashlib
 import json
 import os
+import sys
+import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import filelock
 
-from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.files import FilePath, Lines
-from latticereorder.corpus.input_options import FILES
-from latticereorder.corpus.output import write_lines
+from latticereorder.analysis.ladder.contents import Contents
+from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.output import make_folder, refuse_overwriting, write_lines
 from latticereorder.errors import ReorderError, log
-from latticereorder.options import SyntaxOptions, is_builtin_table
-from latticereorder.version import VERSION
 
 _FOLDERS = ("steps", "models", "inputs", "translations")
 _LOCK = ".lock"
 
 
 class Workspace(ExitStack):
-    """A step is done if it was last run with the same settings and inputs, and its files are as it left them.
+    """A step is done if it was last run with the same code, settings and inputs, and its files are as it left them.
 
     The folder is locked until the block is left.
     """
 
-    def __init__(self, folder: FilePath) -> None:
+    def __init__(self, folder: FilePath, given: object = None) -> None:
+        """`given` is all that the experiment is given. No step may write to a file that is named anywhere in it."""
         super().__init__()
-        self.folder = Path(folder)
-        self._digests: dict[tuple[str, int, int, int], str] = {}
+        self.contents = Contents()
+        self._given_files = self.contents.files_named_by(given)
+        self.folder = make_folder(folder, "-o")
         try:
             for name in _FOLDERS:
-                (self.folder / name).mkdir(parents=True, exist_ok=True)
-            self.enter_context(filelock.FileLock(self.folder / "steps" / _LOCK, timeout=0))
-            for unfinished in self.folder.glob("*/.latticereorder-*.part"):
-                unfinished.unlink()
+                (self.folder / name).mkdir(exist_ok=True)
+            self._lock()
         except filelock.Timeout:
             raise ReorderError(f"{folder}: another experiment is running there; wait, or choose another -o") from None
         except OSError as error:
-            raise ReorderError(f"{folder}: the folder cannot be made ({error.strerror}); choose another -o") from error
+            raise ReorderError(f"{folder}: the folder cannot be used ({error.strerror}); choose another -o") from error
+
+    def _lock(self) -> None:
+        if not _has_locks(self.folder / "steps"):
+            log.warning("%s: its file system has no locks, so take care to run only one experiment there", self.folder)
+            return
+        self.enter_context(filelock.FileLock(self.folder / "steps" / _LOCK, timeout=0))
+        for unfinished in self.folder.glob("*/.latticereorder-*.part"):
+            unfinished.unlink()
 
     def step(self, name: str, inputs: Sequence[object], outputs: Sequence[str]) -> "Step":
-        """`inputs` are paths and corpora, which count by their content, and settings; `outputs` lie in the folder."""
-        key = hashlib.sha256(repr([VERSION, *map(self._described, inputs)]).encode()).hexdigest()
-        return Step(self, name, key, [self.folder / output for output in outputs])
+        """`inputs` is all that the step reads: paths, corpora, models and options. `outputs` lie in the folder."""
+        return Step(self, name, self.contents.key(inputs), [self.folder / output for output in outputs])
 
-    def _described(self, value: object) -> object:
-        if isinstance(value, Corpus):
-            settings = {each.name: getattr(value, each.name) for each in fields(value)}
-            return {name: each and self.digest(each) if name in FILES else each for name, each in settings.items()}
-        return self.digest(value) if isinstance(value, os.PathLike) else value
+    def protect_inputs(self, outputs: Iterable[FilePath]) -> None:
+        """Raises if writing one of these would replace a file that the experiment was given."""
+        for output in outputs:
+            try:
+                refuse_overwriting(self._given_files, [output])
+            except ReorderError:
+                problem = "the experiment would write over this file, which is one of its inputs"
+                raise ReorderError(f"{output}: {problem}; choose another -o") from None
 
-    def files_named_by(self, options: SyntaxOptions) -> list[str]:
-        """The digests of the files that options name."""
-        table = None if is_builtin_table(options.precedence or "") else options.precedence
-        paths = table, getattr(options, "extra_rules", None)
-        return [self.digest(path) for path in paths if path and os.path.isfile(path)]
 
-    def digest(self, path: FilePath) -> str:
-        """A hash of a file's bytes."""
-        if isinstance(path, Lines):
-            return hashlib.sha256(path.data).hexdigest()
-        if not os.path.isfile(path):
-            raise ReorderError(f"{path}: no such file; an experiment reads its inputs often, so they cannot be pipes")
-        status = os.stat(path)
-        identity = os.fspath(path), status.st_ino, status.st_size, status.st_mtime_ns
-        if identity not in self._digests:
-            with open(path, "rb") as file:
-                self._digests[identity] = hashlib.file_digest(file, "sha256").hexdigest()
-        return self._digests[identity]
+def _has_locks(folder: Path) -> bool:
+    """Some network file systems have none. filelock's versions take that for a busy lock, or raise in various ways."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 @dataclass
@@ -83,6 +87,8 @@ class Step:
     name: str
     key: str
     outputs: list[Path]
+    #: What the step has found out, as JSON. A finished step gets it back when it is asked `is_due`.
+    notes: dict[str, Any] = field(default_factory=dict)
     _began: float = 0
     _further: list[str] = field(default_factory=list)
 
@@ -92,14 +98,17 @@ class Step:
 
     def _state(self, further: Sequence[str]) -> dict[str, object]:
         paths = *self.outputs, *(self.outputs[0].with_name(name) for name in further)
-        return {"key": self.key, "files": {path.name: self.workspace.digest(path) for path in paths}}
+        return {"key": self.key, "files": {path.name: self.workspace.contents.digest(path) for path in paths}}
 
     @property
     def is_due(self) -> bool:
         """Whether the step has to run."""
-        with suppress(OSError, ValueError, KeyError, TypeError, ReorderError):
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, ReorderError):
             stamp = json.loads(self._stamp.read_bytes())
-            return bool(stamp != self._state(list(stamp["files"])[len(self.outputs) :]))
+            notes = stamp.pop("notes")
+            if stamp == self._state(list(stamp["files"])[len(self.outputs) :]):
+                self.notes = notes
+                return False
         return True
 
     def note_further(self, paths: Iterable[str]) -> None:
@@ -107,13 +116,15 @@ class Step:
         self._further = list(map(os.path.basename, paths))
 
     def __enter__(self) -> list[Path]:
+        self.workspace.protect_inputs([*self.outputs, self._stamp])
         log.info("%s ...", self.name)
-        self.outputs[0].parent.mkdir(exist_ok=True)
+        for output in self.outputs:
+            output.parent.mkdir(exist_ok=True)
         self._began = time.monotonic()
         return self.outputs
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         if kind is None:
-            write_lines(self._stamp, [json.dumps(self._state(self._further))])
+            write_lines(self._stamp, [json.dumps(self._state(self._further) | {"notes": self.notes})])
             if (seconds := time.monotonic() - self._began) >= 1:
                 log.info("  took %s s", f"{seconds:.0f}")

@@ -30,9 +30,9 @@ function table(header, rows) {
   return html("table", {}, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, body));
 }
 
-function foldedTable([title, header, rows]) {
+function foldedTable([title, header, rows], isAlwaysOpen) {
   const heading = html("summary", {}, title, html("small", {}, ` ${rows.length} ${rows.length === 1 ? "row" : "rows"}`));
-  return html("details", rows.length > MOST_OPEN_ROWS && !header.includes("over monotone") ? {} : { open: "" }, heading, html("div", { class: "scroll" }, table(header, rows)));
+  return html("details", rows.length > MOST_OPEN_ROWS && !isAlwaysOpen ? {} : { open: "" }, heading, html("div", { class: "scroll" }, table(header, rows)));
 }
 
 function unpacked(text) {
@@ -128,7 +128,7 @@ for (const name of document.querySelectorAll(".system")) name.textContent = summ
 byId("lattices").append(...summary.left_out.map((reason) => html("p", { class: "terms" }, `Left out: ${reason}.`)));
 byId("signature").textContent = summary.signature;
 byId("curve").append(drawCurves(summary.curves, summary.monotone));
-for (const [section, tables] of Object.entries(summary.tables)) byId(section).append(...tables.map(foldedTable));
+for (const [section, tables] of Object.entries(summary.tables)) byId(section).append(...tables.map((each) => foldedTable(each, section === "ladder")));
 if (sentences.length) showExample();
 else byId("browser").hidden = true;
 byId("search").addEventListener("input", search);
