@@ -22,6 +22,7 @@ from latticereorder.corpus.subwords import grouped, owners, subword_mark
 from latticereorder.corpus.untranslated import is_copy, is_placeholder
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import JOBS, ORACLE_POLICIES, POLICY, WAITS, require_choice, require_range
+from latticereorder.reordering.model_tags import Tagging, classes_bytes, with_tagger_comment
 from latticereorder.runtime.parallel import CHUNK_SIZE, Jobs, chunks
 from latticereorder.runtime.spill import Spool
 from latticereorder.runtime.stream import Stream
@@ -87,12 +88,22 @@ class Monotonicity:
         require_choice("--by", by := by or "distance", columns)
         records = self.corpus.records()
         head = list(islice(records, 1))  # It shows the source's format, which a pipe tells only once.
-        names = [] if keep_out is None else _kept_names(keep_out, self.corpus, head[0] if head else None)
-        refuse_overwriting(self.corpus.paths, filter(None, [path, *names]))
+        first = head[0] if head else None
+        names, classes_name, tagging = [], None, Tagging()
+        if keep_out is not None:
+            stem, packing = _stem_and_packing(keep_out)
+            names = [f"{stem}.{suffix}{packing}" for suffix in _kept_suffixes(self.corpus, first)]
+            # A model of the kept pairs needs the word classes that tagged them.
+            if first and first.source_format == "conll":
+                tagging = Tagging.of(first)
+                classes_name = None if tagging.classes is None else f"{stem}.classes"
+        refuse_overwriting(self.corpus.paths, filter(None, [path, *names, classes_name]))
         task = partial(_row, self.waits, self.policy, keep is not None)
         sums, counts, number = [0.0] * len(columns), [0] * len(columns), 0
         with Outputs() as outputs, _Selection(columns.index(by), is_higher_better=by == "linked") as selection:
             table, files = outputs.open(path), [outputs.open(name) for name in names]
+            if tagging.classes is not None:
+                outputs.open(classes_name).write(classes_bytes(tagging.classes))
             table.write_line("\t".join(["line", *columns]))
             rows = Stream(task, chain(head, records), self.jobs, "measuring")
             for batch in chunks(rows, CHUNK_SIZE):
@@ -102,7 +113,7 @@ class Monotonicity:
                 for at, column in enumerate(zip(*(row.values for row in batch), strict=True)):
                     known = [value for value in column if value is not None]
                     sums[at], counts[at] = sums[at] + sum(known), counts[at] + len(known)
-            kept = selection.write(files, int((keep or 0) * number + 0.5))
+            kept = selection.write(files, int((keep or 0) * number + 0.5), tagging)
         means = {column: total / count for column, total, count in zip(columns, sums, counts, strict=True) if count}
         shown = ", ".join(f"{column} {mean:.{_DIGITS}f}" for column, mean in means.items()) or "none"
         unlinked = number - counts[columns.index("distance")]
@@ -162,25 +173,30 @@ def _row(waits: Sequence[int], policy: str, with_entries: bool, record: Record) 
     return _Row((words, *shares), "\t".join(cells), entries, is_untranslated)
 
 
-def _kept_fields(corpus: InputOptions) -> list[str]:
+def _kept_fields(corpus: InputOptions, record: Record | None) -> list[str]:
     """The files beside the source. A target that names the source's own file is one of its columns."""
-    return [field for field in FILES[1:] if getattr(corpus, field) not in (None, corpus.source)]
+    fields = {field for field in FILES[1:] if getattr(corpus, field) not in (None, corpus.source)}
+    if record and "align" in record.sides and not record.layout.reader.has_links:  # An aligner may have made them.
+        fields.add("align")
+    return [field for field in FILES if field in fields]
 
 
-def _kept_names(prefix: FilePath, corpus: Corpus, first: Record | None) -> list[str]:
-    """The file of line numbers, and then one for each of a pair's entries."""
+def _stem_and_packing(prefix: FilePath) -> tuple[str, str]:
     stem, packing = os.path.splitext(prefix)
     if packing.lower() not in COMPRESSED_SUFFIXES:
         stem, packing = os.fspath(prefix), ""
-    require_prefix(stem, "--keep-out")
+    return require_prefix(stem, "--keep-out"), packing
+
+
+def _kept_suffixes(corpus: Corpus, first: Record | None) -> list[str]:
+    """Of the file of line numbers, and then of one for each of a pair's entries."""
     source = _SOURCE_SUFFIXES.get(first.source_format if first else "", "src")
-    sides = (_SIDE_SUFFIXES.get(field, field) for field in _kept_fields(corpus))
-    return [f"{stem}.{suffix}{packing}" for suffix in ("lines", source, *sides)]
+    return ["lines", source, *(_SIDE_SUFFIXES.get(field, field) for field in _kept_fields(corpus, first))]
 
 
 def _entries(record: Record, sentence: Sentence) -> list[str]:
     """As the files have them. Links in a layout with sentence numbers or further text become plain pairs."""
-    sides = {field: record.sides[field][1] for field in _kept_fields(record.corpus)}
+    sides = {field: record.sides[field][1] for field in _kept_fields(record.corpus, record)}
     if "align" in sides and record.layout.descriptions["align"] != "pairs":
         sides["align"] = format_links(
             sentence.links if record.corpus.word_links else sentence.piece_links or sentence.links
@@ -214,8 +230,8 @@ class _Selection(Spool):
             self._counts.update(value for value, _ in batch)
             self.append(batch)
 
-    def write(self, files: Sequence[Output], wanted: int) -> int:
-        """Writes the best pairs in their own order, and returns how many there were."""
+    def write(self, files: Sequence[Output], wanted: int, tagging: Tagging) -> int:
+        """Writes the best pairs in their own order, and returns how many there were. The first names the `tagging`."""
         available = self._counts.total()
         if self._untranslated:
             # Every large corpus has a few, such as quotations.
@@ -228,6 +244,10 @@ class _Selection(Spool):
         is_kept = _lowest(self._counts, wanted)
         for batch in self:
             kept = [entries for value, entries in batch if is_kept(value)]
+            if kept and any(tagging):
+                line, source, *sides = kept[0]
+                kept[0] = [line, with_tagger_comment(source, tagging), *sides]
+                tagging = Tagging()
             for at, file in enumerate(files):
                 file.write("".join([entries[at] + "\n" for entries in kept]).encode())
         return min(wanted, available)

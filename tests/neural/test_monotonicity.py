@@ -196,3 +196,40 @@ def test_copies_and_placeholders_are_not_kept(run, files):
     links = "0-0 1-1 2-2\n" * 2 + "0-1 1-2 2-0\n0-0 1-1\n"
     outcome = run("monotonicity", *files(source, target, links), "--keep", 0.5, "--keep-out", "kept")
     assert lines_of("kept.lines") == ["3", "4"] and "warning: 2 pairs are untranslated" in outcome.err
+
+
+@pytest.mark.parametrize("prefix", ["kept", "sub/kept.gz"])
+def test_a_model_of_the_kept_pairs_has_their_word_classes(run, write, prefix):
+    pairs = list(lr.Corpus(*TRAIN[1::2], SAMPLE / "train.tgt"))[:40]
+    links = write("a", "".join(format_links(each.links if at else ()) + "\n" for at, each in enumerate(pairs)))
+    source = write("s", "".join(" ".join(each.words) + "\n" for each in pairs))
+    target = write("t", "".join(" ".join(each.target) + "\n" for each in pairs))
+    run("prepare", "--source", source, "--align", links, "-o", "p")
+    Path("sub").mkdir()
+    run(
+        "monotonicity",
+        "--source",
+        "p.conllu",
+        "--target",
+        target,
+        "--align",
+        links,
+        "--keep",
+        0.5,
+        "--keep-out",
+        prefix,
+    )
+    classes = Path("p.classes").read_bytes()
+    Path("p.classes").unlink()
+    stem, dot, packing = prefix.partition(".")
+    kept = "--source", f"{stem}.conllu{dot}{packing}", "--align", f"{stem}.align{dot}{packing}"
+    assert "classes" not in run("learn", *kept, "--ranker", "none", "-o", "m").err
+    assert Path(f"{stem}.classes").read_bytes() == classes and lr.load_model("m").classes is not None
+
+
+def test_the_links_of_a_saved_aligner_are_kept(run):
+    text = "--source", SAMPLE / "corpus.de", "--target", SAMPLE / "corpus.en", "--raw"
+    run("align", *text, "--save", "aligner", "-o", "links")
+    links = run("align", *text, "--from", "aligner").lines
+    run("monotonicity", *text, "--from", "aligner", "--keep", 0.1, "--keep-out", "kept")
+    assert lines_of("kept.align") == [links[int(line) - 1] for line in lines_of("kept.lines")] != []
