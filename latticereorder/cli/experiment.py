@@ -41,6 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_building(parser, selects=True)
     about = f"where no --model is given and one is learned (default: {LearnOptions.ranker})"
     parser.add_argument("--ranker", choices=("network", "none"), help=about)
+    about = "where a model is learned, also learn from wrong translations, copies and placeholders"
+    parser.add_argument("--no-filter", dest="filter", action="store_false", help=about)
     _add_translation(parser.add_argument_group("translation"))
     group = parser.add_argument_group("report")
     group.add_argument("--format", choices=options.REPORT_STYLES, default=options.REPORT_STYLE, help="default: text")
@@ -97,7 +99,7 @@ def run(args: Namespace) -> None:
         *(train, args.dev, args.test, args.output, ladder_options),
         model=model_of(args),
         orders=orders,
-        learn_options=options_of(LearnOptions, Namespace(**vars(args) | forced)),
+        learn_options=None if args.model else options_of(LearnOptions, Namespace(**vars(args) | forced)),
         build_options=options_of(BuildOptions, args),
         tune_options=options_of(TuneOptions, args),
         bootstrap=options_of(BootstrapOptions, args),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from latticereorder.corpus.agreement import compare
+from latticereorder.corpus.agreement import compare, compare_numbers
 from latticereorder.corpus.files import FilePath, display_name, split_tokens
 from latticereorder.corpus.in_step import in_step
 from latticereorder.corpus.readers.text_files import read_references
@@ -68,6 +68,8 @@ def tune(
     program, settings = chosen_moses(decoder, moses), Config.read(config)
     settings.check_files(outputs, program)
     files = read_references(paths, encoding, raw)
+    for file in files:
+        compare_numbers(display_name(lattices.path), (), file.ids)
     lines = list(in_step([(file.name, iter(file)) for file in files]))
 
     def check(translations: list[str]) -> None:

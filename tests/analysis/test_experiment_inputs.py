@@ -114,6 +114,32 @@ def test_a_key_holds_the_content_of_every_file_that_is_named(write, value):
     assert keys[0] == keys[2] != keys[1]
 
 
+def test_a_file_that_a_step_finds_by_itself_counts_too(write):
+    with Workspace("out") as workspace:
+        with workspace.step("step", [], []):
+            list(Corpus(write("beside", "a\n")))
+        assert not workspace.step("step", [], []).is_due
+        write("beside", "b\n")
+        assert workspace.step("step", [], []).is_due
+
+
+def test_text_without_links_gives_the_model_of_learn(run, parts):
+    flags = parts()
+    for part in ("train", "dev", "test"):
+        os.remove(f"{part}.align")
+    outcome = run("experiment", *flags, *QUICK, "--rows", "best-order", "--ranker", "none")
+    run("learn", "--source", "train.src", "--target", "train.tgt", "--ranker", "none", "-o", "m")
+    assert Path("m").read_bytes() == Path("out/models/reordering.model").read_bytes() and "classes;" not in outcome.err
+
+
+def test_parts_of_a_prepared_corpus_keep_its_classes(run, parts):
+    parts()
+    run("prepare", "--source", "train.src", "--target", "train.tgt", "--align", "train.align", "-o", "p")
+    outcome = run("experiment", "--train", "p", *QUICK, "--rows", "best-order", "--ranker", "none")
+    assert Path("out/parts/train.classes").read_bytes() == Path("p.classes").read_bytes()
+    assert "word classes that tagged it" not in outcome.err
+
+
 def test_a_key_holds_the_code(monkeypatch):
     key = Contents().key(None)
     monkeypatch.setattr("latticereorder.analysis.ladder.contents._code_digest", lambda: "other")

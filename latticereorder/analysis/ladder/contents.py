@@ -11,6 +11,8 @@ from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
 
+from latticereorder.alignment.aligner_file import aligner_bytes
+from latticereorder.alignment.trained import TrainedAligner
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath, Lines, format_suffix
 from latticereorder.corpus.input_options import FILES
@@ -61,6 +63,8 @@ class Contents:
             # Its files may move, so their names do not count.
             digests = {name: self._file(path, files) for name in FILES if (path := settings.pop(name)) is not None}
             return digests, self._described(settings, files)
+        if isinstance(value, TrainedAligner):
+            return hashlib.sha256(aligner_bytes(value)).hexdigest()
         if is_dataclass(value):
             return self._described({each.name: getattr(value, each.name) for each in fields(value)}, files)
         if isinstance(value, Mapping):
@@ -93,7 +97,7 @@ class Contents:
 
 def _files_behind(text: str) -> list[Path]:
     """The files that a setting may name: a file, a model's folder or an installed pipeline, perhaps after a `kind:`."""
-    places = [text]
+    places = [os.path.expanduser(text)]
     if match := _KIND.fullmatch(text):
         kind, name = match.groups()
         places.append(name)

@@ -17,6 +17,7 @@ from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import ENCODING, PrepareOptions
+from latticereorder.reordering.model_tags import Tagging, classes_bytes, with_tagger_comment
 from latticereorder.reordering.prepare import SOURCE_TOKENS, TABLES, TARGET_TOKENS, write_prepared
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.progress import with_progress
@@ -68,12 +69,24 @@ def held_out(workspace: Workspace, given: Mapping[str, Corpus], size: int) -> di
             opened = iter(map(outputs.open, paths))
             writers = {part: [next(opened) for _ in kinds] for part in ("train", *missing)}
             part_of = _chosen(untagged, missing, size)
+            # The parts keep the word classes that tagged the corpus, as its model needs them.
+            tagging = Tagging.of(untagged.records().first[0])
+            uncommented = set(writers) if any(tagging) else set()
+            if tagging.classes is not None:
+                classes = workspace.folder / "parts" / "train.classes"
+                workspace.protect_inputs([classes])
+                outputs.open(classes).write(classes_bytes(tagging.classes))
+                step.note_further([str(classes)])
             sources, targets = ({pair[side] for pair in part_of} for side in range(2))
             for number, sentence in enumerate(with_progress(untagged, "dividing"), 1):
                 source, target = sentence.words, tuple(target_of(sentence))
                 # A pair that repeats either side of a held-out one would give the answer away.
                 part = part_of.pop((source, target), None) if source in sources or target in targets else "train"
-                lines = format_conll(sentence, number), " ".join(target), format_links(sentence.links)
+                block = format_conll(sentence, number)
+                if part in uncommented:
+                    block = with_tagger_comment(block, tagging)
+                    uncommented.remove(part)
+                lines = block, " ".join(target), format_links(sentence.links)
                 for writer, line in zip(writers[part] if part else (), lines, strict=False):
                     writer.write_line(line)
     reading = {"tagger": train.tagger, "tag_column": train.tag_column}

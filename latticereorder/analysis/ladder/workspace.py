@@ -15,6 +15,7 @@ import filelock
 
 from latticereorder.analysis.ladder.contents import Contents
 from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.guard import Guard
 from latticereorder.corpus.output import make_folder, refuse_overwriting, write_lines
 from latticereorder.errors import ReorderError, log
 
@@ -52,8 +53,8 @@ class Workspace(ExitStack):
             unfinished.unlink()
 
     def step(self, name: str, inputs: Sequence[object], outputs: Sequence[str]) -> "Step":
-        """`inputs` is all that the step reads: paths, corpora, models and options. `outputs` lie in the folder."""
-        return Step(self, name, self.contents.key(inputs), [self.folder / output for output in outputs])
+        """`inputs` is what the step is given: paths, corpora, models and options. `outputs` lie in the folder."""
+        return Step(self, name, inputs, [self.folder / output for output in outputs])
 
     def protect_inputs(self, outputs: Iterable[FilePath]) -> None:
         """Raises if writing one of these would replace a file that the experiment was given."""
@@ -79,26 +80,49 @@ def _has_locks(folder: Path) -> bool:
     return True
 
 
+class _Reading(Guard):
+    """Notes the files that are read while it is open."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.paths: set[str] = set()
+
+    def add_input(self, path: FilePath) -> None:
+        self.paths.add(os.path.realpath(path))
+
+
 @dataclass
 class Step:
-    """Run it as `if step.is_due: with step: ...`."""
+    """Run it as `if step.is_due: with step: ...`.
+
+    Any file that it reads although its inputs do not name it, such as the word classes beside a corpus, counts too.
+    """
 
     workspace: Workspace
     name: str
-    key: str
+    inputs: Sequence[object]
     outputs: list[Path]
     #: What the step has found out, as JSON. A finished step gets it back when it is asked `is_due`.
     notes: dict[str, Any] = field(default_factory=dict)
     _began: float = 0
     _further: list[str] = field(default_factory=list)
+    _reading: _Reading = field(default_factory=_Reading)
+
+    def __post_init__(self) -> None:
+        self._key = self.workspace.contents.key(self.inputs)
 
     @property
     def _stamp(self) -> Path:
         return self.workspace.folder / "steps" / f"{self.name.replace(' ', '_')}.json"
 
-    def _state(self, further: Sequence[str]) -> dict[str, object]:
+    def _state(self, further: Sequence[str], also_read: Iterable[str]) -> dict[str, object]:
+        digest = self.workspace.contents.digest
         paths = *self.outputs, *(self.outputs[0].with_name(name) for name in further)
-        return {"key": self.key, "files": {path.name: self.workspace.contents.digest(path) for path in paths}}
+        return {
+            "key": self._key,
+            "files": {path.name: digest(path) for path in paths},
+            "also_read": {path: digest(path) for path in also_read},
+        }
 
     @property
     def is_due(self) -> bool:
@@ -106,7 +130,7 @@ class Step:
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, ReorderError):
             stamp = json.loads(self._stamp.read_bytes())
             notes = stamp.pop("notes")
-            if stamp == self._state(list(stamp["files"])[len(self.outputs) :]):
+            if stamp == self._state(list(stamp["files"])[len(self.outputs) :], stamp["also_read"]):
                 self.notes = notes
                 return False
         return True
@@ -121,10 +145,20 @@ class Step:
         for output in self.outputs:
             output.parent.mkdir(exist_ok=True)
         self._began = time.monotonic()
+        self._reading.__enter__()
         return self.outputs
 
+    def _also_read(self) -> list[str]:
+        """Scratch files are gone by now, and those of the folder are made from inputs."""
+        named = set(map(os.path.realpath, self.workspace.contents.files_named_by(self.inputs)))
+        folder = self.workspace.folder.resolve()
+        others = filter(os.path.isfile, sorted(self._reading.paths - named))
+        return [path for path in others if not Path(path).is_relative_to(folder)]
+
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        self._reading.__exit__()
         if kind is None:
-            write_lines(self._stamp, [json.dumps(self._state(self._further) | {"notes": self.notes})])
+            state = self._state(self._further, self._also_read())
+            write_lines(self._stamp, [json.dumps(state | {"notes": self.notes})])
             if (seconds := time.monotonic() - self._began) >= 1:
                 log.info("  took %s s", f"{seconds:.0f}")
