@@ -27,6 +27,7 @@ _LEAST_SHARE = 0.003
 _WORDS_THAT_CONVINCE = 50
 #: Of a sentence's edges, padding, and the language to translate into.
 _MARKERS = r"(?ai:</?s>|<(pad|eos|bos)>)|\[(CLS|SEP|PAD)\]|__[a-z]{2,3}__|>>[a-z]{2,3}<<|\b[a-z]{3}_[A-Z][a-z]{3}\b"
+_FAIRSEQ_ID = re.compile("[STHD]-[0-9]+")
 _PLAIN_QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
 
 
@@ -148,13 +149,32 @@ def compare_with_vocabulary(text: Sample, name: str, words: Collection[str]) -> 
 
 
 def compare_numbers(name: str, ids: Sequence[str], source_ids: Sequence[str]) -> None:
-    """Warns of a file that is read as it stands, though its own numbers put its lines in another order."""
-    own, due = ([int(n[0]) for each in cells if (n := re.search("[0-9]{1,18}$", each))] for cells in (ids, source_ids))
+    """Warns where two files are read line by line, though their numbers put the lines in another order."""
+    own, due = _numbers(ids), _numbers(source_ids)
+    if not own:
+        if not due or len(set(due)) < len(due):
+            return
+        # Numbers that are far apart are names, as in Tatoeba, and say nothing about order.
+        are_positions = max(due) < 2 * len(due) or _FAIRSEQ_ID.fullmatch(source_ids[0])
+        if are_positions and due != sorted(due):
+            log.warning(
+                "%s has no line numbers, and is read beside lines that are numbered out of order (%s); sort those",
+                *(name, ", ".join(source_ids[:3])),
+            )
+        return
     shared = set(own) & set(due)
-    if due and 2 * len(shared) <= min(len(own), len(due)):
+    if not due:
+        is_in_order = own == sorted(own)
+    elif 2 * len(shared) <= min(len(own), len(due)):
         return  # Each side has numbers of its own.
-    if [n for n in own if n in shared] != [n for n in due if n in shared] if due else own != sorted(own):
+    else:
+        is_in_order = [n for n in own if n in shared] == [n for n in due if n in shared]
+    if not is_in_order:
         log.warning("%s: its lines are numbered out of order, but are read as they stand; sort them if need be", name)
+
+
+def _numbers(ids: Sequence[str]) -> list[int]:
+    return [int(match[0]) for each in ids if (match := re.search("[0-9]{1,18}$", each))]
 
 
 def _text_of(sample: Sample) -> str:

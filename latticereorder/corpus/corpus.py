@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,7 +22,7 @@ from latticereorder.corpus.readers.text_files import texts_of
 from latticereorder.corpus.records import Layout, Record, Records, sentences_of
 from latticereorder.corpus.sample import Sample, sampled
 from latticereorder.corpus.sentence import Sentence
-from latticereorder.corpus.sniff import Decision, Hints, sniff
+from latticereorder.corpus.sniff import Hints, sniff, sniffed
 from latticereorder.corpus.subword_checks import find_subword_marks, warn_of_word_links
 from latticereorder.errors import ReorderError, counts_checked_first
 
@@ -34,7 +34,8 @@ _CHECKED_FOR_WORD_LINKS = 100
 class Corpus(InputOptions):
     """Names the files of a corpus; the fields are the command line's input options. Iterating streams sentences.
 
-    A list of lines may stand in place of any file.
+    A list may stand in place of any file. Each of its items is one sentence, unless `source_format` or `columns`
+    says that they are the lines of some format.
     """
 
     @cached_property
@@ -95,39 +96,41 @@ class Corpus(InputOptions):
 
     def _hints(self) -> Hints:
         has_tags = self.tags is not None
-        return Hints(self.source_format, self.columns, self.tag_column, self.tag_factor, has_tags, self.raw)
+        is_list = isinstance(self.source, Lines)
+        return Hints(self.source_format, self.columns, self.tag_column, self.tag_factor, has_tags, self.raw, is_list)
 
     def _streams(self, paths: dict[str, FilePath]) -> tuple[Layout, dict[str, Iterator[NumberedLine]]]:
         """What each file is taken for, and its entries."""
         layout = Layout(PlainText(), {}, tokenises_target=self.raw)
         streams = {}
-        source = Decision(layout.reader)
+        source_ids: Sequence[str] = ()
         # The first sentences of each text that no tagger or parser has split.
         samples: dict[str, Sample] = {}
         for field, path in paths.items():
             name, chunks = display_name(path), read_chunks(path, self.encoding)
+            is_list = isinstance(path, Lines)
             if field == "source":
-                sample, chunks = sampled(chunks, name)
-                source = sniff(sample, "source", self._hints())
-                source.warn(name)
+                source, chunks = sniffed(chunks, name, "source", self._hints())
                 layout.reader = source.reader
                 layout.descriptions[field] = str(source.reader)
                 streams[field] = source.reader.blocks(chunks, name)
-                samples = _first_texts(source.reader, sample)
+                samples = _first_texts(source.reader, source.sample)
+                source_ids = source.ids
             elif field == "align":
-                sample, chunks = sampled(chunks, name)
-                links = sniff(sample, "links", Hints(source_ids=source.ids))
-                compare_numbers(name, links.ids, source.ids)
+                links, chunks = sniffed(chunks, name, "links", Hints(is_list=is_list, source_ids=source_ids))
+                if links.ids:
+                    compare_numbers(name, links.ids, source_ids)
                 layout.descriptions[field] = str(links.reader)
                 streams[field] = links.reader.blocks(chunks, name)
             elif field == "keep_spans":
-                sample, chunks = sampled(chunks, name)
-                streams[field] = sniff(sample, "spans").reader.blocks(chunks, name)
-            elif field == "target" and path == self.source and _has_target(source.reader):
+                spans, chunks = sniffed(chunks, name, "spans", Hints(is_list=is_list))
+                streams[field] = spans.reader.blocks(chunks, name)
+            elif field == "target" and path == self.source and _has_target(layout.reader):
                 continue
             else:
-                (text,) = texts_of(chunks, name, field, self.raw)
-                compare_numbers(name, text.ids, source.ids)
+                (text,) = texts_of(chunks, name, field, self.raw, is_list)
+                if text.ids or field == "target":
+                    compare_numbers(name, text.ids, source_ids)
                 layout.descriptions[field] = text.description
                 streams[field] = text.lines
                 if field == "target":

@@ -25,6 +25,7 @@ NumberedLine = tuple[int, str]
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 BLOCK_BYTES = 2**18
+_CHUNK_LINES = 1000
 # UTF-32's mark starts with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -157,6 +158,10 @@ def open_bytes(path: FilePath) -> Iterator[IO[bytes]]:
 
 def read_chunks(path: FilePath, encoding: str = ENCODING) -> Iterator[Chunk]:
     """Streams a text file, many lines at a time."""
+    if isinstance(path, Lines):  # Whatever an item holds, it is one line.
+        lines = path.data.decode("utf-8-sig").split("\n")[:-1]
+        yield from chunks_of(enumerate((line.lstrip("\ufeff") for line in lines), 1))
+        return
     with open_bytes(path) as stream:
         yield from decode_chunks(stream, display_name(path), encoding)
 
@@ -168,9 +173,16 @@ def lines_of(chunks: Iterable[Chunk]) -> Iterator[NumberedLine]:
 
 def chunks_of(lines: Iterable[NumberedLine]) -> Iterator[Chunk]:
     """The inverse of `lines_of`."""
-    lines = iter(lines)
-    while batch := list(islice(lines, 1000)):
-        yield Chunk(batch[0][0], "".join(f"{line}\n" for _, line in batch))
+    first, batch = 0, list[str]()
+    for number, line in lines:
+        if batch and (number != first + len(batch) or len(batch) == _CHUNK_LINES):
+            yield Chunk(first, "".join(batch))
+            batch = []
+        if not batch:
+            first = number
+        batch.append(f"{line}\n")
+    if batch:
+        yield Chunk(first, "".join(batch))
 
 
 def read_lines(path: FilePath, encoding: str = ENCODING) -> Iterator[NumberedLine]:

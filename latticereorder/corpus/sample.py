@@ -7,8 +7,8 @@ from typing import NamedTuple
 from latticereorder.corpus.files import Chunk
 
 _SAMPLE_LINES = 300
-#: A file that starts with more chunks of blank lines than this has an empty sample.
-_MAX_BLANK_CHUNKS = 16
+#: Long lines make a shorter sample. A file that starts with more blank lines than fill these has an empty one.
+_SAMPLE_CHARACTERS, _MAX_BLANK_CHARACTERS = 2**16, 2**22
 
 
 class Sample(NamedTuple):
@@ -31,12 +31,14 @@ class Sample(NamedTuple):
 
 def sampled(chunks: Iterator[Chunk], name: str) -> tuple[Sample, Iterator[Chunk]]:
     """A file's sample, and the whole file. Nothing is read twice, so it may be a pipe."""
-    head = []
+    head, start, read = [], "", 0
     for chunk in chunks:
         head.append(chunk)
-        if chunk.text.strip(" \t\n") or len(head) > _MAX_BLANK_CHUNKS:
+        if start or chunk.text.strip(" \t\n"):
+            start += chunk.text
+        read += len(chunk.text)
+        if len(start) >= _SAMPLE_CHARACTERS or start.count("\n") >= _SAMPLE_LINES or read > _MAX_BLANK_CHARACTERS:
             break
-    start = head[-1].text if head else ""
     lines = start.lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     text = "\n".join(line if line.strip(" \t") else "" for line in lines).strip("\n")
     return Sample(name, text.split("\n") if text else [], start.endswith("\n\n")), chain(head, chunks)

@@ -1,31 +1,34 @@
 """The one place that decides what a file is.
 
-    chunks --sampled--> Sample --sniff--> Decision --decision.reader--> an entry for each sentence
+    chunks --sampled--> Sample --sniff--> Decision --its reader--> an entry for each sentence
 
 `sniff` sees only the sample, what the file is for, and what the user has said. It asks the modules of `evidence/` in
 turn, and returns plain data: a reader with its settings, and any doubts. The modules of `readers/` obey those settings
 and guess nothing. `signatures.py` lists the formats that are named but not read.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from latticereorder.corpus.evidence.cells import mostly, share
+from latticereorder.corpus.evidence.cells import LINES_THAT_CONVINCE, mostly, share
 from latticereorder.corpus.evidence.doubt import Doubt
 from latticereorder.corpus.evidence.links import link_reader
 from latticereorder.corpus.evidence.parses import has_trees, is_conll, tree_reader
 from latticereorder.corpus.evidence.spans import span_reader
+from latticereorder.corpus.evidence.spreadsheet import find_spreadsheet
 from latticereorder.corpus.evidence.table import SampledTable, find_table, named_table, separator_of
-from latticereorder.corpus.evidence.tokens import lookalikes, plain_reader, tagged_reader, unread_tags
+from latticereorder.corpus.evidence.tokens import has_plain_tags, lookalikes, plain_reader, tagged_reader, unread_tags
 from latticereorder.corpus.evidence.word_lines import word_reader
-from latticereorder.corpus.files import format_suffix
+from latticereorder.corpus.files import Chunk, chunks_of, format_suffix
 from latticereorder.corpus.readers.columns import BARS, Columns
 from latticereorder.corpus.readers.conll import Conll
 from latticereorder.corpus.readers.order_notation import OrderNumbers, parse_order
 from latticereorder.corpus.readers.reader_protocol import Reader
-from latticereorder.corpus.readers.text import PlainText
-from latticereorder.corpus.sample import Sample
+from latticereorder.corpus.readers.spreadsheet import Spreadsheet
+from latticereorder.corpus.readers.text import PlainText, TaggedText
+from latticereorder.corpus.sample import Sample, sampled
 from latticereorder.corpus.signatures import signature_of
 from latticereorder.errors import ReorderError, log
 
@@ -55,6 +58,8 @@ class Hints:
     #: If so, a bar or a slash in a token is part of the word.
     has_tags_elsewhere: bool = False
     raw: bool = False
+    #: Whether it is a list of sentences from Python.
+    is_list: bool = False
     #: For a file of links: the first sentence numbers of the source, if it has any.
     source_ids: Sequence[str] = ()
 
@@ -64,6 +69,9 @@ class Decision:
     """What a file is."""
 
     reader: Reader
+    #: What is undone before the reader gets the file, and the sample after that.
+    spreadsheet: Spreadsheet
+    sample: Sample
     #: Where the file may be something else. Each says what, and how to decide.
     warnings: tuple[str, ...] = ()
     #: The numbers that the file gives its first sentences, if they are read in the file's order all the same.
@@ -71,36 +79,62 @@ class Decision:
     #: Of a table: the columns of the source, the target and any further references.
     text_columns: tuple[int, ...] = ()
 
-    def warn(self, name: str) -> None:
-        """Shows the warnings about the file `name`."""
-        for warning in self.warnings:
-            log.warning("%s: %s", name, warning)
+
+def sniffed(chunks: Iterator[Chunk], name: str, role: Role, hints: Hints) -> tuple[Decision, Iterator[Chunk]]:
+    """Samples a file, and shows any warnings. Returns the decision, and the whole file as its reader needs it."""
+    sample, chunks = sampled(chunks, name)
+    decision = sniff(sample, role, hints)
+    for warning in decision.warnings:
+        log.warning("%s: %s", name, warning)
+    return decision, decision.spreadsheet.plain(chunks, name)
 
 
-def sniff(sample: Sample, role: Role, hints: Hints = Hints()) -> Decision:  # noqa: B008 (it is frozen)
+def sniff(sample: Sample, role: Role, hints: Hints) -> Decision:
     """What the file is that starts with this sample. Raises if that is certainly nothing that can be read."""
-    if role == "links":
-        reader, ids = link_reader(sample, hints.source_ids)
-        return Decision(reader, ids=ids)
-    if role == "spans":
-        return Decision(span_reader(sample))
-    if role == "orders":
-        are_orders = share(parse_order(line) is not None for line in sample.filled) > 0.5
-        return Decision(OrderNumbers() if are_orders else PlainText())
-
     doubts: list[Doubt] = []
+    named = _named_format(hints)
     if role != "source":
         hints = replace(hints, has_tags_elsewhere=True)
-    named = _named_format(hints)
-    found = _as_named(sample, named, hints, doubts) if named else _by_content(sample, role, hints, doubts)
-    decision = _of_table(sample.name, found, hints, doubts) if isinstance(found, SampledTable) else Decision(found)
-    if role == "per word":
-        # Tags look like much else, so only sentence numbers and SGML are taken off.
-        is_numbered = isinstance(found, SampledTable) and found.roles == ("id", "source")
-        return decision if is_numbered or isinstance(found, PlainText) else Decision(PlainText())
-    if role != "source" and found == PlainText() and not hints.raw:
-        doubts += unread_tags(sample)
-    return replace(decision, warnings=tuple(doubt.message(has_options=role == "source") for doubt in doubts))
+    spreadsheet = Spreadsheet()
+    if not hints.is_list and named not in ("text", "tagged", "parallel"):
+        spreadsheet = find_spreadsheet(sample, doubts)
+        sample = _undone(sample, spreadsheet)
+
+    ids: Sequence[str] = ()
+    found: Reader | SampledTable
+    if role == "links":
+        found, ids = link_reader(sample, hints.source_ids)
+    elif role == "spans":
+        found = span_reader(sample, doubts)
+    elif role == "orders":
+        are_orders = share(parse_order(line) is not None for line in sample.filled) > 0.5
+        found = OrderNumbers() if are_orders else PlainText()
+    elif named:
+        found = _as_named(sample, named, hints, doubts)
+    elif hints.is_list:
+        found = _list_reader(sample, role, hints, doubts)
+    elif role == "per word":
+        found = _per_word(sample, hints)
+    else:
+        found = _by_content(sample, role, hints, doubts)
+
+    text_columns: tuple[int, ...] = ()
+    if isinstance(found, SampledTable):
+        ids, text_columns = found.cells("id"), found.text_columns()
+        source = Sample(sample.name, [] if "tags" in found.roles else found.cells("source"))
+        found = Columns(found.separator, found.roles, _token_reader(source, hints, doubts))
+    warnings = tuple(doubt.message(has_options=role == "source") for doubt in doubts)
+    return Decision(found, spreadsheet, sample, warnings, ids, text_columns)
+
+
+def _undone(sample: Sample, spreadsheet: Spreadsheet) -> Sample:
+    if spreadsheet == Spreadsheet():
+        return sample
+    lines: list[str] = []
+    with suppress(ReorderError):  # The sample may end inside a cell.
+        lines.extend(line for _, line in spreadsheet.rows(enumerate(sample.lines, 1), sample.name))
+    plain, _ = sampled(chunks_of(enumerate(lines, 1)), sample.name)
+    return plain._replace(ends_in_blank=sample.ends_in_blank)
 
 
 def _named_format(hints: Hints) -> str | None:
@@ -131,6 +165,29 @@ def _as_named(sample: Sample, named: str, hints: Hints, doubts: list[Doubt]) -> 
     return reader or PlainText()
 
 
+def _list_reader(sample: Sample, role: Role, hints: Hints, doubts: list[Doubt]) -> Reader:
+    """Each item of a list is a sentence, whatever it looks like. Only `word|TAG` needs no option."""
+    if hints.tag_factor is not None:
+        return _token_reader(sample, hints, doubts)
+    if not hints.has_tags_elsewhere and not hints.raw and has_plain_tags(sample):
+        return TaggedText()
+    if role != "per word" and len(sample.filled) >= LINES_THAT_CONVINCE:
+        as_file: Reader = PlainText()
+        with suppress(ReorderError):
+            as_file = sniff(sample, role, replace(hints, is_list=False)).reader
+        if as_file != PlainText():
+            reading = f"each item of a list is read as a sentence, but these look like the lines of a file ({as_file})"
+            doubts.append(Doubt(reading, "name that format with source_format", "give the file itself"))
+    return PlainText()
+
+
+def _per_word(sample: Sample, hints: Hints) -> Reader | SampledTable:
+    """Tags look like much else, so only sentence numbers and SGML are taken off."""
+    found = _by_content(sample, "per word", hints, [])
+    is_numbered = isinstance(found, SampledTable) and found.roles == ("id", "source")
+    return found if is_numbered or isinstance(found, PlainText) else PlainText()
+
+
 def _by_content(sample: Sample, role: Role, hints: Hints, doubts: list[Doubt]) -> Reader | SampledTable:
     """The first format that the sample shows, from the most distinctive to plain text."""
     if is_conll(sample):
@@ -149,6 +206,8 @@ def _by_content(sample: Sample, role: Role, hints: Hints, doubts: list[Doubt]) -
     reader = _token_reader(sample, hints, doubts)
     if reader == PlainText() and not other_format:
         doubts += lookalikes(sample, hints.raw)
+    if reader == PlainText() and role != "source" and not hints.raw:
+        doubts += unread_tags(sample)
     return reader
 
 
@@ -181,9 +240,3 @@ def _token_reader(sample: Sample, hints: Hints, doubts: list[Doubt]) -> Reader:
     if hints.has_tags_elsewhere or (hints.raw and hints.tag_factor is None):
         return plain_reader(sample)
     return tagged_reader(sample, hints.tag_factor, doubts) or plain_reader(sample)
-
-
-def _of_table(name: str, table: SampledTable, hints: Hints, doubts: list[Doubt]) -> Decision:
-    source = Sample(name, [] if "tags" in table.roles else table.cells("source"))
-    reader = Columns(table.separator, table.roles, _token_reader(source, hints, doubts))
-    return Decision(reader, ids=table.cells("id"), text_columns=table.text_columns())

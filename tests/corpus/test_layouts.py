@@ -5,6 +5,7 @@ import io
 import pickle
 import tarfile
 import zipfile
+from pathlib import Path
 
 import pytest
 from helpers import conll, links_of, parsed
@@ -120,15 +121,15 @@ def test_the_side_and_all_references_of_a_parallel_file(write, caplog):
     "template",
     ["7{k}\tdeu\t{0}", "7{k}\tdeu\t{0}\t9{k}\teng\t{1}", "deu\teng\t{0}\t{1}", "{k}\tnews\t0.9\t{0}", "1.5\t{0}\t{1}"],
 )
-def test_labels_before_the_text_are_no_words(template):
+def test_labels_before_the_text_are_no_words(write, template):
     pairs = [("a b", "x y"), ("c d", "z w")]
-    sentences = list(Corpus([template.format(*pair, k=k) for k, pair in enumerate(pairs)]))
+    sentences = list(Corpus(write("s", "\n".join(template.format(*pair, k=k) for k, pair in enumerate(pairs)))))
     assert [s.words for s in sentences] == [("a", "b"), ("c", "d")]
     assert [s.target for s in sentences] == ([("x", "y"), ("z", "w")] if "{1}" in template else [None, None])
 
 
-def test_a_language_that_may_be_a_word_gets_a_warning(caplog):
-    assert [s.words for s in Corpus(["70\tdeu\ta b", "71\tfra\tc d"])] == [("a", "b"), ("c", "d")]
+def test_a_language_that_may_be_a_word_gets_a_warning(write, caplog):
+    assert [s.words for s in Corpus(write("s", "70\tdeu\ta b\n71\tfra\tc d\n"))] == [("a", "b"), ("c", "d")]
     assert "--columns" in caplog.text
 
 
@@ -139,6 +140,10 @@ def test_a_language_that_may_be_a_word_gets_a_warning(caplog):
         ("# B-product\nb I-product\n\n", "# b"),
         ("a DT\n# sym\nb NN\nc NN\nd NN\n\n", "a # b c d"),
         ("# id 1\tdomain=en\na _ _ B-PER\nb _ _ O\n\n", "a b"),
+        ("#\tpage1\t[2001-02-03]\na\tB-PER\tO\nb\tO\tO\n\n", "a b"),
+        ("#\thttp://x.org [2001]\t\na\tDT\nb\tNN\n\n", "a b"),
+        ("#\tsource\n1\ta\tDT\n2\t#\tSYM\n3\tb\tNN\n\n", "a # b"),
+        ("#\tSYM\tx1\nb\tNN\tb\n\n", "# b"),
         ("#FORMAT=x y\n# id 1 domain=en\na\tB-PER\nb\tO\n\n", "a b"),
     ],
 )
@@ -184,9 +189,9 @@ def test_trees_are_still_trees(write):
 
 
 @pytest.mark.parametrize("joint", [" ", "\t"])
-def test_a_long_first_line_is_a_sentence(joint):
+def test_a_long_first_line_is_a_sentence(write, joint):
     words = tuple(f"w{k}" for k in range(20_000))
-    assert [sentence.words for sentence in Corpus([joint.join(words)])] == [words]
+    assert [sentence.words for sentence in Corpus(write("s", joint.join(words)))] == [words]
 
 
 @pytest.mark.parametrize(
@@ -194,6 +199,8 @@ def test_a_long_first_line_is_a_sentence(joint):
     [
         ("1\ta\tB-PER\t-\t-\n2\tb\tI-PER\t-\t-\n3\tc\tO\t-\t-\n4\td\tO\t-\t-\n\n", ((0, 2),)),
         ("a\tB-LOC\tO\nb\tI-LOC\tB-LOC\nc\tO\tO\nd\tO\tO\n\n", ((0, 2),)),
+        ("a\tB-PER\tO\nb\tI-PER\tO\nc\tO\tO\nd\tO\tO\n\n", ((0, 2),)),
+        ("#\tx.org/1\t[2001-02-03]\n1\ta\tB-ORG\tO\n2\tb\tI-ORG\tB-LOC\n3\tc\tO\tO\n4\td\tO\tO\n\n", ((0, 2),)),
         ("a B-NP O\nb I-NP O\nc I-NP B-PER\nd O I-PER\n\n", ((2, 4),)),
         ("0:2:a,2:4:b\n", ((0, 2), (2, 4))),
         ("0-1:a; 2-3\n", ((0, 2), (2, 4))),
@@ -201,6 +208,11 @@ def test_a_long_first_line_is_a_sentence(joint):
 )
 def test_spans_to_keep(write, text, spans):
     assert [sentence.spans for sentence in Corpus(["a b c d"], keep_spans=write("k", text))] == [spans]
+
+
+def test_an_empty_column_of_names_beside_chunks_is_named(write, caplog):
+    assert [sentence.spans for sentence in Corpus(["a b"], keep_spans=write("k", "a B-NP O\nb I-NP O\n\n"))] == [()]
+    assert "column 3 is read" in caplog.text and "column 2 has some" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -234,11 +246,19 @@ def test_check_lists_words_that_no_break_spaces_join(run, write):
     assert "s:2: no-break spaces" in run("check", "--source", write("s", "a 5\u00a0000\nwe\u00a0are\u00a0here\n")).out
 
 
-def test_files_numbered_out_of_order(caplog):
-    list(Corpus(["9\ta b", "5\tc d"], ["9\t0-0", "5\t0-0"], ["70\tx y", "31\tz w"]))
+def test_files_numbered_out_of_order(write, caplog):
+    list(Corpus(write("s", "9\ta b\n5\tc d\n"), ["9\t0-0", "5\t0-0"], write("t", "70\tx y\n31\tz w\n")))
+    list(Corpus("s", ["0-0", "0-0"], ["x y", "z w"]))
     assert not caplog.text
-    list(Corpus(["a b", "c d"], ["s9\t0-0", "s5\t0-0"], ["T-1\tx y", "T-0\tz w"]))
+    list(Corpus(["a b", "c d"], ["s9\t0-0", "s5\t0-0"], write("t", "T-1\tx y\nT-0\tz w\n")))
     assert caplog.text.count("numbered out of order") == 2
+
+
+@pytest.mark.parametrize("numbers", [("T-5", "T-2"), ("1", "0")])
+def test_references_numbered_out_of_order(run, write, numbers):
+    numbered = write("r", "{}\tx y\n{}\tz w\n".format(*numbers))
+    assert "numbered out of order" in run("score", "--ref", numbered, write("h", "z w\nx y\n")).err
+    assert not run("score", "--ref", numbered, write("same", Path("r").read_text())).err
 
 
 @pytest.mark.parametrize(
@@ -258,5 +278,5 @@ def test_a_mismatch_names_its_cause(write, files, cause):
         list(Corpus(**{field: write(field, text) for field, text in files.items()}))
 
 
-def test_bars_with_nothing_beside_them_are_a_word():
-    assert [sentence.words for sentence in Corpus(["|||"])] == [("|||",)]
+def test_bars_with_nothing_beside_them_are_a_word(write):
+    assert [sentence.words for sentence in Corpus(write("s", "|||\n"))] == [("|||",)]

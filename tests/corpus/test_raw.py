@@ -93,6 +93,11 @@ def test_classes_look_words_up_by_their_normal_form():
     assert [classes[word] for word in words] == ["C1", "C2", "C2", "C3"]
 
 
+def test_classes_of_words_that_start_with_a_byte_order_mark(write):
+    classes = WordClasses({"\ufeffa": "C1", "a": "C2", "\ufeff": "C3"})
+    assert WordClasses.load(write("c", "\n".join(classes.lines()))) == classes
+
+
 @pytest.mark.parametrize(
     ("links", "warns"),
     [("0-0 1-1 2-2 3-4 4-3", True), ("0-0 1-1 2-2 3-3 4-5 5-4 6-6", False), ("0-0 2-2 3-3 4-5 5-4", False)],
@@ -118,14 +123,16 @@ def test_links_that_count_words_between_spaces(caplog, links, warns, target):
         "| a | b |",
     ],
 )
-def test_raw_text_is_taken_for_nothing_else(caplog, line):
-    assert [s.words for s in Corpus([line] * 3, target=[line] * 3, raw=True)] == [tuple(tokenise(line))] * 3
+def test_raw_text_is_taken_for_nothing_else(write, caplog, line):
+    write("s", f"{line}\n" * 3)
+    assert [s.words for s in Corpus("s", target="s", raw=True)] == [tuple(tokenise(line))] * 3
     assert not caplog.text
 
 
 def test_each_side_is_tokenised_unless_it_is_annotated(write):
     due = [(("Go", "home", "!"), ("家", "に", "帰る"))]
-    for files in ((["Go home!"], None, ["家に帰る"]), (["Go home! ||| 家に帰る"],), (["0\tGo home!\t家に帰る"],)):
+    bars, tabs = write("b", "Go home! ||| 家に帰る\n"), write("t", "0\tGo home!\t家に帰る\n")
+    for files in ((["Go home!"], None, ["家に帰る"]), (bars,), (tabs,)):
         assert [(s.words, s.target) for s in Corpus(*files, raw=True)] == due
     parse = write("p", conll(parsed("e-mail/N/0/root")))
     assert [(s.words, s.target) for s in Corpus(parse, target=["a-b"], raw=True)] == [(("e-mail",), ("a", "-", "b"))]

@@ -9,11 +9,11 @@ from latticereorder import Corpus
 from latticereorder.corpus.readers.columns import Columns
 from latticereorder.corpus.readers.text import PlainText
 from latticereorder.corpus.sample import Sample
-from latticereorder.corpus.sniff import sniff
+from latticereorder.corpus.sniff import Hints, sniff
 
 
 def test_a_decision_is_plain_data_and_says_nothing(caplog):
-    decision = sniff(Sample("s", ["a b\tx y"]), "source")
+    decision = sniff(Sample("s", ["a b\tx y"]), "source", Hints())
     assert decision.reader == Columns("\t", ("source", "target"), PlainText()) and decision.text_columns == (0, 1)
     assert len(decision.warnings) == 1 and "--columns" in decision.warnings[0] and not caplog.text
 

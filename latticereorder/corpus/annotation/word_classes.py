@@ -47,7 +47,9 @@ class WordClasses:
 
     def lines(self) -> Iterator[str]:
         yield f"{_HEADER}{CLASSES_VERSION} {len(self.class_of)}"
-        yield from (f"{entry}\t{name}" for entry, name in self.class_of.items())
+        for entry, name in self.class_of.items():
+            # At the start of a line, U+FEFF would be taken for a byte-order mark.
+            yield f" {entry}\t{name}" if entry.startswith("\ufeff") else f"{entry}\t{name}"
 
     @classmethod
     def load(cls, path: FilePath) -> "WordClasses":

@@ -9,6 +9,8 @@ from latticereorder.corpus.readers.link_notations import LINK, link_tokens
 
 #: A line with more cells than this is a sentence, and no row of a table.
 MAX_COLUMNS = 100
+#: In fewer lines, a pattern may be chance.
+LINES_THAT_CONVINCE = 8
 #: Capitals, as most tag sets have them, or a Japanese part of speech.
 _TAG = re.compile(r"[-$]?[A-Z](?![a-z])\S*|[^\W\da-zA-Z]{0,3}(詞|記号|接頭辞|接尾辞|語尾|特殊)([-,].*)?")
 _CHUNK_LABEL = re.compile(r"O|[BIESLU]-\S+")

@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from latticereorder.corpus.evidence.cells import (
+    LINES_THAT_CONVINCE,
     MAX_COLUMNS,
     are_ids,
     are_labels,
@@ -20,11 +22,11 @@ from latticereorder.corpus.evidence.doubt import Doubt
 from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.readers.columns import BARS, SPACED_BARS, split_columns
 from latticereorder.corpus.sample import Sample
+from latticereorder.errors import excerpt
 
 _SCORE = re.compile(r"(\w+= ?)?-?[0-9]*\.[0-9]+(e[-+]?[0-9]+)?( .*)?")
+_SHORT_TITLE = re.compile(r"[\w()-]{1,20}( [\w()-]{1,20})?")
 _LANGUAGE = re.compile(r"[a-z]{2,3}([-_][A-Za-z]{2,4})?")
-#: Two languages do not agree in length this often.
-_LINES_THAT_CONVINCE = 8
 
 
 class SampledTable(NamedTuple):
@@ -132,16 +134,16 @@ def _leading_roles(columns: list[list[str]], separator: str, doubts: list[Doubt]
 
 def _roles_after_source(source: list[str], others: list[list[str]], separator: str) -> list[str]:
     """Each role is given once, to the first column that fits it."""
-    lengths = [len(split_tokens(cell)) for cell in source]
+    words = [split_tokens(cell) for cell in source]
     has_links = any(map(are_links, others))
     needs_target = has_links and len(others) == 2
     roles: list[str] = []
     for at, cells in enumerate(others):
         rows = [split_tokens(cell) for cell in cells]
-        is_per_word = separator != BARS and mostly(len(row) == n for row, n in zip(rows, lengths, strict=True))
+        is_per_word = separator != BARS and mostly(len(a) == len(b) for a, b in zip(rows, words, strict=True))
         if are_links(cells):
             role = "links"
-        elif is_per_word and not needs_target and _are_rows_of_tags(rows, lengths):
+        elif is_per_word and not needs_target and _are_rows_of_tags(rows, words):
             role = "tags"
         elif are_numbers(cells) or (is_per_word and "tags" in roles):
             role = "_"
@@ -153,21 +155,39 @@ def _roles_after_source(source: list[str], others: list[list[str]], separator: s
     return roles
 
 
-def _are_rows_of_tags(rows: list[list[str]], lengths: list[int]) -> bool:
-    """For a column that has a token for each word of the source."""
-    if are_tags([token for row in rows for token in row]):
+def _are_rows_of_tags(rows: list[list[str]], words: list[list[str]]) -> bool:
+    """For a column that mostly has a token for each word of the source. A close translation has that too."""
+    tokens, source_tokens = list(chain(*rows)), list(chain(*words))
+    is_in_capitals = are_tags(source_tokens) and len(source_tokens) > 20
+    if are_tags(tokens) and not is_in_capitals:
         return True
-    return sum(length > 3 for length in lengths) >= _LINES_THAT_CONVINCE and len(set(lengths)) > 3
+    lengths = list(map(len, words))
+    if sum(length > 3 for length in lengths) < LINES_THAT_CONVINCE or len(set(lengths)) <= 3:
+        return False
+    # Tags of any other form, or the numbers of classes, show in that they are far fewer than the words.
+    return 3 * len(set(tokens)) <= len(set(source_tokens)) or all(map(str.isdigit, tokens))
 
 
 def _are_sentences(table: SampledTable, doubts: list[Doubt]) -> bool:
     """Whether columns that hold nothing but text are sentences, and not the words of one sentence."""
     source, *others = table.columns[table.roles.index("source") :]
-    are_columns = has_phrases(source) and (all(map(has_phrases, others[:1])) or len(source) >= _LINES_THAT_CONVINCE)
+    is_long = len(source) >= LINES_THAT_CONVINCE
+    has_two_texts = has_phrases(source) and all(map(has_phrases, others[:1]))
+    are_columns = has_two_texts or (has_phrases(source) and is_long)
     as_columns, as_words = f"columns {','.join(table.roles)}", "one sentence with tabs between words"
     option = "--columns (such as source,target or source,tags or word,tag) or --source-format text decides"
-    if are_columns:
+    if is_long and has_two_texts and table.roles == ("source", "target"):
+        if _may_be_titles(source, others[0]):
+            reading = f"the first row, {excerpt(source[0], 20)} and {excerpt(others[0][0], 20)}, is read as a sentence"
+            doubts.append(Doubt(reading, remedy="if it is a header, remove it"))
+    elif are_columns:
         doubts.append(Doubt(f"each line is read as {as_columns}, but may be {as_words}", option))
     elif len(source) > 1 and all(map(all, table.columns)):
         doubts.append(Doubt(f"each line is read as {as_words}, but may be {as_columns}", option))
     return are_columns
+
+
+def _may_be_titles(*columns: list[str]) -> bool:
+    """Whether the first row has a word or two in each cell, unlike nearly all others."""
+    are_short = [all(map(_SHORT_TITLE.fullmatch, row)) for row in zip(*columns, strict=True)]
+    return are_short[0] and share(are_short[1:]) < 0.1

@@ -42,6 +42,16 @@ def tagged_reader(
     return TaggedText("|", tag_factor or 1, tag_factor or 1) if is_named else None
 
 
+def has_plain_tags(sample: Sample) -> bool:
+    """Whether there are several tokens, and each is a word, a bar and what looks like a tag."""
+    tokens = split_tokens(" ".join(sample.filled))
+    if len(tokens) < 2 or not all("|" in token[1:-1] for token in tokens):
+        return False
+    return are_tags([token.rpartition("|")[2] for token in tokens]) and mostly(
+        token.count("|") == 1 for token in tokens
+    )
+
+
 def _separators_in(tokens: Sequence[str]) -> list[str]:
     """Those that stand inside most tokens."""
     text = "".join(tokens)

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from latticereorder.corpus.annotation.tokeniser import unsegmented_tokenizer
 from latticereorder.corpus.evidence.cells import MAX_COLUMNS, are_chunk_labels, are_tags, column_of_tags, mostly, share
 from latticereorder.corpus.evidence.doubt import Doubt
+from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.readers.conll import COLUMNS, UNIVERSAL_TAGS
 from latticereorder.corpus.readers.vertical import (
     CORENLP_COLUMNS,
@@ -43,6 +45,9 @@ def word_reader(
 ) -> WordLines | None:
     """The reader, if the user has named this format or the sample shows it by tags, word numbers or end marks."""
     lines = list(filter(is_word_row, sample.lines))
+    unmarked = [line for line in lines if not line.startswith("#")]
+    if mostly(WORD_NUMBER.fullmatch(split_tokens(line)[0]) for line in unmarked):
+        lines = unmarked  # Where rows start with numbers, `#` is no word.
     by_tabs = share("\t" in line.strip(" \t") for line in lines) > 0.5
     rows = [word_cells(line, by_tabs) for line in lines]
     has_end_marks = any(line.strip(" \t") in END_MARKS for line in sample.lines)
@@ -133,7 +138,9 @@ def _is_convincing(
     if "tag" not in roles:
         if len(words) > 1 and any(map(are_chunk_labels, columns[1:])):
             return True
-        return by_tabs and (has_end_marks or (blanks > 0 and len(words) > 3 and len(words) >= 2 * blanks))
+        has_sentences = blanks > 0 and len(words) > 3 and len(words) >= 2 * blanks
+        # A table of Chinese sentences has no spaces in its first column either.
+        return by_tabs and (has_end_marks or (has_sentences and not unsegmented_tokenizer(words)))
     if has_end_marks or (by_tabs and blanks > 0):
         return True
     if are_tags(words):

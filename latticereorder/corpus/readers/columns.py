@@ -11,6 +11,7 @@ from latticereorder.errors import MismatchError, ReorderError, excerpt
 
 BARS = "|||"
 SPACED_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_QUOTED_CELL = re.compile(r'"[^"]*+(""[^"]*+)+"')
 SENTENCE_ID = re.compile(r"(?=\D*\d)[\w.:#-]{1,60}")
 
 
@@ -51,6 +52,9 @@ class Columns(Reader):
     def cells(self, text: str, place: str) -> list[str]:
         """A cell for each role. Editors strip the tabs before empty last columns."""
         cells = split_columns(text.rstrip(" \t"), self.separator)
+        if '""' in text and self.separator == "\t":
+            # A spreadsheet quotes only the cells that need it, and the first may come long after the sample.
+            cells = [cell[1:-1].replace('""', '"') if _QUOTED_CELL.fullmatch(cell) else cell for cell in cells]
         lacks_bars = self.separator == BARS and len(cells) < len(self.roles)
         is_lone_word = len(cells) == 1 and not SENTENCE_ID.fullmatch(cells[0])
         lacks_id = self.roles[0] == "id" and (" " in cells[0] or is_lone_word)

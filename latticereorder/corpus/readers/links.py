@@ -12,9 +12,8 @@ from latticereorder.corpus.files import NumberedLine, chunks_of, odd_space_remed
 from latticereorder.corpus.in_step import UNLISTED
 from latticereorder.corpus.readers.giza import check_words, parse_giza
 from latticereorder.corpus.readers.link_notations import WithEndMark, ZeroBased, written_links
-from latticereorder.corpus.sample import sampled
 from latticereorder.corpus.sentence import Link
-from latticereorder.corpus.sniff import sniff
+from latticereorder.corpus.sniff import Hints, sniffed
 from latticereorder.errors import MismatchError, ReorderError
 
 _PLAIN_LINK = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
@@ -23,8 +22,7 @@ _LADER = re.compile(r"[ \t]*([0-9]{1,9})-([0-9]{1,9})[ \t]+\|\|\|(.*)", re.DOTAL
 
 def link_lines(lines: Iterable[NumberedLine], name: str) -> Iterator[NumberedLine]:
     """One entry for each sentence of a link file, up to the last that it lists."""
-    sample, chunks = sampled(chunks_of(lines), name)
-    decision = sniff(sample, "links")
+    decision, chunks = sniffed(chunks_of(lines), name, "links", Hints())
     compare_numbers(name, decision.ids, ())
     yield from takewhile(lambda entry: entry is not UNLISTED, decision.reader.blocks(chunks, name))
 

@@ -8,11 +8,10 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from latticereorder.corpus.annotation.tokeniser import tokenise
-from latticereorder.corpus.files import FilePath, display_name, lines_of, read_chunks, split_tokens
+from latticereorder.corpus.files import FilePath, Lines, display_name, lines_of, read_chunks, split_tokens
 from latticereorder.corpus.readers.order_notation import OrderNumbers, parse_order
-from latticereorder.corpus.sample import sampled
 from latticereorder.corpus.sentence import Order, Sentence
-from latticereorder.corpus.sniff import sniff
+from latticereorder.corpus.sniff import Hints, sniffed
 from latticereorder.corpus.subwords import MARKS, grouped, in_pieces, order_in_pieces, owners
 from latticereorder.errors import MismatchError, excerpt
 
@@ -98,7 +97,7 @@ def order_lines(
 ) -> Iterator[OrderLine]:
     """Unless `order_format` says which, the file holds orders if most of its first lines are orders."""
     name = display_name(path)
-    sample, chunks = sampled(read_chunks(path, encoding), name)
-    is_order = order_format == "order" if order_format else isinstance(sniff(sample, "orders").reader, OrderNumbers)
+    decision, chunks = sniffed(read_chunks(path, encoding), name, "orders", Hints(is_list=isinstance(path, Lines)))
+    is_order = order_format == "order" if order_format else isinstance(decision.reader, OrderNumbers)
     for number, line in lines_of(chunks):
         yield OrderLine(f"{name}:{number}", line, is_order, raw)

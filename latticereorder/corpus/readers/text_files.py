@@ -8,10 +8,10 @@ from itertools import tee
 
 from latticereorder.corpus.agreement import warn_if_untokenised
 from latticereorder.corpus.annotation.tokeniser import tokenise
-from latticereorder.corpus.files import Chunk, FilePath, NumberedLine, display_name, read_chunks, split_tokens
+from latticereorder.corpus.files import Chunk, FilePath, Lines, NumberedLine, display_name, read_chunks, split_tokens
 from latticereorder.corpus.readers.columns import Columns
-from latticereorder.corpus.sample import Sample, sampled
-from latticereorder.corpus.sniff import Hints, Role, sniff
+from latticereorder.corpus.sample import Sample
+from latticereorder.corpus.sniff import Hints, Role, sniffed
 from latticereorder.errors import ReorderError, collected_messages, log
 from latticereorder.limits import MAX_SENTENCE_WORDS
 from latticereorder.options import ENCODING
@@ -68,12 +68,12 @@ def too_long(place: str) -> ReorderError:
 
 def read_text(path: FilePath, role: str, encoding: str = ENCODING, raw: bool = False) -> Text:
     """`role` is source, target or translation. It says which side of a file with both is meant."""
-    return text_of(read_chunks(path, encoding), display_name(path), role, raw)
+    return text_of(read_chunks(path, encoding), display_name(path), role, raw, isinstance(path, Lines))
 
 
-def text_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool = False) -> Text:
+def text_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool = False, is_list: bool = False) -> Text:
     """Like `read_text`, for a file that is open. Translations are not called untokenised: `compare` them."""
-    (text,) = texts_of(chunks, name, role, raw)
+    (text,) = texts_of(chunks, name, role, raw, is_list)
     if role != "translation" and not (raw or text.is_annotated):
         warn_if_untokenised([text.sample])
     return text
@@ -81,16 +81,15 @@ def text_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool = False) ->
 
 def read_references(paths: Sequence[FilePath], encoding: str = ENCODING, raw: bool = False) -> list[Text]:
     """A text for each reference. cdec's `source ||| reference ||| reference` holds several, to be read in step."""
-    return [
-        text for path in paths for text in texts_of(read_chunks(path, encoding), display_name(path), "reference", raw)
-    ]
+    texts = []
+    for path in paths:
+        texts += texts_of(read_chunks(path, encoding), display_name(path), "reference", raw, isinstance(path, Lines))
+    return texts
 
 
-def texts_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool) -> list[Text]:
+def texts_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool, is_list: bool) -> list[Text]:
     """The role may also be reference, or tags or words, of which only sentence numbers and SGML are taken off."""
-    sample, chunks = sampled(chunks, name)
-    decision = sniff(sample, _SNIFFED_AS[role], Hints(raw=raw))
-    decision.warn(name)
+    decision, chunks = sniffed(chunks, name, _SNIFFED_AS[role], Hints(raw=raw, is_list=is_list))
     reader = decision.reader
     cuts: dict[str, _Cut] = {str(reader): reader.texts}
     if isinstance(reader, Columns):
@@ -102,7 +101,7 @@ def texts_of(chunks: Iterator[Chunk], name: str, role: str, raw: bool) -> list[T
     is_raw = raw and not is_annotated
     copies = tee(chunks, len(cuts)) if len(cuts) > 1 else [chunks]  # Even one copy would hold dozens of chunks.
     return [
-        Text(name, description, cut(own, name), is_raw, is_annotated, decision.ids, cut(sample.chunks(), name))
+        Text(name, description, cut(own, name), is_raw, is_annotated, decision.ids, cut(decision.sample.chunks(), name))
         for (description, cut), own in zip(cuts.items(), copies, strict=True)
     ]
 

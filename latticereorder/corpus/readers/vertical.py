@@ -15,6 +15,8 @@ END_MARKS = ("EOS", "</s>")
 #: The word `#` before a chunk label is no comment.
 _COMMENT = re.compile(
     r"# ?[\w.]+( \w+)? =( .*)?|#(\w+=|begin document|end document)[^\t]*|# (?!(\S+ )*(O|[BIESLU]-\S+)$)\S*[a-z]{2}.*"
+    # GermEval gives each sentence's source and date between tabs. No column there has a tag or a label.
+    r"|#(?!.*\t([A-Z$]+|[BIESLU]-\S+|[#_]|\S*(詞|記号)\S*)(\t|$))\t.*(://|[^\W\d][0-9]|[0-9][-./][0-9]+[-./]).*"
 )
 GLOBAL_COLUMNS = re.compile(r"# ?global\.columns ?= ?(.*)")
 _NO_WORD = re.compile(
@@ -62,7 +64,7 @@ class WordLines(Reader):
         first = size = 0
         has_words = has_stopped = False
         for (number, line), (_, after) in pairwise(chain(lines_of(chunks), [(0, "")])):
-            is_row, is_end = is_word_row(line), line.strip(" \t") in END_MARKS
+            is_row, is_end = self._is_row(line), line.strip(" \t") in END_MARKS
             is_blank = not line.strip(" \t")
             starts = has_words and is_row and self._starts(line, rows[-1], has_stopped)
             if is_end or starts or (has_words and is_blank and not self._continues(after)):
@@ -78,6 +80,9 @@ class WordLines(Reader):
             check_size(size, name, first)
         if has_words:
             yield first, "\n".join(rows)
+
+    def _is_row(self, line: str) -> bool:
+        return is_word_row(line) and not (self.roles[0] == "id" and line.startswith("#"))
 
     def _starts(self, line: str, before: str, has_stopped: bool) -> bool:
         if self.roles[0] != "id":
@@ -98,7 +103,7 @@ class WordLines(Reader):
         lines, count = [], 0
         for at, line in enumerate(text.split("\n"), number):
             # Inside a sentence, what has the columns of a word is one, though it starts as a comment does.
-            if is_word_row(line) or (count and line.startswith(("#", "%%")) and self._fills_row(line)):
+            if self._is_row(line) or (count and line.startswith(("#", "%%")) and self._fills_row(line)):
                 count += 1
                 lines.append(self._conll_row(line, count, f"{name}:{at}"))
             else:
