@@ -77,6 +77,8 @@ SIGNATURES = (
     Signature(
         "a table with a header", rf"(?ai){_COLUMN_NAME}((\t| \|\|\| ){_COLUMN_NAME})+", "remove that line", share=None
     ),
+    Signature("CSV with a header", r"(?ai)(id[,;] )?(source|src)[,;] (target|tgt|trg)", "save it anew", None),
+    Signature("a block of Markdown", r"```\w*", "remove the lines that start with ```", share=None),
     Signature("a Markdown table", r"\|?( ?:?-{3,}:? ?\|)+( ?:?-{3,}:?)?", share=0.01),
     Signature("named utterances", r"[A-Za-z]\w*[-_][\w-]*[0-9]{3} .*|.* \([a-z][\w-]*[0-9]\)", "take off the names", 1),
     Signature("Python's bytes", r"""b(['"]).*\1""", "decode them before they are written", share=1),

@@ -97,7 +97,7 @@ def sniff(sample: Sample, role: Role, hints: Hints) -> Decision:
         hints = replace(hints, has_tags_elsewhere=True)
     spreadsheet = Spreadsheet()
     if not hints.is_list and named not in ("text", "tagged", "parallel"):
-        spreadsheet = find_spreadsheet(sample, doubts)
+        spreadsheet = find_spreadsheet(sample, hints.source_format != "columns", doubts)
         sample = _undone(sample, spreadsheet)
 
     ids: Sequence[str] = ()
@@ -120,6 +120,8 @@ def sniff(sample: Sample, role: Role, hints: Hints) -> Decision:
 
     text_columns: tuple[int, ...] = ()
     if isinstance(found, SampledTable):
+        if not hints.columns:
+            found = found.under(spreadsheet.titles)
         ids, text_columns = found.cells("id"), found.text_columns()
         source = Sample(sample.name, [] if "tags" in found.roles else found.cells("source"))
         found = Columns(found.separator, found.roles, _token_reader(source, hints, doubts))

@@ -67,7 +67,8 @@ def test_pasted_with_semicolons_and_excels_line_for_that(write):
 
 def test_a_cell_of_two_lines_and_a_first_quote_after_the_sample(write):
     pairs = [*PAIRS[:10], ("Er kam,\nund ging.", "He came\nand left."), *PAIRS[10:20]]
-    assert read(Corpus(write("c", saved(pairs, delimiter=";")), raw=True)) == due(pairs)
+    for delimiter in "\t;":
+        assert read(Corpus(write("c", saved(pairs, delimiter=delimiter)), raw=True)) == due(pairs)
     assert list(Corpus("c", raw=True))[-1].place == "c:23"
     for delimiter in "\t;":
         assert read(Corpus(write("c", saved(PAIRS + AWKWARD, delimiter=delimiter)), raw=True)) == due(PAIRS + AWKWARD)
@@ -78,6 +79,27 @@ def test_a_cell_of_two_lines_and_a_first_quote_after_the_sample(write):
 def test_a_title_that_is_not_known_gets_a_warning(write, caplog):
     assert len(read(Corpus(write("c", pasted([("Links", "Rechte Seite"), *PAIRS])), raw=True))) == 301
     assert "if it is a header" in caplog.text
+
+
+def test_titles_say_which_column_is_which(write):
+    rows = [("Checked by", "Target text", "Source text"), *(("A. Model", target, source) for source, target in PAIRS)]
+    assert read(Corpus(write("c", saved(rows)), raw=True)) == due(PAIRS)
+    pairs = [("Deutsch", "German"), *PAIRS]
+    assert read(Corpus(write("c", pasted(pairs)), raw=True, source_format="columns")) == due(pairs)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("My corpus\n" + pasted(PAIRS), "caption"),
+        ("```tsv\n" + pasted(PAIRS) + "```\n", "Markdown"),
+        ("DT\tthe\nNN\tcat\n\n" * 3, "the words look like tags"),
+    ],
+    ids=["caption", "fence", "tags first"],
+)
+def test_what_may_be_misread_is_named(write, caplog, text, cause):
+    list(Corpus(write("c", text), raw=True))
+    assert cause in caplog.text
 
 
 def test_other_files_that_a_spreadsheet_saved(write):

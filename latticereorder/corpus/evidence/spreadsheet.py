@@ -11,13 +11,14 @@ from latticereorder.corpus.readers.spreadsheet import Spreadsheet
 from latticereorder.corpus.sample import Sample
 from latticereorder.errors import excerpt
 
+_MAX_HEADER_ROWS = 6
 _QUOTED = r'"(?:[^"]|"")*+"'
 _SEPARATOR_NAMES = {";": "semicolons", ",": "commas"}
 #: Excel reads such a first line as the name of the separator.
 _SEPARATOR_LINE = re.compile(r'"?sep=([;,\t])"?')
 
 
-def find_spreadsheet(sample: Sample, doubts: list[Doubt]) -> Spreadsheet:
+def find_spreadsheet(sample: Sample, may_have_titles: bool, doubts: list[Doubt]) -> Spreadsheet:
     """How the file was saved. A doubt says what is undone, as text may look the same."""
     lines = sample.lines
     named = _SEPARATOR_LINE.fullmatch(lines[0]) if lines else None
@@ -27,18 +28,22 @@ def find_spreadsheet(sample: Sample, doubts: list[Doubt]) -> Spreadsheet:
     is_quoted = rows is not None and (separator != "\t" or _is_quoted(rows))
     if rows is None or not is_quoted:
         rows = [line.split(separator) for line in lines]
-    titles = _title_rows([[cell.strip(' "') for cell in row] for row in rows])
+    rows = [[cell.strip(' "') for cell in row] for row in rows]
+    header_rows = _header_rows(rows) if may_have_titles else 0
     undone = []
     if separator != "\t":
         undone.append(f"CSV with {_SEPARATOR_NAMES[separator]} between its columns")
     elif is_quoted:
         undone.append("a spreadsheet's quoted cells")
-    if titles:
-        undone.append(f"a table under the header {excerpt(lines[titles - 1])}, which is left out")
+    advice = "if that is wrong, pass --source-format text"
+    titles: tuple[str, ...] = ()
+    if header_rows:
+        titles = tuple(rows[header_rows - 1])
+        undone.append(f"a table under the header {excerpt(lines[header_rows - 1])}, which is left out")
+        advice += ", or --source-format columns to keep that row"
     if undone:
-        advice = "if that is wrong, pass --source-format text"
         doubts.append(Doubt(f"read as {', and as '.join(undone)}", advice))
-    return Spreadsheet(separator, is_quoted, titles + 1 if named else titles)
+    return Spreadsheet(separator, is_quoted, header_rows + 1 if named else header_rows, titles)
 
 
 def _rows(lines: Sequence[str], separator: str) -> list[list[str]] | None:
@@ -69,6 +74,9 @@ def _is_quoted(rows: list[list[str]]) -> bool:
         return True
     if any(cell.startswith(" ") for cell in quoted):
         return False  # Tokenised text
+    widths = {len(row) for row in rows if any(row)}
+    if len(widths) == 1 and min(widths) > 1 and any("\n" in cell or "\t" in cell for cell in quoted):
+        return len(rows) >= LINES_THAT_CONVINCE  # Only as quoted cells do these leave the table regular.
     bare = [cell for cell in cells if cell[0] != '"']
     is_long = len(rows) >= LINES_THAT_CONVINCE
     if not any(" " in cell for cell in bare) and len(quoted) >= len(rows):
@@ -86,7 +94,8 @@ def _separator(lines: Sequence[str]) -> str:
     for separator in _SEPARATOR_NAMES:
         if share(separator in line for line in filled) <= 0.5:
             continue
-        rows = _rows(filled, separator) or [line.split(separator) for line in filled]
+        table = filled[next(at for at, line in enumerate(filled) if separator in line) :]  # Past any caption
+        rows = _rows(table, separator) or [line.split(separator) for line in table]
         if _is_table(rows):
             return separator
     return "\t"
@@ -110,13 +119,15 @@ def _is_table(rows: list[list[str]]) -> bool:
     return len(rows) >= LINES_THAT_CONVINCE and has_text and not is_inside_number
 
 
-def _title_rows(rows: list[list[str]]) -> int:
+def _header_rows(rows: list[list[str]]) -> int:
     """The rows up to the one that names the columns. A caption and blank rows may stand above it."""
-    for at, row in enumerate(rows[:4]):
+    for at, row in enumerate(rows[:_MAX_HEADER_ROWS]):
         cells = [cell for cell in row if cell]
         if len(cells) > 1:
             # In a file with a word a line, `it⇥PP` would pass for two languages.
             has_sentences = share(has_phrases(other) for other in rows[at + 1 :] if len(other) > 1) > 0.5
-            are_different = len({cell.lower() for cell in cells}) == len(cells)
+            # A column of languages' codes repeats its first cell.
+            below = {cell for other in rows[at + 1 :] for cell in other}
+            are_different = len({cell.lower() for cell in cells}) == len(cells) and len(below & set(cells)) < 2
             return at + 1 if are_titles(cells) and are_different and has_sentences else 0
     return 0

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from latticereorder.corpus.evidence.cells import (
@@ -19,13 +19,13 @@ from latticereorder.corpus.evidence.cells import (
     share,
 )
 from latticereorder.corpus.evidence.doubt import Doubt
+from latticereorder.corpus.evidence.titles import SHORT_TITLE, role_of_title
 from latticereorder.corpus.files import split_tokens
 from latticereorder.corpus.readers.columns import BARS, SPACED_BARS, split_columns
 from latticereorder.corpus.sample import Sample
 from latticereorder.errors import excerpt
 
 _SCORE = re.compile(r"(\w+= ?)?-?[0-9]*\.[0-9]+(e[-+]?[0-9]+)?( .*)?")
-_SHORT_TITLE = re.compile(r"[\w()-]{1,20}( [\w()-]{1,20})?")
 _LANGUAGE = re.compile(r"[a-z]{2,3}([-_][A-Za-z]{2,4})?")
 
 
@@ -40,6 +40,14 @@ class SampledTable(NamedTuple):
     def cells(self, role: str) -> list[str]:
         """The column that has this role; empty if none has."""
         return self.columns[self.roles.index(role)] if role in self.roles else []
+
+    def under(self, titles: Sequence[str]) -> "SampledTable":
+        """The table with its source and target where the titles say that they are."""
+        named = [role_of_title(title) for title in titles[: len(self.roles)]]
+        if named.count("source") != 1 or named.count("target") != 1:
+            return self
+        rest = ["_" if role in ("source", "target") else role for role in self.roles]
+        return self._replace(roles=tuple(own or other for own, other in zip_longest(named, rest)))
 
     def text_columns(self) -> tuple[int, ...]:
         """The source's, the target's, and between bars those of further references."""
@@ -84,6 +92,10 @@ def find_table(sample: Sample, separator: str, doubts: list[Doubt]) -> SampledTa
     if separator == BARS and roles == ["source", "_"] and not has_score:
         roles = ["source", "target"]
     table = SampledTable(separator, tuple(roles), columns)
+    targets = table.cells("target")
+    if len(targets) >= LINES_THAT_CONVINCE and not targets[0] and share(targets) >= 0.75:
+        reading = f"the first row, {excerpt(columns[0][0], 20)}, is read as a sentence without a target"
+        doubts.append(Doubt(reading, remedy="if it is a caption, remove it"))
     if separator == BARS or "links" in roles:
         return table
     # Tabs may also stand between words, and then their number differs from line to line.
@@ -189,5 +201,5 @@ def _are_sentences(table: SampledTable, doubts: list[Doubt]) -> bool:
 
 def _may_be_titles(*columns: list[str]) -> bool:
     """Whether the first row has a word or two in each cell, unlike nearly all others."""
-    are_short = [all(map(_SHORT_TITLE.fullmatch, row)) for row in zip(*columns, strict=True)]
+    are_short = [all(map(SHORT_TITLE.fullmatch, row)) for row in zip(*columns, strict=True)]
     return are_short[0] and share(are_short[1:]) < 0.1

@@ -20,12 +20,23 @@ _LANGUAGES = """
     türkçe русский английский 日本語 英語 中文 英文 한국어 영어 العربية हिन्दी
 """
 _WORDS = frozenset(f"{_ROLES} {_LANGUAGES}".split())
+SHORT_TITLE = re.compile(r"[\w()-]{1,20}( [\w()-]{1,20})?")
 _LANGUAGE_CODE = re.compile(r"[a-z]{2}|[A-Z]{2}|[a-z]{2,3}[-_](?:[A-Z]{2}|[A-Z][a-z]{3})|eng|deu|fra|spa|jpn|zho|rus")
 
 
 def are_titles(cells: Sequence[str]) -> bool:
-    """Whether each cell names a language or a role, as `German`, `en-US` and `source_text` do."""
-    return len(cells) > 1 and all(_is_title(cell.strip(' "')) for cell in cells if cell)
+    """Whether two cells name a language or a role, as `German` and `source_text` do, and any others are short."""
+    cells = [cell.strip(' "') for cell in cells if cell]
+    others = [cell for cell in cells if not _is_title(cell)]
+    return len(cells) - len(others) >= 2 and all(map(SHORT_TITLE.fullmatch, others))
+
+
+def role_of_title(title: str) -> str | None:
+    """`source` or `target`, if the title says so."""
+    words = set(re.findall("[a-z]+", title.lower()))
+    if words & {"source", "src"}:
+        return "source"
+    return "target" if words & {"target", "tgt", "trg", "translation"} else None
 
 
 def _is_title(cell: str) -> bool:

@@ -65,6 +65,8 @@ def word_reader(
         if len(words) > 2 and len(set(words)) == 1 and any(len(set(cells)) > 1 for cells in columns):
             reading = f"read as a word a line, but each word is {excerpt(words[0])}"
             doubts.append(Doubt(reading, "--columns names another column"))
+        elif "tag" not in roles and are_tags(words) and 2 * len(set(words)) < len(words):
+            doubts.append(Doubt("read as a word a line, but the words look like tags", "--columns tag,word decides"))
     marks_sentences = has_end_marks or "" in sample.lines or roles[0] == "id"
     reader = WordLines(tuple(roles), by_tabs, ends_at_stops=not marks_sentences, tag_column=tag_column)
     if not marks_sentences and not any(row[1:2] == ["SENT"] for row in rows):

@@ -17,6 +17,7 @@ class Spreadsheet:
     is_quoted: bool = False
     #: The lines before the first row of data, from the first that is not blank.
     title_lines: int = 0
+    titles: tuple[str, ...] = ()
 
     def plain(self, chunks: Iterator[Chunk], name: str) -> Iterator[Chunk]:
         """The file with tabs between its cells and nothing else. Rows keep the numbers of their lines."""
