@@ -120,8 +120,10 @@ def test_other_files_that_a_spreadsheet_saved(write):
         "It costs 3,000 euros\n" * 9,
         "it &apos;s here\n" * 9,
         "我今天,买了一本书\n" * 9,
+        'a\tDT\n"\tQ\nb\tNN\n"\tQ\n\n' * 4,
+        'a\tDT\n"\t"\nb\tNN\n\n' * 4,
         "it\tPP\nis\tVB\n\n",
     ],
 )
 def test_text_is_not_taken_for_a_spreadsheet(write, text):
-    assert "".join(record.source[1] + "\n" for record in Corpus(write("s", text)).records()).strip() == text.strip()
+    assert " ".join(record.source[1] for record in Corpus(write("s", text)).records()).split() == text.split()

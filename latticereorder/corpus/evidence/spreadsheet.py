@@ -68,12 +68,11 @@ def _is_quoted(rows: list[list[str]]) -> bool:
     """Whether the quotes are a spreadsheet's, and not those of lines that are whole quotations."""
     cells = [cell for row in rows for cell in row if cell]
     quoted = [cell[1:-1] for cell in cells if cell[0] == '"']
-    if not quoted:
+    # In tokenised text and in CoNLL, two quotes that are words may seem to enclose all that lies between them.
+    if not quoted or any(cell[:1].isspace() or ("\n" in cell and "\t" in cell) for cell in quoted):
         return False
     if any('""' in cell and "\n" not in cell for cell in quoted):
         return True
-    if any(cell.startswith(" ") for cell in quoted):
-        return False  # Tokenised text
     widths = {len(row) for row in rows if any(row)}
     if len(widths) == 1 and min(widths) > 1 and any("\n" in cell or "\t" in cell for cell in quoted):
         return len(rows) >= LINES_THAT_CONVINCE  # Only as quoted cells do these leave the table regular.
