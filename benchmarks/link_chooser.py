@@ -5,6 +5,7 @@ Each aligner learns from training text alone, in one direction or the other, and
 
 from collections.abc import Sequence
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from harness import Bench, make_parser, show
@@ -84,6 +85,10 @@ def report(trials: Sequence[Trial], checks: Sequence[Trial]) -> None:
     show("AER on dev", ["", "each word's best link", "fitted to the other language", "as shipped"], rows)
     rows = [[name or "none", f"{np.mean(across_languages(trials, name)):.4f}"] for name in (None, *list(CHOOSER)[1:])]
     show("Mean AER, fitted to the other language", ["feature left out", "AER"], rows)
+    with patch("latticereorder.alignment.chooser._LEAST_FOR_BEST", 0.4):
+        same_threshold = np.mean([each.error_rate(CHOOSER) for each in (*trials, *checks)])
+    shipped = np.mean([each.error_rate(CHOOSER) for each in (*trials, *checks)])
+    print(f"Mean AER as shipped: {shipped:.4f}; with no lower threshold for the best links: {same_threshold:.4f}")
     print("Fitted to both languages:", fitted(trials))
 
 

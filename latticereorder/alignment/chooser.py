@@ -8,14 +8,16 @@ import math
 
 import numpy as np
 
+from latticereorder.alignment.best_links import best_links
 from latticereorder.alignment.relink import LinkCandidates
 from latticereorder.limits import MAX_ALIGNED_WORDS
 from latticereorder.runtime.compiled import Array
 
 #: The weight of each of the `link_features`.
-CHOOSER = {"bias": -5.21, "agreement": 3.85, "surer direction": 0.44, "run": 1.87, "rate": 4.14, "rivals": -1.5}
-#: A link lowers the error rate if its probability is over about half of the F-measure.
-_LEAST_PROBABILITY = 0.4
+CHOOSER = {"bias": -4.41, "agreement": 3.84, "surer direction": 0.59, "run": 1.88, "rate": 3.23, "rivals": -2.14}
+#: A link lowers the error rate if its probability is over about half of the F-measure. The `best_links` need less:
+#: where the aligner has seen little, it is too unsure of them.
+_LEAST_PROBABILITY, _LEAST_FOR_BEST = 0.4, 0.25
 #: Leaves a gap after the last word of each sentence.
 _WIDTH = MAX_ALIGNED_WORDS + 1
 
@@ -25,7 +27,13 @@ def likely_links(candidates: LinkCandidates, chooser: dict[str, float]) -> tuple
     log_odds = np.zeros(len(candidates.rows))
     for name, values in link_features(candidates).items():
         log_odds += chooser[name] * values
-    return log_odds > math.log(_LEAST_PROBABILITY / (1 - _LEAST_PROBABILITY)), 1 / (1 + np.exp(-log_odds))
+    is_best, _ = best_links(candidates)
+    is_chosen = log_odds > np.where(is_best, _log_odds(_LEAST_FOR_BEST), _log_odds(_LEAST_PROBABILITY))
+    return is_chosen, 1 / (1 + np.exp(-log_odds))
+
+
+def _log_odds(probability: float) -> float:
+    return math.log(probability / (1 - probability))
 
 
 def link_features(candidates: LinkCandidates) -> dict[str, Array]:
