@@ -15,21 +15,21 @@ SWITCHES = {
     "all": "pass",
     "no pull to the diagonal in model 1": "model1._DIAGONAL = 1.0",
     "no smoothing in model 1": "model1._SMOOTHING = 1e-6",
-    "one round of repair": "aligner._ROUNDS = 1",
+    "one round of repair": "training._ROUNDS = 1",
     "no discount": "evidence._DISCOUNT = 0.0",
     "no more back-off for a word with many partners": "evidence._NOVELTY = 0.0",
     "a mark links to a word as readily as to a mark": "evidence._MARK_WITH_WORD = 1.0",
     "no cost of fertility": "hmm._FERTILITY_COST = 0.0",
     "the odds of having no link as counted": "hmm._UNLINKED_ODDS = 1.0",
-    "every word keeps its best link": "hmm._LEAST_SCORE = 0.0",
-    "no links beside the best": "hmm._LEAST_BESIDE = 2.0",
+    "every word keeps its best link": "best_links._LEAST_SCORE = 0.0",
+    "no links beside the best": "best_links._LEAST_BESIDE = 2.0",
 }
 #: The repair hides most faults of its seed, so these also run without it.
 MODEL_1_ROWS = ("all", "no pull to the diagonal in model 1", "no smoothing in model 1")
 MODEL_1_ALONE = ("--aligner", "builtin", "--no-repair")
 #: Constants are compiled into the loops, so each row needs a process of its own.
 PROGRAM = """
-from latticereorder.alignment import aligner, evidence, hmm, model1
+from latticereorder.alignment import best_links, evidence, hmm, model1, training
 from latticereorder.cli.main import run
 {}
 run()
@@ -46,7 +46,7 @@ def cell(bench: Bench, name: str, switch: str, *options: str) -> str:
     program = "env", f"NUMBA_CACHE_DIR={bench.folder}", sys.executable, "-c", PROGRAM.format(switch)
     measure(*program, "prepare", "--source", source, "--target", target, "-o", out, *options)
     error_rate, _, _, distance = link_cells(f"{out}.align", true)
-    return f"{error_rate} / {distance}"
+    return f"{error_rate.split()[0]} / {distance}"
 
 
 if __name__ == "__main__":
@@ -54,4 +54,4 @@ if __name__ == "__main__":
     bench = Bench(args)
     for title, names, options in (("Model 1 alone", MODEL_1_ROWS, MODEL_1_ALONE), ("With the repair", SWITCHES, ())):
         rows = [[row, *(cell(bench, name, SWITCHES[row], *options) for name in args.only)] for row in names]
-        show(f"{title}: error rate / implied order", ["", *args.only], rows)
+        show(f"{title}: AER / implied order", ["", *args.only], rows)

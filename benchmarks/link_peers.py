@@ -14,7 +14,7 @@ from latticereorder.corpus.output import write_lines
 _ONE_CORE = "env", "OMP_NUM_THREADS=1"
 
 
-def peer_links(peer: str, program: str | None, sides: Sequence[Sequence[str]], prefix: Path) -> tuple[Path, float]:
+def peer_links(peer: str, program: str, sides: Sequence[Sequence[str]], prefix: Path) -> tuple[Path, float]:
     """A peer's links, joined by grow-diag-final-and, and the CPU seconds of its two directions without the joining.
 
     Both are kept under `prefix`, and a later call reuses them.
@@ -26,7 +26,7 @@ def peer_links(peer: str, program: str | None, sides: Sequence[Sequence[str]], p
         if peer == "eflomal":
             seconds = _eflomal(source, target, directions)
         else:
-            seconds = _fast_align(program or "fast_align", source, target, directions)
+            seconds = _fast_align(program, source, target, directions)
         run("symmetrise", "--forward", directions[0], "--reverse", directions[1], "-o", links)
         cost.write_text(json.dumps({"cpu_seconds": seconds}))
     return links, json.loads(cost.read_text())["cpu_seconds"]

@@ -10,7 +10,7 @@ import numpy as np
 from latticereorder.alignment.chooser import CHOOSER
 from latticereorder.alignment.coder import MAX_TAGS, Coder
 from latticereorder.alignment.jumps import FACTORS
-from latticereorder.alignment.lexicon import FORM, FORM_PAIR, LIKENESSES, Lexicon, rows_of, table_with
+from latticereorder.alignment.lexicon import FORM, FORM_PAIR, LIKENESSES, Lexicon, key_filter, rows_of, table_with
 from latticereorder.alignment.relink import AlignerTables
 from latticereorder.alignment.token_arrays import CLASSES
 from latticereorder.alignment.trained import RawText, TrainedAligner
@@ -93,7 +93,8 @@ def _trained(header: dict[str, Any], arrays: dict[str, Array]) -> TrainedAligner
     for name, row in _ROWS.items():
         arrays[name] = table_with(arrays[name].ravel().view(row))
     factors = arrays.pop("source_factors"), arrays.pop("target_factors")
-    tables = AlignerTables(Lexicon(**arrays, total=float(header["total"])), *factors)
+    lexicon = Lexicon(**arrays, total=float(header["total"]), pair_filter=key_filter(arrays["pairs"]))
+    tables = AlignerTables(lexicon, *factors)
     chooser = None if header.get("chooser") is None else {name: float(header["chooser"][name]) for name in CHOOSER}
     raw = RawText(int(header["raw"]["tokeniser"]), str(header["raw"]["icu"])) if header.get("raw") else None
     return TrainedAligner(tables, coder, chooser, raw)

@@ -1,12 +1,12 @@
 """Turns sentence pairs into the aligner's arrays: each word's forms, letter pairs and class."""
 
-import struct
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property, lru_cache, partial
-from itertools import chain, pairwise, repeat
-from typing import Any
+from functools import cached_property
+from itertools import chain, filterfalse, repeat
+from operator import getitem
+from typing import Any, cast
 from zlib import crc32
 
 import numpy as np
@@ -16,7 +16,6 @@ from latticereorder.alignment.token_arrays import (
     CUTS,
     FORMS,
     LINK,
-    SOURCE,
     START,
     TARGET,
     TOKEN,
@@ -28,13 +27,13 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.spelling import normal_form
 from latticereorder.errors import log
 from latticereorder.limits import MAX_ALIGNED_WORDS
+from latticereorder.runtime.compiled import Array
 
 #: So many tags have a class of their own. All others share the next one.
 MAX_TAGS = CLASSES - 2
 #: Of each of a token's two sets of letter pairs.
 _BITS = 62
 _REMEMBERED_WORDS = 1 << 17
-_TOKEN_BYTES = struct.Struct(f"{TOKEN.itemsize // 8}q")
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class Coder:
         for side, lines in enumerate(([each.words for each in pairs], [each.target or () for each in pairs])):
             words = list(chain.from_iterable(lines))
             numbers = {word: number for number, word in enumerate(dict.fromkeys(words))}
-            tokens.append(b"".join(map(self._remembered_tokens[side], numbers)))
+            tokens.append(self._token_bytes(side, numbers))
             tokens.append(np.fromiter(map(numbers.get, words), np.int32).tobytes())
         if self.source_classes is None:
             tags = chain.from_iterable(map(self._tags_of, pairs))
@@ -82,38 +81,62 @@ class Coder:
         return {tag: number for number, tag in enumerate(self.tags)}
 
     @cached_property
-    def _remembered_tokens(self) -> list[Any]:
-        return [lru_cache(_REMEMBERED_WORDS)(partial(self._token, side)) for side in (SOURCE, TARGET)]
+    def _remembered(self) -> tuple[dict[str, bytes], dict[str, bytes]]:
+        """For each side, the `TOKEN` of each word that has come lately."""
+        return {}, {}
 
-    def _token(self, side: int, word: str) -> bytes:
-        """A word's `TOKEN`. Stored tables hold these hashes, so they must not change within a version of that file."""
+    def _token_bytes(self, side: int, words: Collection[str]) -> bytes:
+        """The `TOKEN` of each of these distinct words."""
+        remembered = self._remembered[side]
+        found = dict(zip(words, map(remembered.get, words), strict=True))
+        if new := [word for word, token in found.items() if token is None]:
+            made = dict(zip(new, self._tokens(side, new).view(f"V{TOKEN.itemsize}").tolist(), strict=True))
+            if len(remembered) > _REMEMBERED_WORDS:
+                remembered.clear()
+            remembered.update(made)
+            found.update(made)
+        return b"".join(cast(Iterable[bytes], found.values()))
+
+    def _tokens(self, side: int, words: list[str]) -> Array:
+        """Stored tables hold these hashes, so they must not change within a version of that file."""
         if self.normalises:
-            word = normal_form(word)
-        lower = word.lower()
+            words = list(map(normal_form, words))
+        lowered = [word.lower() for word in words]
         # A Chinese character or a kana says about as much as two letters.
-        width = 2 if unicodedata.east_asian_width(lower[0]) in "WF" else 1
-        forms = [lower[: cut // width] if cut > 0 else lower[cut // width :] for cut in CUTS]
-        kinds = enumerate(forms, 1 + side * FORMS)
-        hashes = [crc32(form.encode(errors="surrogatepass"), kind) << 7 | kind for kind, form in kinds]
-        is_punctuation = not any(map(str.isalnum, word))
-        return _TOKEN_BYTES.pack(*hashes, is_punctuation, *_letter_pairs(lower), self._class_of(side, word))
+        widths = [2 if unicodedata.east_asian_width(word[0]) in "WF" else 1 for word in lowered]
+        tokens = np.empty(len(words), TOKEN)
+        for form, cut in enumerate(CUTS):
+            kind = 1 + side * FORMS + form
+            parts = {width: slice(cut // width) if cut > 0 else slice(cut // width, None) for width in (1, 2)}
+            forms = map(getitem, lowered, map(parts.__getitem__, widths))
+            hashes = [crc32(each.encode("utf-8", "surrogatepass"), kind) for each in forms]
+            tokens["forms"][:, form] = np.array(hashes, np.int64) << 7 | kind
+        tokens["is_punctuation"] = [not (word[0].isalnum() or any(map(str.isalnum, word))) for word in words]
+        tokens["letter_pairs"] = _letter_pairs(lowered)
+        tokens["word_class"] = self._classes(side, words)
+        return tokens
 
-    def _class_of(self, side: int, word: str) -> int:
+    def _classes(self, side: int, words: list[str]) -> list[int]:
         if side == TARGET:
-            return int(self.target_classes[word][1:])
+            return [int(self.target_classes[word][1:]) for word in words]
         if self.source_classes is None:
-            return 0  # Its tag takes this place.
-        return self._tag_numbers.get(self.source_classes[word], MAX_TAGS)
+            return [0] * len(words)  # Their tags take these places.
+        return [self._tag_numbers.get(self.source_classes[word], MAX_TAGS) for word in words]
 
 
-def _letter_pairs(word: str) -> tuple[int, int]:
-    """Two sets of bits, in which each pair of neighbouring letters sets one. Accents do not count."""
-    if not word.isascii():
-        word = "".join(each for each in unicodedata.normalize("NFKD", word) if not unicodedata.combining(each))
-    bits = 0
-    for first, second in pairwise(map(ord, f" {word} ")):
-        bits |= 1 << ((first * 1009 + second) * 0x9E3779B1 >> 12) % (2 * _BITS - 1)
-    return divmod(bits, 1 << _BITS)
+def _letter_pairs(words: Sequence[str]) -> Array:
+    """For each word two sets of bits, in which each pair of neighbouring letters sets one. Accents do not count."""
+    spaced = [f" {word if word.isascii() else _without_accents(word)}" for word in words]
+    letters = np.frombuffer(f"{''.join(spaced)} ".encode("utf-32-le", "surrogatepass"), np.uint32).astype(np.int64)
+    bits = ((letters[:-1] * 1009 + letters[1:]) * 0x9E3779B1 >> 12) % (2 * _BITS - 1)
+    sets = np.zeros((len(bits), 2), np.int64)
+    sets[np.arange(len(bits)), np.where(bits < _BITS, 1, 0)] = 1 << bits % _BITS
+    lengths = np.fromiter(map(len, spaced), np.int64)
+    return np.bitwise_or.reduceat(sets, lengths.cumsum() - lengths)
+
+
+def _without_accents(word: str) -> str:
+    return "".join(filterfalse(unicodedata.combining, unicodedata.normalize("NFKD", word)))
 
 
 def is_alignable(sentence: Sentence) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.alignment.jumps import padded_zeros
-from latticereorder.alignment.lexicon import Lexicon, likeness
+from latticereorder.alignment.lexicon import Lexicon, likeness, may_hold
 from latticereorder.alignment.token_arrays import FORMS, SOURCE, TARGET
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place
 from latticereorder.runtime.hash_table import first_cell, mix, record_of
@@ -27,6 +27,8 @@ _UNTRANSLATED = 0.2
 LOWEST_SCORE = math.log(_UNTRANSLATED)
 #: For each form, the coarser one that is part of it. Two words cannot have been linked unless those have.
 _PART_OF = np.array([1, 3, 4, FORMS, FORMS])
+#: So many rows of a table are on their way from memory while one is used.
+_AHEAD = 16
 
 #: A word under one of its forms. Words of a side that have the same form share the counts of the `first` of them.
 _WORD = np.dtype(
@@ -73,7 +75,7 @@ def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, i
         for at in range(n + m):
             words[at]["key"] = source[at]["forms"][form] if at < n else target[at - n]["forms"][form]
             prefetch(lexicon.forms, first_cell(lexicon.forms, words[at]["key"]))
-        size = _list_known(known, _PART_OF[form], sources, targets, listed)
+        size = _list_known(known, _PART_OF[form], sources, targets, lexicon.pair_filter, listed)
         _look_up(lexicon.forms, sources, is_counted)
         _look_up(lexicon.forms, targets, is_counted)
         if is_counted:
@@ -120,17 +122,23 @@ def _start_from_classes(lexicon: Lexicon, source: Array, target: Array, evidence
 
 
 @compiled_in_place
-def _list_known(known: Array, form: int, sources: Array, targets: Array, listed: Array) -> int:
-    """Lists the pairs of words that are `known` under this form, and returns their number."""
+def _list_known(known: Array, form: int, sources: Array, targets: Array, pair_filter: Array, listed: Array) -> int:
+    """Lists the pairs of words that are `known` under this form and may have counts, and returns their number."""
     size = 0
     for i in range(len(sources)):
         for j in range(len(targets)):  # Each pair is written and only some are kept: a branch could not be predicted.
             listed[np.uint64(size)]["source"] = i
             listed[np.uint64(size)]["target"] = j
             size += known[i, j] >> form & 1
+    kept = 0
     for at in range(size):
-        listed[at]["key"] = mix(sources[listed[at]["source"]]["key"], targets[listed[at]["target"]]["key"])
-    return size
+        i, j = listed[at]["source"], listed[at]["target"]
+        pair = listed[np.uint64(kept)]
+        pair["source"] = i
+        pair["target"] = j
+        pair["key"] = mix(sources[i]["key"], targets[j]["key"])
+        kept += may_hold(pair_filter, pair["key"])
+    return kept
 
 
 @compiled_in_place
@@ -189,7 +197,7 @@ def _add_counts(
 ) -> None:
     """Adds to the evidence what other sentences say of the `listed` pairs, and notes which are `known` to them."""
     for at in range(len(listed)):
-        prefetch(pairs, first_cell(pairs, listed[min(at + 16, len(listed) - 1)]["key"]))
+        prefetch(pairs, first_cell(pairs, listed[min(at + _AHEAD, len(listed) - 1)]["key"]))
         i, j = listed[at]["source"], listed[at]["target"]
         counted = pairs[np.uint64(record_of(pairs, listed[at]["key"]))]["linked"]
         count = max(counted - own[sources[i]["first"], targets[j]["first"]], 0.0)

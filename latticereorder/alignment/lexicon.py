@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from latticereorder.alignment.token_arrays import CLASSES, FORMS, SOURCE, TARGET, PairBatch
-from latticereorder.runtime.compiled import Array, compiled_in_place, inlined
+from latticereorder.runtime.compiled import Array, compiled_in_place, inlined, int64
 from latticereorder.runtime.hash_table import bit_count, first_cell, insert_record, mix, new_records, record_of
 from latticereorder.runtime.vectors import prefetch
 
@@ -17,6 +17,8 @@ FORM = np.dtype([("key", np.int64), ("linked", np.float64), ("partners", np.floa
 #: 256 MB of pairs and 128 MB of forms.
 MAX_PAIRS, MAX_FORMS = 1 << 23, 1 << 21
 LIKENESSES = 32
+#: A filter has so many bits for each row of its table, and goes by the bits of a key from here on.
+_FILTER_BITS, _FILTER_SHIFT = 4, 32
 #: A link's two tokens in their batch. The target word half a sentence away shows how alike words are by chance.
 _ENDS = np.dtype([("source", np.int64), ("target", np.int64), ("unrelated", np.int64)])
 
@@ -33,6 +35,8 @@ class Lexicon(NamedTuple):
     #: By side and class, the links of a word.
     class_rates: Array
     total: float
+    #: The `key_filter` of `pairs`.
+    pair_filter: Array
 
 
 def rows_of(table: Array) -> Array:
@@ -45,6 +49,20 @@ def table_with(rows: Array, room: int = 0) -> Array:
     table = new_records(max(room, len(rows)), rows.dtype)
     _insert(table, rows)
     return table
+
+
+def key_filter(table: Array) -> Array:
+    """A Bloom filter of one hash. Most pairs of words were never linked, and it says so from the processor's cache."""
+    bits = np.zeros(_FILTER_BITS * len(table), bool)
+    bits[rows_of(table)["key"] >> _FILTER_SHIFT & len(bits) - 1] = True
+    return np.packbits(bits, bitorder="little")
+
+
+@inlined
+def may_hold(bits: Array, key: int) -> int:
+    """0 if the table of this `key_filter` lacks the key, and else 1."""
+    bit = key >> _FILTER_SHIFT & 8 * len(bits) - 1
+    return int64(bits[np.uint64(bit >> 3)]) >> (bit & 7) & 1
 
 
 def seen_share(lexicon: Lexicon, tokens: Array) -> float:
@@ -107,7 +125,8 @@ class LinkCounts:
         class_ratios = (self.by_classes + 2) / (np.outer(*linked) / total + 2)
         likeness_ratios = self.linked_by_likeness / self.unrelated_by_likeness
         class_rates = (linked + 1) / (self.seen + 2)
-        return Lexicon(self.pairs.table, self.forms.table, class_ratios, likeness_ratios, class_rates, total)
+        pairs, forms = self.pairs.table, self.forms.table
+        return Lexicon(pairs, forms, class_ratios, likeness_ratios, class_rates, total, key_filter(pairs))
 
 
 def _ends_of(batch: PairBatch) -> Array:
