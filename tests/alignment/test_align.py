@@ -218,7 +218,7 @@ def test_a_flipped_bit_is_refused_or_changes_nothing(saved, write):
     assert refused > len(places) / 2
 
 
-@pytest.mark.parametrize(("folder", "flags"), [("v3", ["--raw"])])
+@pytest.mark.parametrize(("folder", "flags"), [("v3", ["--raw"]), ("v2-aligner", [])])
 def test_each_format_version_gives_the_links_that_it_gave(run, folder, flags):
     text = "--source", DATA / "v3" / "new.de", "--target", DATA / "v3" / "new.en", *flags
     load_aligner(DATA / folder / "sample").save("again.aligner.gz")

@@ -103,3 +103,9 @@ def test_a_linked_temporary_folder_loses_no_classes(run, prepared, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(Path("link").absolute()))
     text = "--source", SAMPLE / "new.de", "--target", SAMPLE / "new.en", "--raw"
     assert learned_classes(run, *text, "--tagger", "classes:p.classes")[0] == prepared
+
+
+def test_words_that_start_with_a_byte_order_mark_keep_the_classes(run, write):
+    source = write("s", "".join(f"{at} \ufeffa b \ufeff\n" for at in range(9)))
+    classes, messages = learned_classes(run, "--source", source, "--target", write("t", "y x z\n" * 9))
+    assert classes is not None and "word classes" not in messages
