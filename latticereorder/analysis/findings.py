@@ -43,7 +43,7 @@ def headline(result: Row) -> list[str]:
     baseline = result["baseline"]
     sentences.append(f"“{name}” gives {rows[name]['bleu']:.1f} BLEU {_BLEU}, against {against(baseline)}.")
     if DISTORTION in rows:
-        sentences[-1] += " That is the strongest row that needs no model."
+        sentences[-1] += f" Of the rows that need no model, “{baseline}” is the strongest."
     else:
         sentences[-1] += f" The row “{DISTORTION}”, which needs no model either and is often stronger, was not run."
     if name == result["system"] and BEST_ORDER_DISTORTION in rows:

@@ -168,7 +168,9 @@ def ladder_tables(result: Row) -> Iterator[Table]:
 
     gains = {f"over {row['name']}": partial(gain, row["name"]) for row in rows[:-1] if row["name"] in RIVALS}
     if gains:
-        yield _table("Gains in BLEU (95% intervals; p by the paired bootstrap)", rows[1:], {"system": "name", **gains})
+        # Scripts find a row's BLEU by its bare name.
+        named: Columns = {"system": lambda row: f"{row['name']}: gain", **gains}
+        yield _table("Gains in BLEU (95% intervals; p by the paired bootstrap)", rows[1:], named)
 
 
 def size_tables(result: Row) -> Iterator[Table]:

@@ -21,7 +21,7 @@ from latticereorder.corpus.in_step import in_step, require_one_pipe
 from latticereorder.corpus.readers.text_files import Text, read_references, read_text
 from latticereorder.corpus.sample import Sample
 from latticereorder.errors import ReorderError, log
-from latticereorder.evaluation.arguments import Systems, as_files
+from latticereorder.evaluation.arguments import Systems, references_and_systems
 from latticereorder.evaluation.bleu import BLEU_STATISTICS, bleu_scores
 from latticereorder.evaluation.bootstrap import Array, ratios
 from latticereorder.evaluation.chrf import CHRF_STATISTICS, chrf_scores, chrf_statistics
@@ -54,7 +54,7 @@ def score(
     Each file or list of `hypotheses` is one system. All metrics but BLEU take each sentence's best reference.
     With `raw`, ICU's word breaker tokenises every file.
     """
-    references, hypotheses = as_files(references, "reference"), as_files(hypotheses, "system")
+    references, hypotheses = references_and_systems(references, hypotheses)
     options, bootstrap = options or ScoreOptions(), bootstrap or BootstrapOptions()
     if not references or not hypotheses:
         raise ReorderError("scoring needs a reference and a translation; give --ref REF and at least one HYP")

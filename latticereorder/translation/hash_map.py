@@ -18,4 +18,5 @@ def add_key(table: Array, key: int) -> bool:
 
 @compiled_in_place
 def has_key(table: Array, key: int) -> bool:
+    """Whether a set or a map holds a key."""
     return table[cell_of(table, key), KEY] != 0

@@ -69,6 +69,7 @@ def add_pairs(
 def _add_pairs(
     source: Array, target: Array, links: Array, arcs: Array, ngrams: Array, buffer: PairBuffer, used: int
 ) -> int:
+    """`add_pairs`, with -1 for None."""
     longest = buffer.patterns.shape[1]
     first_links = starts_of(links["source"], len(source))
     is_linked = np.zeros(len(target), np.bool_)

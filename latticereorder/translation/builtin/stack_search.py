@@ -110,6 +110,7 @@ def levels_of(graph: Graph) -> Array:
 
 @compiled
 def _levels(first_arcs: Array, targets: Array) -> Array:
+    """`first_arcs` is (nodes + 1,) and `targets` (arcs,)."""
     levels = np.zeros(len(first_arcs) - 1, np.int64)
     for node in range(len(levels)):
         for arc in range(first_arcs[node], first_arcs[node + 1]):
