@@ -21,7 +21,7 @@ from latticereorder.corpus.evidence.spreadsheet import find_spreadsheet
 from latticereorder.corpus.evidence.table import SampledTable, find_table, named_table, separator_of
 from latticereorder.corpus.evidence.tokens import has_plain_tags, lookalikes, plain_reader, tagged_reader, unread_tags
 from latticereorder.corpus.evidence.word_lines import word_reader
-from latticereorder.corpus.files import Chunk, chunks_of, format_suffix
+from latticereorder.corpus.files import Chunk, NumberedLine, chunks_of, format_suffix, lines_of
 from latticereorder.corpus.readers.columns import BARS, Columns
 from latticereorder.corpus.readers.conll import Conll
 from latticereorder.corpus.readers.order_notation import OrderNumbers, parse_order
@@ -38,7 +38,8 @@ from latticereorder.errors import ReorderError, log
 #:   scored      references and translations
 #:   per word    `--tags` and `--words`
 #:   links, spans, orders
-Role = Literal["source", "text", "scored", "per word", "links", "spans", "orders"]
+#:   own         a file of our own with tabs, such as rule text, which a spreadsheet may have saved
+Role = Literal["source", "text", "scored", "per word", "links", "spans", "orders", "own"]
 
 _FORMAT_OF_SUFFIX = {
     **dict.fromkeys((".conllu", ".conll", ".conllx"), "conll"),
@@ -89,6 +90,11 @@ def sniffed(chunks: Iterator[Chunk], name: str, role: Role, hints: Hints) -> tup
     return decision, decision.spreadsheet.plain(chunks, name)
 
 
+def own_lines(chunks: Iterator[Chunk], name: str) -> Iterator[NumberedLine]:
+    """The lines of a file in one of our own formats, as they were before any spreadsheet saved it."""
+    return lines_of(sniffed(chunks, name, "own", Hints())[1])
+
+
 def sniff(sample: Sample, role: Role, hints: Hints) -> Decision:
     """What the file is that starts with this sample. Raises if that is certainly nothing that can be read."""
     doubts: list[Doubt] = []
@@ -97,12 +103,15 @@ def sniff(sample: Sample, role: Role, hints: Hints) -> Decision:
         hints = replace(hints, has_tags_elsewhere=True)
     spreadsheet = Spreadsheet()
     if not hints.is_list and named not in ("text", "tagged", "parallel"):
-        spreadsheet = find_spreadsheet(sample, hints.source_format != "columns", doubts)
+        may_have_titles = role != "own" and hints.source_format != "columns"
+        spreadsheet = find_spreadsheet(sample, may_have_titles, doubts)
         sample = _undone(sample, spreadsheet)
 
     ids: Sequence[str] = ()
     found: Reader | SampledTable
-    if role == "links":
+    if role == "own":
+        found = Reader()
+    elif role == "links":
         found, ids = link_reader(sample, hints.source_ids)
     elif role == "spans":
         found = span_reader(sample, doubts)

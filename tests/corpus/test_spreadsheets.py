@@ -7,6 +7,7 @@ import pytest
 from helpers import ROOT, conll, parsed
 
 from latticereorder import Corpus, ReorderError
+from latticereorder.corpus.annotation.word_classes import WordClasses
 
 SAMPLE = ROOT / "latticereorder" / "sample"
 PAIRS = list(zip(*((SAMPLE / f"corpus.{side}").read_text("utf-8").splitlines() for side in ("de", "en")), strict=True))
@@ -100,6 +101,13 @@ def test_titles_say_which_column_is_which(write):
 def test_what_may_be_misread_is_named(write, caplog, text, cause):
     list(Corpus(write("c", text), raw=True))
     assert cause in caplog.text
+
+
+def test_word_classes_that_a_spreadsheet_saved(write):
+    classes = WordClasses({'"': "C1", ",": "C2", "a": "C3", 'b"': "C4"})
+    rows = [line.split("\t") for line in classes.lines()]
+    for text in (pasted(rows), saved(rows, delimiter="\t"), saved(rows, delimiter="\t", quoting=csv.QUOTE_ALL)):
+        assert WordClasses.load(write("c", text)) == classes
 
 
 def test_other_files_that_a_spreadsheet_saved(write):

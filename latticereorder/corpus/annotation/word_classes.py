@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from latticereorder.corpus.files import FilePath, display_name, read_lines
+from latticereorder.corpus.files import FilePath, display_name, read_chunks
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.sniff import own_lines
 from latticereorder.corpus.spelling import normal_form
 from latticereorder.errors import ReorderError
 
@@ -29,6 +30,9 @@ class WordClasses:
     @cached_property
     def _by_normal_form(self) -> dict[str, str]:
         """Older files have words as they were typed. Of several spellings, the first is the commonest."""
+        entries = "\n".join(self.class_of)
+        if normal_form(entries) == entries:
+            return self.class_of
         return {normal_form(entry): name for entry, name in reversed(self.class_of.items())} | self.class_of
 
     def __getstate__(self) -> dict[str, object]:
@@ -53,7 +57,8 @@ class WordClasses:
 
     @classmethod
     def load(cls, path: FilePath) -> "WordClasses":
-        name, lines = display_name(path), read_lines(path)
+        name = display_name(path)
+        lines = own_lines(read_chunks(path), name)
         header = next(lines, (1, ""))[1]
         if not header.startswith(_HEADER):
             raise ReorderError(f"{name}:1: not a file of word classes; give the .classes file that `prepare` wrote")
