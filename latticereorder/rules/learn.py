@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.spelling import normal_form
 from latticereorder.errors import log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import MIN_COUNT, MOST_RULES, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES, LearnOptions
@@ -81,7 +82,7 @@ def item_names(sentences: Iterable[Sentence]) -> dict[int, str]:
         words.update(sentence.words)
         labels.update(sentence.tags or (), sentence.relations or (), (node.label for node in sentence.brackets or ()))
     names = {label_symbol(label): tag_item(label) for label in sorted(labels)}
-    return names | {form_symbol(word): WORD_MARK + word for word in words}
+    return names | {form_symbol(word): WORD_MARK + normal_form(word) for word in words}
 
 
 class FrequentRules:

@@ -208,3 +208,13 @@ def test_the_verb_final_filter_keeps_all_paths_where_none_ends_in_a_verb():
     assert orders(rules, tagged("eat/VB fish/NN ./."), verb_final=True) == {"fish eat .": 1}
     assert orders(rules, tagged("the/DT fish/NN"), verb_final=True) == {"the fish": 0.8, "fish the": 0.2}
     assert orders(rules, tagged("the/DT fish/NN"), verb_final=True, verb_tags=("DT",)) == {"fish the": 1}
+
+
+def test_soft_hyphens_and_normal_forms_change_no_rule_and_no_input_of_the_ranker(learned):
+    plain, typed = "f\u00fcr|A Kinder|B\n", "fu\u0308r|A Kin\u00adder|B\n"
+    rules = learned(plain + typed, "0-1 1-0\n" * 2)
+    assert rules == learned(plain * 2, "0-1 1-0\n" * 2) and "short\t=f\u00fcr =Kinder\t1 0" in rules
+    one, other = (tagged(text.replace("|", "/")) for text in (plain, typed))
+    assert encode(one).words.tobytes() == encode(other).words.tobytes()
+    for sentence in (one, other):  # Older models and written rules may have either spelling.
+        assert len(orders("short\t=fu\u0308r =Kin\u00adder\t1 0\t0.5\n", sentence)) == 2

@@ -10,16 +10,17 @@ import numpy as np
 
 from latticereorder.corpus.constituent_arrays import CHILD, dependency_children
 from latticereorder.corpus.sentence import NO_TAG, Sentence
+from latticereorder.corpus.spelling import normal_form
 from latticereorder.corpus.tree import ROOT_LABEL
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 
-#: A word. Each field but `shape` is the symbol of a string.
+#: A word, in its normal form. Each field but `shape` is the symbol of a string.
 WORD = np.dtype(
     [
         ("lower", np.int64),  # The word in lower case.
         ("suffix", np.int64),
         ("shape", np.int64),  # From PUNCTUATION_SHAPE on, it starts with neither a letter nor a digit.
-        ("form", np.int64),  # The word as it stands.
+        ("form", np.int64),  # The word with its capitals.
         ("tag", np.int64),
         ("universal_tag", np.int64),
     ],
@@ -47,7 +48,7 @@ def label_symbol(text: str) -> int:
 
 def form_symbol(word: str) -> int:
     """The same for a word. It is wider, as rules must not confuse any two of a million words."""
-    return int.from_bytes(blake2b(word.encode(), digest_size=7).digest(), "little") | FORM_BIT
+    return int.from_bytes(blake2b(normal_form(word).encode(), digest_size=7).digest(), "little") | FORM_BIT
 
 
 UNTAGGED, _ROOT = label_symbol(NO_TAG), label_symbol(ROOT_LABEL)
@@ -75,6 +76,7 @@ def _shape(initial: str) -> int:
 
 
 def _packed_word(word: str) -> bytes:
+    word = normal_form(word)
     lower = word.lower()
     suffix = lower[-3:] if lower.isascii() else lower[-2:]
     return struct.pack("4q", label_symbol(lower), label_symbol(suffix), _shape(word[:1]), form_symbol(word))
