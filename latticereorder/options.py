@@ -41,6 +41,7 @@ WAITS = (1, 3, 5)
 DRAWN_SENTENCE = 1
 DISTORTION_LIMIT = 0
 CONNECT_SECONDS = 10
+DEVICE = "cpu"
 DEMO_FOLDER = "latticereorder-demo"
 SEED = 1
 # The defaults that depend on the corpus or on another option.
@@ -50,6 +51,8 @@ MOST_RULES = 1_000_000
 MIN_EPOCHS, MAX_EPOCHS = 1, 8
 WIDTH_PER_ARC = 2
 MAX_LISTED_PATHS = 500_000
+
+SUGGESTED_ENCODER = "google-bert/bert-base-multilingual-cased"
 
 DECODERS = ("builtin", "moses")
 #: The most hypotheses that the builtin decoder scores for each source word.
@@ -140,9 +143,20 @@ class LearnOptions(SyntaxOptions):
     seed: int = SEED
     #: Whether wrong translations, copies and placeholders are kept from teaching the rules and the ranker.
     filter: bool = True
+    #: A pretrained encoder for the ranker: its name on the Hugging Face hub, or a folder.
+    encoder: str | None = None
+    #: By default the one at two thirds of its depth.
+    encoder_layer: int | None = None
+    #: Where the encoder runs, as PyTorch names it.
+    device: str = DEVICE
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.encoder is None and (self.encoder_layer is not None or self.device != DEVICE):
+            raise ReorderError("--encoder-layer and --device are for an encoder; add --encoder NAME, or drop them")
+        if self.encoder is not None and self.ranker == "none":
+            raise ReorderError("only the ranker uses an encoder; drop --encoder or --ranker none")
+        require_range("--encoder-layer", 1 if self.encoder_layer is None else self.encoder_layer, 1, 1000)
         require_choice("--policy", self.policy, ORACLE_POLICIES)
         require_choice("--ranker", self.ranker, ("network", "none"))
         require_range("--min-count", 1 if self.min_count is None else self.min_count, 1)
@@ -173,6 +187,9 @@ class BuildOptions(SyntaxOptions):
     explain: bool = False
     #: Whether sentence ends, brackets, quotes and tags bound the reordering. None leaves it to the model.
     zones: bool | None = None
+    #: Where the model's encoder is now, if not under the name that the model keeps.
+    encoder: str | None = None
+    device: str = DEVICE
 
     def __post_init__(self) -> None:
         super().__post_init__()

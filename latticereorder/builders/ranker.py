@@ -12,6 +12,7 @@ from latticereorder.lattice.move_chart import MoveSampler, pooled_swaps
 from latticereorder.ranker.ranker import Ranker, Ranking
 from latticereorder.ranker.scores import are_plausible
 from latticereorder.rules.move import NO_MOVES, Moves
+from latticereorder.runtime.compiled import Array
 
 #: How many orders are sampled from the rules for each arc a word of the budget, and their weight together.
 RULE_SAMPLES, RULE_MASS = 6, 0.2
@@ -28,6 +29,8 @@ class RankerBuilder:
     recursive: bool
     ranker: Ranker
     break_weight: float
+    #: From the ranker's encoder, if it has one.
+    vectors: Array | None
 
     def lattice(self, budget: Budget) -> Lattice:
         for_each_arc, sharpness = self._ranking.sampling
@@ -55,4 +58,4 @@ class RankerBuilder:
         evidence = None
         if self.candidates.extra:
             evidence = pooled_swaps(NO_MOVES.overruled(self.candidates.extra), len(self.candidates.sentence)).clip(0, 1)
-        return self.ranker.rank(self.candidates.matched.encoded, self.break_weight, evidence)
+        return self.ranker.rank(self.candidates.matched.encoded, self.break_weight, evidence, self.vectors)

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 import latticereorder as lr
-from latticereorder.cli.shared.build_flags import add_syntax
+from latticereorder.cli.shared.build_flags import add_encoder, add_syntax
 from latticereorder.cli.shared.flags import add_input, add_jobs, add_output, add_policy, jobs_of, options_of
 from latticereorder.cli.shared.input_flags import add_corpus, corpora_of
 from latticereorder.corpus.output import open_output
@@ -21,6 +21,7 @@ from latticereorder.options import (
     ORACLE_POLICIES,
     SMALL_CORPUS_MIN_COUNT,
     SMALL_CORPUS_SENTENCES,
+    SUGGESTED_ENCODER,
     LearnOptions,
 )
 
@@ -47,6 +48,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--epochs", type=int, metavar="N", help=f"default: {MIN_EPOCHS} to {MAX_EPOCHS}, more for less data"
     )
     group.add_argument("--seed", type=int, metavar="N", help=f"default: {LearnOptions.seed}")
+    about = f"a pretrained encoder on the Hugging Face hub or in a folder, such as {SUGGESTED_ENCODER}"
+    add_encoder(group, about)
+    group.add_argument("--encoder-layer", type=int, metavar="N", help="default: at two thirds of its depth")
     add_syntax(parser, forced_only=True)
     add_jobs(parser, cluster=True)
 

@@ -37,10 +37,13 @@ class Vocabulary(NamedTuple):
     has_context: bool
 
 
+def is_trainable(length: int) -> bool:
+    return 1 < length <= MAX_TRAINING_WORDS
+
+
 def trainable(batch: Batch) -> Array:
     """The numbers of the sentences that the ranker learns from."""
-    lengths = np.diff(batch.word_starts)
-    return np.flatnonzero((lengths > 1) & (lengths <= MAX_TRAINING_WORDS))
+    return np.flatnonzero([is_trainable(length) for length in np.diff(batch.word_starts).tolist()])
 
 
 def pair_count(batch: Batch) -> int:

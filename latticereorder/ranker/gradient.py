@@ -34,7 +34,7 @@ def backward(
     weights: Weights, inputs: Inputs, activations: Activations, errors: Array, gradient: Weights, descent: Descent
 ) -> None:
     """Overwrites the layers of `gradient`, and moves the embeddings of `descent`."""
-    layers, words, first, second, _ = activations
+    layers, words, first, second, _, vectors = activations
     errors = _through(second, weights.output, errors, gradient.output)
     _gate(errors.ravel(), second.ravel())
     errors = _through(first, weights.hidden, errors, gradient.hidden)
@@ -47,13 +47,19 @@ def backward(
         gate_errors = _through_context(of_context, layer.context, layer.gates, inputs.heads, inputs.starts, errors)
         errors += _through(layer.words, weights.gates[depth], gate_errors, gradient.gates[depth])
     _spread(errors, inputs.word_features, descent)
+    if vectors is not None:  # The encoder is frozen, so the errors go no further.
+        _write_gradient(vectors, errors.reshape(len(vectors), -1), gradient.projection)
 
 
 def _through(values: Array, weights: Array, errors: Array, gradient: Array) -> Array:
     """Writes an affine layer's gradient, and returns the errors of its input `values`."""
+    _write_gradient(values, errors, gradient)
+    return np.matmul(errors, weights[:-1].T, out=aligned(*values.shape))
+
+
+def _write_gradient(values: Array, errors: Array, gradient: Array) -> None:
     np.matmul(values.T, errors, out=gradient[:-1])
     _column_sums(errors, gradient[-1:])
-    return np.matmul(errors, weights[:-1].T, out=aligned(*values.shape))
 
 
 @compiled_in_place

@@ -1,5 +1,7 @@
 """What only the rankers of earlier releases need. Its arithmetic is fixed, so that they keep their results."""
 
+from typing import Any
+
 import numpy as np
 
 from latticereorder.corpus.sentence import Order
@@ -11,6 +13,7 @@ from latticereorder.ranker.parameters import (
     NO_CONTEXT,
     OUTPUTS,
     WIDTH,
+    EncoderIdentity,
     Parameters,
 )
 from latticereorder.ranker.ranker import Ranker, Ranking
@@ -19,11 +22,14 @@ from latticereorder.runtime.compiled import Array, compiled, int64
 from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
 
 
-def stored_parameters(arrays: dict[str, bytes], architecture: str | None = None, version: int = 2) -> Parameters:
+def stored_parameters(
+    arrays: dict[str, bytes], architecture: str | None = None, version: int = 2, encoder: dict[str, Any] | None = None
+) -> Parameters:
     """Model files before version 3 do not name their ranker's architecture and version, which show in its arrays."""
     if "roles" not in arrays:
         return _Version1Parameters.from_bytes(NO_CONTEXT, 1, dict.fromkeys(CONTEXT_ARRAYS, b"") | arrays)
-    return Parameters.from_bytes(architecture or (CONTEXT if arrays["roles"] else NO_CONTEXT), version, arrays)
+    architecture = architecture or (CONTEXT if arrays["roles"] else NO_CONTEXT)
+    return Parameters.from_bytes(architecture, version, arrays, None if encoder is None else EncoderIdentity(**encoder))
 
 
 def ranker_of(parameters: Parameters) -> Ranker:
@@ -59,7 +65,7 @@ class _Version1Ranking(_Version2Ranking):
 class _Version1Ranker(Ranker):
     ranking = _Version1Ranking
 
-    def _outputs(self, sentence: Encoded) -> Array:
+    def _outputs(self, sentence: Encoded, vectors: Array | None) -> Array:
         weights = self._stacked.embeddings, self._stacked.hidden, self._stacked.output
         return version_1_outputs(*weights, self._row_of_slot, self._link_rates, *sentence)
 

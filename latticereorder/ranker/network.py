@@ -3,6 +3,7 @@
 A context layer gives each word a gated running mean of the words before it, another of those after it, and its head.
 The gates depend on single words, so all products are of whole matrices. A network without context has embeddings
 of its own for each role of a word, which a small corpus trains better.
+An encoder's vector for a word is projected, and added to the sum of the word's embeddings.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,8 @@ class Weights(NamedTuple):
     roles: Array
     hidden: Array
     output: Array
+    #: From an encoder's vectors to the words'. Without an encoder it has no rows.
+    projection: Array
 
 
 class Layer(NamedTuple):
@@ -53,10 +56,14 @@ class Activations(NamedTuple):
     first: Array
     second: Array
     outputs: Array
+    #: The encoder's vectors that came in, a row a word.
+    vectors: Array | None
 
 
-def forward(weights: Weights, inputs: Inputs) -> Activations:
+def forward(weights: Weights, inputs: Inputs, vectors: Array | None = None) -> Activations:
     words, layers = summed(weights.embeddings, inputs.word_features), []
+    if vectors is not None:
+        words += affine(vectors, weights.projection, LINEAR).reshape(words.shape)
     for depth in range(len(weights.gates)):
         gates = affine(words, weights.gates[depth], LINEAR)
         context = _context(words, gates, inputs.heads, inputs.starts)
@@ -65,7 +72,7 @@ def forward(weights: Weights, inputs: Inputs) -> Activations:
     roles = affine(words, weights.roles, LINEAR) if layers else words
     first = _pair_layer(weights.embeddings, roles, *inputs[3:])
     second = affine(first, weights.hidden, RECTIFIED)
-    return Activations(layers, words, first, second, output_layer(second, weights.output))
+    return Activations(layers, words, first, second, output_layer(second, weights.output), vectors)
 
 
 @compiled

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.corpus.sentence import Order
+from latticereorder.errors import ReorderError
 from latticereorder.ranker.aligner_bias import correct_for_bias
 from latticereorder.ranker.beam_search import min_risk_order
 from latticereorder.ranker.layers import aligned_copy
@@ -16,6 +17,7 @@ from latticereorder.ranker.network_inputs import inputs_of, rows_of_slots
 from latticereorder.ranker.order_sampling import sample_orders, swap_probabilities
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.scores import SWAP, as_matrices, direct_swaps, variance_a_word
+from latticereorder.ranker.word_vectors import as_inputs, rounded
 from latticereorder.rules.kernels.sentence_arrays import Encoded
 from latticereorder.runtime.compiled import Array
 
@@ -106,11 +108,18 @@ class Ranker:
         self._networks = list(map(Weights, *self._stacked))
         self._link_rates, self._row_of_slot = parameters.link_rates.copy(), rows_of_slots(parameters.slots)
 
-    def rank(self, sentence: Encoded, break_weight: float, evidence: Array | None = None) -> Ranking:
-        scores = as_matrices(self._outputs(sentence), len(sentence.words))
+    def rank(
+        self, sentence: Encoded, break_weight: float, evidence: Array | None = None, vectors: Array | None = None
+    ) -> Ranking:
+        """A ranker that was trained with an encoder needs its `vectors`, a row a word."""
+        scores = as_matrices(self._outputs(sentence, vectors), len(sentence.words))
         return self.ranking(scores, self._parameters, float(break_weight), evidence)
 
-    def _outputs(self, sentence: Encoded) -> Array:
+    def _outputs(self, sentence: Encoded, vectors: Array | None) -> Array:
+        if vectors is not None:
+            if vectors.shape[1] != len(self._parameters.vector_means):
+                raise ReorderError("the model does not fit its encoder, so its file is corrupt; copy or learn it again")
+            vectors = as_inputs(rounded(vectors, self._parameters.vector_means, self._parameters.vector_spreads))
         inputs = inputs_of(*sentence, self._link_rates, self._row_of_slot, self._parameters.has_context)
-        first, *others = (forward(weights, inputs).outputs for weights in self._networks)
+        first, *others = (forward(weights, inputs, vectors).outputs for weights in self._networks)
         return sum(others, first) / np.float32(len(self._networks)) if others else first

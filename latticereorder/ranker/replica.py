@@ -12,7 +12,8 @@ from latticereorder.ranker.loss import output_errors
 from latticereorder.ranker.network import Weights, forward
 from latticereorder.ranker.network_inputs import Inputs, add_sentence, empty_inputs, rows_of_slots, sibling_rows
 from latticereorder.ranker.pair_sampling import subsampled
-from latticereorder.ranker.parameters import LAYOUT, context_sizes
+from latticereorder.ranker.parameters import LAYOUT, context_sizes, projection_sizes
+from latticereorder.ranker.word_vectors import as_training_inputs
 from latticereorder.rules.kernels.batch import Batch, sentence_of
 from latticereorder.rules.kernels.sentence_arrays import UNTAGGED
 from latticereorder.runtime.compiled import Array, compiled, int64
@@ -40,21 +41,24 @@ class Round(NamedTuple):
     start: State
     #: Each a `Batch` as bytes.
     batches: list[list[bytes]]
+    #: With an encoder, the rounded vectors of those batches' trainable sentences.
+    vectors: bytes
     #: The learning-rate schedule: the share of the full rates at the start and at the end.
     first_rate: float
     last_rate: float
     seed: int
 
 
-def layer_shapes(has_context: bool) -> list[list[int]]:
+def layer_shapes(has_context: bool, encoder_width: int = 0) -> list[list[int]]:
     """Of one network's `Weights` after the embeddings."""
-    sizes, shapes = context_sizes(has_context), (LAYOUT[name][1][1:] for name in Weights._fields[1:])
+    sizes = context_sizes(has_context) | projection_sizes(encoder_width, has_context)
+    shapes = (LAYOUT[name][1][1:] for name in Weights._fields[1:])
     return [[sizes[size] if isinstance(size, str) else size for size in shape] for shape in shapes]
 
 
-def as_weights(embeddings: Array, flat: Array, has_context: bool) -> Weights:
+def as_weights(embeddings: Array, flat: Array, has_context: bool, encoder_width: int) -> Weights:
     """Views of the layers in one row of `State.layers`."""
-    shapes = layer_shapes(has_context)
+    shapes = layer_shapes(has_context, encoder_width)
     parts = np.split(flat.ravel(), np.cumsum([np.prod(shape) for shape in shapes[:-1]]))
     return Weights(embeddings, *map(np.reshape, parts, shapes))
 
@@ -62,8 +66,8 @@ def as_weights(embeddings: Array, flat: Array, has_context: bool) -> Weights:
 class Replica:
     """Trains a copy of the weights, visiting each sentence of its round once in a random order."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
+    def __init__(self, vocabulary: Vocabulary, encoder_width: int) -> None:
+        self._vocabulary, self._encoder_width = vocabulary, encoder_width
 
     def __call__(self, work: Round) -> State:
         random, batch = np.random.default_rng(work.seed), Batch.joined(list(map(Batch.from_bytes, work.batches)))
@@ -73,7 +77,9 @@ class Replica:
         steps = np.split(np.arange(len(visits)), np.flatnonzero(np.diff(step_of_visit)) + 1) if len(visits) else []
         state = State(aligned_copy(start.embeddings), start.squares.copy(), aligned_copy(start.layers))
         layer_gradient, has_context = aligned_copy(state.layers[0]), self._vocabulary.has_context
-        weights, gradient = (as_weights(state[0], flat, has_context) for flat in (state.layers[0], layer_gradient))
+        weights = as_weights(state.embeddings, state.layers[0], has_context, self._encoder_width)
+        gradient = as_weights(state.embeddings, layer_gradient, has_context, self._encoder_width)
+        vectors_by_sentence = self._vectors_by_sentence(batch, work.vectors)
         tables = self._vocabulary.link_rates, rows_of_slots(self._vocabulary.slots), has_context
         schedule = np.linspace(work.first_rate, work.last_rate, len(steps), endpoint=False).tolist()
         with threadpool_limits(1):  # Threads could change the order of sums, and these products are too small for them.
@@ -81,7 +87,11 @@ class Replica:
                 inputs, places, ranks = examples(batch, visits[step], hides_tree[step], *tables)
                 for rows in (inputs.word_features, inputs.sibling_features, inputs.pair_features):
                     _drop_features(rows.ravel(), self._vocabulary.keep, seed + len(rows))
-                activations = forward(weights, inputs)
+                vectors = None
+                if vectors_by_sentence:
+                    stored = np.concatenate([vectors_by_sentence[sentence] for sentence in visits[step].tolist()])
+                    vectors = as_training_inputs(stored, random)
+                activations = forward(weights, inputs, vectors)
                 chances = sigmoids(activations.outputs)
                 errors = output_errors(activations.outputs, chances, inputs.starts, places, ranks)
                 sample = inputs, activations, errors
@@ -90,6 +100,13 @@ class Replica:
                 backward(weights, *sample, gradient, Descent(*state[:2], rate * EMBEDDING_RATE))
                 _adam(state.layers, layer_gradient, rate * LAYER_RATE)
         return state
+
+    def _vectors_by_sentence(self, batch: Batch, stored: bytes) -> dict[int, Array]:
+        if not stored:
+            return {}
+        sentences, vectors = trainable(batch), np.frombuffer(stored, np.int8).reshape(-1, self._encoder_width)
+        ends = np.cumsum(np.diff(batch.word_starts)[sentences])
+        return dict(zip(sentences.tolist(), np.split(vectors, ends[:-1]), strict=True))
 
 
 @compiled

@@ -23,6 +23,7 @@ from latticereorder.ranker.parameters import (
     Parameters,
 )
 from latticereorder.ranker.replica import Replica, Round, State, as_weights, layer_shapes
+from latticereorder.ranker.word_vectors import SpilledVectors
 from latticereorder.runtime.compiled import Array
 from latticereorder.runtime.parallel import Workers
 from latticereorder.runtime.progress import with_progress
@@ -38,7 +39,7 @@ CONTEXT_PAIRS = 350_000
 _ROUNDS, _MOST_BATCHES_A_ROUND = 13, 8
 #: Averaging slows learning, which only a large corpus makes up for.
 _FEWEST_BATCHES_FOR_REPLICAS, _BATCHES_A_REPLICA, _MOST_REPLICAS = 24, 200, 8
-#: The spread of each layer's first weights, in units that keep its input's variance.
+#: The spread of each layer's first weights, in units that keep its input's variance. The projection starts at 0.
 _GAINS = (1, 0.7, 0.5, 1.4, 0.3)
 
 
@@ -60,40 +61,55 @@ def _training_plan(batches: int, pairs: int, epochs: int | None, random: np.rand
     return TrainingPlan(networks, replicas, [visits[at : at + size] for at in range(0, len(visits), size)])
 
 
-def train(batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Workers) -> Parameters:
+def train(
+    batches: Spool, pairs: int, epochs: int | None, seed: int, workers: Workers, vectors: SpilledVectors | None = None
+) -> Parameters:
     """`batches` holds each `Batch` as bytes, and `pairs` is the number of pairs of words in all of them."""
     random, vocabulary = np.random.default_rng(seed), vocabulary_of(batches, pairs >= CONTEXT_PAIRS, workers)
     networks, replicas, rounds = _training_plan(len(batches), pairs, epochs, random)
-    states, run = [_untrained(vocabulary, random) for _ in range(networks)], workers.mapper(Replica(vocabulary))
-    rates = np.linspace(1, 0, len(rounds) + 1).tolist()
+    encoder_width = 0 if vectors is None else len(vectors.means)
+    states = [_untrained(vocabulary, encoder_width, random) for _ in range(networks)]
+    run, rates = workers.mapper(Replica(vocabulary, encoder_width)), np.linspace(1, 0, len(rounds) + 1).tolist()
+
+    def task(state: State, share: Array, number: int) -> Round:
+        stored = b"" if vectors is None else b"".join(vectors.batches[index] for index in share)
+        own = [batches[index] for index in share]
+        return Round(state, own, stored, rates[number], rates[number + 1], int(random.integers(2**62)))
+
     for number, visits in enumerate(with_progress(rounds, "training", "rounds")):
-        shares = [[batches[index] for index in visits[k::replicas]] for k in range(min(replicas, len(visits)))]
-        tasks = [
-            Round(state, share, rates[number], rates[number + 1], int(random.integers(2**62)))
-            for state in states
-            for share in shares
-        ]
-        results = list(run(tasks))
+        shares = [visits[k::replicas] for k in range(min(replicas, len(visits)))]
+        results = list(run(task(state, share, number) for state in states for share in shares))
         states = [_averaged(state, results[k * len(shares) : (k + 1) * len(shares)]) for k, state in enumerate(states)]
     # Dropout is over, so each embedding shrinks to its expected value.
     kept = vocabulary.keep[1:, None] / np.float32(256)
-    trained = [as_weights(state.embeddings[1:] * kept, state.layers[0], vocabulary.has_context) for state in states]
+    trained = [
+        as_weights(state.embeddings[1:] * kept, state.layers[0], vocabulary.has_context, encoder_width)
+        for state in states
+    ]
     # In the file's precision, so that saving the model changes no result.
     stacked = {
         name: np.stack(each).astype(LAYOUT[name][0]) for name, *each in zip(Weights._fields, *trained, strict=True)
     }
-    tables = {"slots": vocabulary.slots, "link_rates": vocabulary.link_rates}
-    architecture = CONTEXT if vocabulary.has_context else NO_CONTEXT
-    return Parameters(architecture, RANKER_VERSION, **tables, **stacked, monotone_share=vocabulary.monotone_share)
+    return Parameters(
+        architecture=CONTEXT if vocabulary.has_context else NO_CONTEXT,
+        version=RANKER_VERSION,
+        slots=vocabulary.slots,
+        **stacked,
+        vector_means=np.zeros(0, np.float32) if vectors is None else vectors.means,
+        vector_spreads=np.zeros(0, np.float32) if vectors is None else vectors.spreads,
+        link_rates=vocabulary.link_rates,
+        monotone_share=vocabulary.monotone_share,
+        encoder=None if vectors is None else vectors.encoder.identity,
+    )
 
 
-def _untrained(vocabulary: Vocabulary, random: np.random.Generator) -> State:
+def _untrained(vocabulary: Vocabulary, encoder_width: int, random: np.random.Generator) -> State:
     # Rare features start near zero: training would never wash their noise out.
     spreads = 0.1 * np.minimum(1, vocabulary.counts / 200).astype(np.float32)
     embeddings = random.standard_normal((len(spreads), WIDTH), np.float32) * spreads[:, None]
-    layers = np.zeros((3, sum(map(np.prod, layer_shapes(vocabulary.has_context))) // 8, 8), np.float32)
-    weights = as_weights(embeddings, layers[0], vocabulary.has_context)
-    for layer, gain in zip(weights[1:], _GAINS, strict=True):
+    layers = np.zeros((3, sum(map(np.prod, layer_shapes(vocabulary.has_context, encoder_width))) // 8, 8), np.float32)
+    weights = as_weights(embeddings, layers[0], vocabulary.has_context, encoder_width)
+    for layer, gain in zip(weights[1:-1], _GAINS, strict=True):
         layer[..., :-1, :] = random.standard_normal(layer[..., :-1, :].shape) * gain / max(layer.shape[-2], 1) ** 0.5
     weights.gates[:, -1, : 2 * WIDTH] = np.tile(np.linspace(-1.5, 1, WIDTH), 2)  # From long memories to short ones.
     weights.hidden[-1], layers[2] = 0.05, 1

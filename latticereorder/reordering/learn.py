@@ -14,8 +14,10 @@ from latticereorder.corpus.sentence import inverse
 from latticereorder.errors import ReorderError, counts_checked_first, log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, LearnOptions
+from latticereorder.ranker.encoder import Encoder
 from latticereorder.ranker.feature_vocabulary import pair_count
 from latticereorder.ranker.train import train
+from latticereorder.ranker.word_vectors import Text, spill_vectors
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.model_tags import Tagging, first_sentences
 from latticereorder.reordering.plan import needs_dependencies
@@ -59,6 +61,8 @@ class _Shard(NamedTuple):
     item_names: dict[int, str]
     applications: tuple[Array, Array]
     totals: _Totals
+    #: For an encoder, and else empty.
+    texts: list[Text]
 
 
 def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = None, *, jobs: Jobs = JOBS) -> Model:
@@ -69,15 +73,16 @@ def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = Non
     options, corpora = options or LearnOptions(), [corpora] if isinstance(corpora, Corpus) else corpora
     linked, unlinked = ([each for each in corpora if each.has_links == wanted] for wanted in (True, False))
     base, name = Base.of(options), ", ".join(corpus.name for corpus in corpora)
+    encoder = None if options.encoder is None else Encoder.named(options.encoder, options.encoder_layer, options.device)
     if not unlinked:
-        return _learned(linked, name, options, base, jobs)
+        return _learned(linked, name, options, base, encoder, jobs)
     for corpus in unlinked:
         _check_unlinked(corpus, base)
     for corpus in linked:
         first_sentences(corpus)  # Fails now, not after aligning.
     with scratch_folder() as folder:
         text = prepare_for_learning(unlinked, folder, jobs)
-        return _learned([text.corpus, *linked], name, options, base, jobs)
+        return _learned([text.corpus, *linked], name, options, base, encoder, jobs)
 
 
 def _check_unlinked(corpus: Corpus, base: Base) -> None:
@@ -90,10 +95,12 @@ def _check_unlinked(corpus: Corpus, base: Base) -> None:
         raise ReorderError(f"{corpus.name}: {_NEEDS_TREES}")
 
 
-def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: Base, jobs: Jobs) -> Model:
+def _learned(
+    corpora: Sequence[Corpus], name: str, options: LearnOptions, base: Base, encoder: Encoder | None, jobs: Jobs
+) -> Model:
     totals, (tagging, records) = _Totals(), _records(corpora)
     log.info("learning rules" if options.ranker == "none" else "learning rules and a ranker")
-    with Workers(jobs) as workers, Spool() as batches, Spool() as names, KeyCounts() as applications:
+    with Workers(jobs) as workers, Spool() as batches, Spool() as names, Spool() as texts, KeyCounts() as applications:
         shards = _shards(records, partial(_read_shard, options, base, tagging), workers)
         for shard in with_progress(shards, "reading", "thousand sentences"):
             totals.add(shard.totals)
@@ -101,10 +108,14 @@ def _learned(corpora: Sequence[Corpus], name: str, options: LearnOptions, base: 
                 applications.add(*shard.applications)
                 batches.append(shard.batch)
                 names.append(shard.item_names)
+                texts.append(shard.texts)
         _check_totals(totals, name, base)
         counted = workers.meanwhile(partial(_rule_lines, applications, batches, names, totals, options, workers))
-        trains = options.ranker != "none" and totals.ranker_pairs
-        ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers) if trains else None
+        ranker = None
+        if options.ranker != "none" and totals.ranker_pairs:
+            with Spool() as spool:
+                vectors = None if encoder is None else spill_vectors(encoder, texts, spool, workers)
+                ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers, vectors)
         lines = counted()
     kept = Counter(line[: line.index("\t")] for line in lines)
     summary = ", ".join(f"{kept[family]:,} {family}" for family in families())
@@ -138,7 +149,7 @@ def _shards(records: Iterator[Record], read: Callable[[list[Record]], _Shard], w
 
 
 def _read_shard(options: LearnOptions, base: Base, tagging: Tagging, records: list[Record]) -> _Shard:
-    totals, placed = _Totals(), []
+    totals, placed, texts = _Totals(), [], []
     for sentence in Tagging(tagging.classes).apply(sentences_of(records), ()):
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so nothing is learned from it", sentence.place, MAX_REORDERED_WORDS)
@@ -152,14 +163,17 @@ def _read_shard(options: LearnOptions, base: Base, tagging: Tagging, records: li
             continue
         # The reference comes from the source order, where unaligned words stand beside their true neighbours.
         places = inverse(oracle_order(sentence.words, sentence.links, options.policy))
+        source_words = sentence.words
         sentence, order = base.apply(sentence)
+        if options.encoder is not None:
+            texts.append((source_words, order))
         if order is not None:
             places = [places[position] for position in order]
         placed.append((sentence, places))
         totals.subject_kinds.update(subject.closest_kinds(sentence, places, options))
     batch, names = Batch.of(placed), item_names(sentence for sentence, _ in placed)
     totals.linked_sentences, totals.ranker_pairs = len(placed), pair_count(batch)
-    return _Shard(batch.to_bytes(), names, count_extractions(batch, options), totals)
+    return _Shard(batch.to_bytes(), names, count_extractions(batch, options), totals, texts)
 
 
 def _rule_lines(

@@ -78,7 +78,8 @@ def _from_archive(data: bytes, name: str) -> Model:
         model.rule_text = members.pop("rules.tsv").decode()
         model.classes = _classes_in(members.pop("classes.tsv", b"").decode().split("\n"))
         if arrays := {key.removeprefix("ranker/"): part for key, part in members.items()}:
-            model.ranker = stored_parameters(arrays, **settings["ranker"] if model.version > 2 else {})
+            described = settings["ranker"] if model.version > 2 else {}
+            model.ranker = stored_parameters(arrays, **described, encoder=settings.get("encoder"))
     except (*_DAMAGE, *_BAD_VALUE) as error:
         raise ReorderError(
             f"{name}: the model file is truncated, corrupt or no model; copy or learn it again"

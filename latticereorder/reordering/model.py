@@ -97,6 +97,8 @@ class Model:
             settings["tagger"] = self.tagger
             if ranker is not None:
                 settings["ranker"] = {"architecture": ranker.architecture, "version": ranker.version}
+                if ranker.encoder is not None:
+                    settings["encoder"] = asdict(ranker.encoder)
         return json.dumps(settings | {"subject_kinds": self.subject_kinds}, sort_keys=True)
 
     def _class_lines(self) -> str:

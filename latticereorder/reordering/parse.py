@@ -12,10 +12,12 @@ from latticereorder.builders.rules import RulesBuilder
 from latticereorder.builders.steps import in_source_positions
 from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.lattice.lattice import Lattice
+from latticereorder.ranker.word_vectors import vectors_of
 from latticereorder.reordering.explain import explain_lattice, explain_order
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.reordering.written_rules import Outcome
 from latticereorder.rules.move import Move, Moves, obeyed
+from latticereorder.runtime.compiled import Array
 
 
 class Parse:
@@ -75,7 +77,13 @@ class Parse:
             return PaperBuilder(candidates, recipe.recursive)
         if recipe.weights == "rules":
             return RulesBuilder(candidates, recipe.recursive)
-        return RankerBuilder(candidates, recipe.recursive, self._plan.ranker, self._plan.options.break_weight)
+        return RankerBuilder(
+            candidates, recipe.recursive, self._plan.ranker, self._plan.options.break_weight, self._vectors
+        )
+
+    @cached_property
+    def _vectors(self) -> Array | None:
+        return None if self._plan.encoder is None else vectors_of(self._plan.encoder, self._words, self.base)
 
     @cached_property
     def _matched(self) -> MatchedSentence:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from latticereorder.builders.builder import Budget
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
-from latticereorder.options import BuildOptions
+from latticereorder.options import DEVICE, BuildOptions
+from latticereorder.ranker.encoder import Encoder
 from latticereorder.ranker.legacy import ranker_of
 from latticereorder.ranker.ranker import Ranker
 from latticereorder.reordering.load_model import load_model
@@ -55,6 +56,10 @@ class Plan:
         self.budget = Budget(options.max_arcs_per_word, options.max_width)
         if options.separate_scores and not self.recipe.by_ranker:
             raise ReorderError("--separate-scores needs the ranker's weights; drop it, or use a model with a ranker")
+        identity = None if model.ranker is None else model.ranker.encoder
+        self.encoder = None if identity is None else Encoder.of_model(identity, options.encoder, options.device)
+        if identity is None and (options.encoder is not None or options.device != DEVICE):
+            raise ReorderError(f"{model.name} was learned without an encoder; drop --encoder and --device")
         self.base = Base.of(options) or model.base
         if self.base != model.base and (model.tags or model.ranker):
             log.warning("%s was learned on another base order; give `learn` this --precedence or --subject", model.name)

@@ -26,8 +26,8 @@ def two_sentences(has_context):
     return examples(Batch.of(placed), np.arange(2), np.zeros(2, bool), *tables, has_context)
 
 
-def random_weights(generator, has_context):
-    shapes = (ROWS, WIDTH), *layer_shapes(has_context)
+def random_weights(generator, has_context, encoder_width=0):
+    shapes = (ROWS, WIDTH), *layer_shapes(has_context, encoder_width)
     return Weights(*(0.1 * generator.standard_normal(shape, np.float32) for shape in shapes))
 
 
@@ -84,20 +84,22 @@ def test_the_errors_of_the_outputs():
 
 
 @pytest.mark.parametrize(
-    ("name", "has_context"), [(name, True) for name in Weights._fields] + [("embeddings", False), ("hidden", False)]
+    ("name", "has_context"),
+    [(name, True) for name in Weights._fields] + [(name, False) for name in ("embeddings", "hidden", "projection")],
 )
 def test_the_errors_reach_every_weight(name, has_context):
     inputs, generator = two_sentences(has_context)[0], np.random.default_rng(2)
-    weights = random_weights(generator, has_context)
+    weights = random_weights(generator, has_context, encoder_width=5)
     errors = generator.standard_normal((len(inputs.pairs), 8), np.float32)
-    gradient = gradient_of(weights, inputs, forward(weights, inputs), errors)
+    vectors = generator.standard_normal((len(inputs.heads), 5), np.float32)
+    gradient = gradient_of(weights, inputs, forward(weights, inputs, vectors), errors)
     value, slope = getattr(weights, name), getattr(gradient, name)
     ratios = []
     for _ in range(7):
         # Leaning along the slope lifts the difference above the rounding of 32-bit floats.
         step = 3e-5 * (generator.standard_normal(value.shape, np.float32) + np.sign(slope))
         step[0] *= name != "embeddings"  # Row 0 stands for no feature.
-        ends = (forward(weights._replace(**{name: value + sign * step}), inputs).outputs for sign in (1, -1))
+        ends = (forward(weights._replace(**{name: value + sign * step}), inputs, vectors).outputs for sign in (1, -1))
         ratios.append((np.subtract(*ends) * errors).sum() / 2 / (slope * step).sum())
     # A rectifier that switches within a step makes that difference wrong, hence the median.
     assert np.median(ratios) == pytest.approx(1, abs=0.01)
@@ -113,7 +115,7 @@ def test_a_sample_of_the_pairs_gives_the_whole_gradient_on_average(monkeypatch):
     samples = [subsampled(*whole, (step + 0.5) / 400) for step in range(400)]
     assert all(0 < len(kept) <= len(inputs.heads) for _, _, kept in samples)
     for due, *sampled in zip(*(gradient_of(weights, *each) for each in (whole, *samples)), strict=True):
-        assert np.linalg.norm(np.mean(sampled, axis=0) - due) < 0.01 * np.linalg.norm(due)
+        assert np.linalg.norm(np.mean(sampled, axis=0) - due) <= 0.01 * np.linalg.norm(due)
 
 
 def test_no_pair_is_kept_where_there_is_no_error(monkeypatch):

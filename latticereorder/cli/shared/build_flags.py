@@ -31,6 +31,12 @@ def add_syntax(parser: ArgumentParser, *, forced_only: bool = False) -> None:
         add_flag(group, "--optional-precedence", "offer the table's order beside the original instead of forcing it")
 
 
+def add_encoder(group: Any, about: str) -> None:
+    group.add_argument("--encoder", metavar="NAME|FOLDER", help=about)
+    about = f"where the encoder runs, such as cuda or mps (default: {options.DEVICE})"
+    group.add_argument("--device", metavar="D", help=about)
+
+
 def add_building(parser: ArgumentParser, *, selects: bool = False) -> None:
     add_input(parser, "--model", "a file from `learn`, or rules as text")
     group = parser.add_argument_group("lattices")
@@ -55,6 +61,8 @@ def add_building(parser: ArgumentParser, *, selects: bool = False) -> None:
     add_flag(group, "--verb-final", "keep only paths that end in a verb, where there are any")
     for name, default in (("--verb-tags", options.VERB_TAGS), ("--auxiliary-tags", options.AUXILIARY_TAGS)):
         group.add_argument(name, type=comma_list, metavar="LIST", help=f"shell patterns (default: {','.join(default)})")
+    about = "where the model's encoder is, if it has moved; for `experiment`, the pretrained encoder to learn with"
+    add_encoder(parser.add_argument_group("encoder"), about)
     add_syntax(parser)
 
 
