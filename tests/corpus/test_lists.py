@@ -21,6 +21,7 @@ LOOKALIKES = [
     "example.com",
     "and/or",
     "Hello",
+    "notes.txt",
 ]
 
 

@@ -53,7 +53,7 @@ def test_the_text_teaches_its_abbreviations(case, per_line):
         "هل ذهبت ؟ |نعم . |ذهبت",
         "Τι κάνεις ; |Καλά . |A ; B : C",
         "Նա եկավ ։ |Ես գնացի : |Լավ",
-        "ልጁ ጠጣ ። |ሄደ ።",
+        "ልጁ ፡ ጠጣ ። |ሄደ ፡፡ |መጣ",
         "ის წავიდა . |მე მოვედი . |OK",
         "Er ging . . . und kam wieder .",
         ". . .",

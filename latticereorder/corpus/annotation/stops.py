@@ -86,6 +86,8 @@ def first_word(words: Sequence[str], start: int = 0) -> Context | None:
 
 
 def _is_stop(words: Sequence[str], at: int) -> bool:
+    if words[at][-1] == "፡":
+        return words[at].endswith("፡፡")  # One alone is Ethiopic's space.
     if words[at][-1] not in _SCRIPT_OF_MARK:
         return True
     return at > 0 and words[at] in _SCRIPT_OF_MARK and _SCRIPT_OF_MARK[words[at]].match(words[at - 1]) is not None
