@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import chain, filterfalse, repeat
-from operator import getitem
 from typing import Any, cast
 from zlib import crc32
 
@@ -108,7 +107,7 @@ class Coder:
         for form, cut in enumerate(CUTS):
             kind = 1 + side * FORMS + form
             parts = {width: slice(cut // width) if cut > 0 else slice(cut // width, None) for width in (1, 2)}
-            forms = map(getitem, lowered, map(parts.__getitem__, widths))
+            forms = [word[parts[width]] for word, width in zip(lowered, widths, strict=True)]
             hashes = [crc32(each.encode("utf-8", "surrogatepass"), kind) for each in forms]
             tokens["forms"][:, form] = np.array(hashes, np.int64) << 7 | kind
         tokens["is_punctuation"] = [not (word[0].isalnum() or any(map(str.isalnum, word))) for word in words]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, pairwise
 from typing import TypeVar
 
@@ -61,6 +61,11 @@ class AlignerTraining(ExitStack):
         self._has_tags = False
         self._has_pairs = False
 
+    @cached_property
+    def workers(self) -> Workers:
+        """One pool for all steps and rounds."""
+        return self.enter_context(Workers(self._jobs))
+
     def read(self, sentences: Iterable[Sentence], name: str) -> None:
         """Takes the whole corpus, whose `name` is for messages."""
         waiting: list[Sentence] = []
@@ -97,19 +102,19 @@ class AlignerTraining(ExitStack):
         sides = [([" ".join(each.target or ()) for each in self._pairs.spread(_TARGET_SAMPLE)], _TARGET_CLASSES)]
         if induces:
             sides.append(([" ".join(each.words) for each in self._pairs.spread(SOURCE_SAMPLE)], class_count))
-        with Workers(self._jobs) as workers:
-            induced = list(with_progress(workers.map(classes_of_lines, sides), "inducing classes", "sides", len(sides)))
+        induced = list(
+            with_progress(self.workers.map(classes_of_lines, sides), "inducing classes", "sides", len(sides))
+        )
         classes = induced[1] if induces else classes
         sample = self._pairs.spread(_TAG_SAMPLE)
         tags = Counter(
             tag for each in (map(classes.tagged, sample) if classes else sample) for tag in each.tags_or_blanks
         )
         coder = Coder([tag for tag, _ in tags.most_common(MAX_TAGS)], classes, induced[0])
-        with Workers(self._jobs) as workers:
-            coded = workers.map(partial(_coded, coder), self._pairs.packed())
-            for tokens, links in with_progress(coded, "coding", "batches", len(self._pairs)):
-                self._tokens.append(tokens)
-                self._links.append(links)
+        coded = self.workers.map(partial(_coded, coder), self._pairs.packed())
+        for tokens, links in with_progress(coded, "coding", "batches", len(self._pairs)):
+            self._tokens.append(tokens)
+            self._links.append(links)
         if classes is None:
             return replace(coder, usual_tags=usual_tags(self._pairs.spread(_TARGET_SAMPLE)))
         return coder
@@ -141,9 +146,8 @@ class AlignerTraining(ExitStack):
         runs = -(-len(self._tokens) // _SEED_BATCHES)
         ends = [len(self._tokens) * run // max(runs, 1) for run in range(runs + 1)]
         groups = ([(self._tokens[at], self._links[at]) for at in range(*span)] for span in pairwise(ends))
-        with Workers(self._jobs) as workers:
-            for group in with_progress(workers.map(first_links, groups), "finding first links", "parts", runs):
-                yield from group
+        for group in with_progress(self.workers.map(first_links, groups), "finding first links", "parts", runs):
+            yield from group
 
     def _replace_links(self, links: Iterable[PackedLinks]) -> None:
         new = self.enter_context(Spool())
@@ -169,11 +173,10 @@ class AlignerTraining(ExitStack):
 
     def _passed(self, task: Callable[[Packed], T]) -> Iterator[T]:
         batches = zip(self._tokens, self._links, strict=True)
-        # Workers that start after the first batch inherit the tables and the compiled code.
+        # This process compiles what is not yet cached, so that the workers need not each do so.
         if first := next(batches, None):
             yield task(first)
-        with Workers(self._jobs) as workers:
-            yield from workers.map(task, batches)
+        yield from self.workers.map(task, batches)
 
     def _with_repeats(self, batches: Iterable[ChosenLinks]) -> Iterator[ScoredLinks]:
         """From the links of the distinct pairs to those of all sentences."""
@@ -185,7 +188,7 @@ class AlignerTraining(ExitStack):
                     latest = next(batches)
                     done.append(tuple(latest))
                 yield (latest if index == len(done) - 1 else ChosenLinks(*done[index])).pair(place)
-        next(batches, None)  # Ends the workers.
+        next(batches, None)  # Ends the pass, so that its tables are let go.
 
 
 def _coded(coder: Coder, batch: bytes) -> Packed:

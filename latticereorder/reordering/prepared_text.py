@@ -27,7 +27,7 @@ from latticereorder.corpus.stored_sentences import BATCH_SIZE, StoredSentences, 
 from latticereorder.errors import ReorderError, counts_checked_first, log
 from latticereorder.options import PrepareOptions, require_range
 from latticereorder.reordering.model_tags import Tagging, classes_of_run
-from latticereorder.runtime.parallel import Jobs, Workers, chunks
+from latticereorder.runtime.parallel import Jobs, chunks
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import scratch_folder
 
@@ -207,8 +207,7 @@ class PreparedText(ExitStack):
         self._stored = new
 
     def _mapped(self, task: Callable[[Any], T], items: Iterable[Any], activity: str) -> Iterator[T]:
-        with Workers(self._jobs) as workers:
-            yield from with_progress(workers.map(task, items), activity, "batches", len(self._stored))
+        yield from with_progress(self._training.workers.map(task, items), activity, "batches", len(self._stored))
 
 
 def _sentences(records: Iterator[Record]) -> Iterator[Sentence]:

@@ -9,18 +9,21 @@ import platform
 import signal
 import threading
 import uuid
+import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import chain, islice, repeat
 from multiprocessing import connection
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from latticereorder.errors import ReorderError, collected_messages, import_extra, log
 from latticereorder.options import CONNECT_SECONDS, require_range
+from latticereorder.runtime.mapped_pickle import mapped_pickle, pickled_parts
 from latticereorder.runtime.progress import show_waiting
 from latticereorder.version import VERSION
 
@@ -48,6 +51,7 @@ Jobs = int | Cluster
 # A task holds the model, so it travels once to each process and is then named by a token.
 _tasks: dict[str, Callable[[Any], Any]] = {}
 _KEPT_TASKS = 4
+_LARGE_TASK_BYTES = 2**20
 
 
 def _remember(token: str, task: Callable[[Any], Any]) -> None:
@@ -56,10 +60,19 @@ def _remember(token: str, task: Callable[[Any], Any]) -> None:
         _tasks.pop(stale, None)
 
 
-def _work(version: str, token: str, packed: bytes | None, item: Any, level: int) -> tuple[Any, list[Any]] | None:
+def _install(version: str, token: str, packed: bytes) -> None:
+    if version == VERSION and token not in _tasks:
+        _remember(token, pickle.loads(packed))
+
+
+def _work(
+    version: str, token: str, packed: bytes | None, item: Any, level: int, ended: Iterable[str] = ()
+) -> tuple[Any, list[Any]] | None:
     """The result and the messages; None if this process has yet to be sent the task."""
     if version != VERSION:  # This worker joined the cluster after the others were checked.
         raise ReorderError(f"a worker has latticereorder {VERSION}; install {version} on every worker")
+    for stale in ended:
+        _tasks.pop(stale, None)
     task = _tasks.get(token)
     if task is None:
         if packed is None:
@@ -146,12 +159,27 @@ def _close(client: Any) -> None:
         client.close()
 
 
+def _remove(path: Path) -> None:
+    with suppress(OSError):  # Windows removes no file that is mapped. It goes with its folder.
+        path.unlink()
+
+
+def _then_closed(results: Iterator[R], held: ExitStack) -> Iterator[R]:
+    with held:
+        yield from results
+
+
 class Workers(ExitStack):
     """The processes behind one command. Leaving the block ends them."""
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._executor: Executor | None = None
+        self._client: Any = None
+        #: Closed after the processes that map its files have ended.
+        self._files = self.enter_context(ExitStack())
+        #: The tokens of the latest tasks that are done with.
+        self._ended = deque[str](maxlen=_KEPT_TASKS)
         self._deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
         self._work: Callable[..., Any] = _work
         self._require_scheduler: Callable[[], None] = lambda: None
@@ -177,6 +205,7 @@ class Workers(ExitStack):
         except (OSError, ValueError) as error:
             raise ReorderError(f"{cluster.address}: no Dask scheduler answers; check --scheduler") from error
         self.callback(_close, client)
+        self._client = client
 
         def require_scheduler() -> None:
             """Whatever was under way when it ended fails in some way of its own."""
@@ -193,11 +222,14 @@ class Workers(ExitStack):
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Reads ahead by a few items for each worker, so memory does not grow with the input."""
-        return self.mapper(task)(items)
+        if self._executor is None:
+            return map(task, items)
+        held = self.enter_context(ExitStack())
+        return _then_closed(self._in_order(self._sender(task, held), items), held)
 
     def mapper(self, task: Callable[[T], R]) -> Callable[[Iterable[T]], Iterator[R]]:
         """`map` for several streams of items in turn, with the task sent only once."""
-        return partial(map, task) if self._executor is None else partial(self._in_order, self._sender(task))
+        return partial(map, task) if self._executor is None else partial(self._in_order, self._sender(task, self))
 
     def meanwhile(self, action: Callable[[], R]) -> Callable[[], R]:
         """Starts `action`, and returns what waits for its result.
@@ -229,27 +261,68 @@ class Workers(ExitStack):
         while pending:
             yield pending.popleft()()
 
-    def _sender(self, task: Callable[[T], R]) -> Callable[[T], Callable[[], R]]:
-        token, packed = uuid.uuid4().hex, cache(partial(pickle.dumps, task))
+    def _sender(self, task: Callable[[T], R], held: ExitStack) -> Callable[[T], Callable[[], R]]:
+        """Every process lets go of the task once `held` is closed."""
+        token = uuid.uuid4().hex
         _remember(token, task)  # Forked workers inherit it.
-        self.callback(_tasks.pop, token, None)
+        held.callback(_tasks.pop, token, None)
+        held.callback(self._ended.append, token)
+        packed = cache(partial(self._packed, task, token, held))
+        held.callback(packed.cache_clear)
 
-        def submit(item: T, payload: bytes | None) -> Future[Any]:
+        def submit(item: T, payload: Any) -> Future[Any]:
             assert self._executor is not None
-            return self._guarded(
-                partial(self._executor.submit, self._work, VERSION, token, payload, item, log.getEffectiveLevel())
-            )
+            arguments = VERSION, token, payload, item, log.getEffectiveLevel(), tuple(self._ended)
+            return self._guarded(partial(self._executor.submit, self._work, *arguments))
 
         def collect(item: T, future: Future[Any]) -> R:
-            result, messages = self._result(future) or self._result(submit(item, packed()))
+            outcome = self._result(future)
+            if outcome is None:
+                self._install_future(token, packed())
+                outcome = self._result(submit(item, packed()))
+            result, messages = outcome
             for level, message, arguments in messages:
                 log.log(level, message, *arguments)
             return result
 
-        # Unless workers inherit the task, the first items bring it: asking for it each time would run them in series.
+        # Unless workers have the task, the first items bring it: asking for it each time would run them in series.
         is_inherited = isinstance(self._executor, _Pool) and self._executor.is_yet_to_fork
-        payloads = chain(() if is_inherited else repeat(packed(), _READ_AHEAD * self._slots()), repeat(None))
+        is_there = is_inherited or self._install_future(token, packed())
+        payloads = chain(() if is_there else repeat(packed(), _READ_AHEAD * self._slots()), repeat(None))
         return lambda item: partial(collect, item, submit(item, next(payloads)))
+
+    def _packed(self, task: Callable[[T], R], token: str, held: ExitStack) -> Any:
+        """The task's pickle. A large one is written once: to a file on this machine, and to one future on Dask."""
+        parts = pickled_parts(task)
+        if sum(map(len, parts)) < _LARGE_TASK_BYTES:
+            return pickle.dumps(task)
+        if self._client is not None:
+            # Unlike scattered data, the result of a call is made again if the worker that holds it dies.
+            # The scheduler keeps that call, in which a hash table's empty rows need no room.
+            data = zlib.compress(pickle.dumps(task), 1)
+            return self._guarded(partial(self._client.submit, zlib.decompress, data, pure=False))
+        with suppress(OSError, ReorderError):  # With no room for the file, it goes through the pipes.
+            held.callback(_remove, path := self._folder / token)
+            return mapped_pickle(parts, path)
+        return pickle.dumps(task)
+
+    @cached_property
+    def _folder(self) -> Path:
+        from latticereorder.runtime.spill import scratch_folder  # It loads Numba, which some commands never need.
+
+        return self._files.enter_context(scratch_folder())
+
+    def _install_future(self, token: str, packed: Any) -> bool:
+        """Gives each Dask worker a task that is a future. Items that took it would all go to the one that holds it."""
+        if isinstance(packed, bytes):
+            return False
+        futures = []
+        for worker in self._guarded(self._client.nthreads):
+            executor = self._client.get_executor(pure=False, workers=[worker], allow_other_workers=True)
+            futures.append(self._guarded(partial(executor.submit, _install, VERSION, token, packed)))
+        for future in futures:
+            self._result(future)
+        return True
 
     def _result(self, future: Future[T]) -> T:
         while not (wait([future], timeout=1).done or future.cancelled()):

@@ -11,12 +11,14 @@ from itertools import count
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from helpers import COMMAND, TRAIN, needs_module
 
 from latticereorder import Cluster, Corpus, ReorderError, build, load_model
 from latticereorder.alignment.lexicon import LinkCounts
+from latticereorder.runtime import parallel
 from latticereorder.runtime.compiled import COMPILING
 from latticereorder.runtime.parallel import Workers
 
@@ -149,6 +151,7 @@ def test_a_dask_cluster_gives_the_same_links_even_if_a_worker_dies(run, write, m
             add(counts, batch)
 
         monkeypatch.setattr(LinkCounts, "add", add_and_kill)
+        monkeypatch.setattr(parallel, "_LARGE_TASK_BYTES", 2**16)  # The tables travel as a future.
         run("prepare", *text, "--scheduler", cluster.scheduler_address, "-o", "shared")
     assert next(turns) > 6
     for kind in ("align", "aligner"):
@@ -280,3 +283,29 @@ with scratch_folder() as folder, running(["sh", "-c", 'sleep 100 & touch "$TMPDI
         assert len(children) >= 2
         parent.send_signal(ending)
     assert wait_for(lambda: all(map(has_ended, children)) and not os.listdir(tmp_path))
+
+
+def summed_and_placed(table, item):
+    table[item] += 0  # Compiled code needs arrays that can be written.
+    return int(table.sum()) + item, os.getpid()
+
+
+def test_large_tasks_reach_one_pool_through_files_that_do_not_stay(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    processes = set()
+    with Workers(2) as workers:
+        list(workers.map(abs, range(2)))
+        for value in (1, 2):
+            results = workers.map(partial(summed_and_placed, np.full(2**18, value)), range(20))
+            assert [file.stat().st_size >> 20 for file in tmp_path.glob("*/*")] == [2]
+            sums, pids = zip(*results, strict=True)
+            assert sums == tuple(value * 2**18 + item for item in range(20)) and not list(tmp_path.glob("*/*"))
+            processes |= set(pids)
+    assert len(processes) <= 2 and not os.listdir(tmp_path)
+
+
+def test_the_aligner_keeps_one_pool(run, monkeypatch):
+    pools, start = [], parallel._Pool.__init__
+    monkeypatch.setattr(parallel._Pool, "__init__", lambda pool, size: pools.append(start(pool, size)))
+    run("prepare", *TRAIN[:2], "--target", TARGET, "-o", "p", "--jobs", 2)
+    assert len(pools) == 1
