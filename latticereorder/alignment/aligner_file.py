@@ -13,7 +13,8 @@ from latticereorder.alignment.jumps import FACTORS
 from latticereorder.alignment.lexicon import FORM, FORM_PAIR, LIKENESSES, Lexicon, key_filter, rows_of, table_with
 from latticereorder.alignment.relink import AlignerTables
 from latticereorder.alignment.token_arrays import CLASSES
-from latticereorder.alignment.trained import RawText, TrainedAligner
+from latticereorder.alignment.trained import TrainedAligner
+from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.errors import ReorderError
 from latticereorder.runtime.compiled import Array

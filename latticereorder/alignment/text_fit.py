@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from latticereorder.alignment.coder import is_alignable
 from latticereorder.alignment.lexicon import seen_share
 from latticereorder.alignment.token_arrays import unpacked
-from latticereorder.alignment.trained import RawText, TrainedAligner
+from latticereorder.alignment.trained import TrainedAligner
+from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 

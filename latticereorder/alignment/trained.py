@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from latticereorder.alignment.best_links import best_links
 from latticereorder.alignment.chooser import likely_links
@@ -10,20 +9,8 @@ from latticereorder.alignment.coder import Coder, warn_if_too_long
 from latticereorder.alignment.relink import AlignerTables, link_candidates, pair_scores
 from latticereorder.alignment.scored_links import ChosenLinks, ScoredLinks
 from latticereorder.alignment.token_arrays import Packed, unpacked
-from latticereorder.corpus.annotation.tokeniser import TOKENISER_VERSION, icu_version
+from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.sentence import Sentence
-
-
-class RawText(NamedTuple):
-    """The versions of what split raw text into tokens."""
-
-    tokeniser: int
-    icu: str
-
-    @classmethod
-    def here(cls) -> "RawText":
-        """Those of this installation."""
-        return cls(TOKENISER_VERSION, icu_version())
 
 
 @dataclass(frozen=True, eq=False)

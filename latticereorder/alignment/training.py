@@ -19,9 +19,10 @@ from latticereorder.alignment.relink import AlignerTables, LinkCandidates, agree
 from latticereorder.alignment.repeats import numbered_pairs
 from latticereorder.alignment.scored_links import ChosenLinks, ScoredLinks
 from latticereorder.alignment.token_arrays import SOURCE, TARGET, Packed, PackedLinks, unpacked, unpacked_links
-from latticereorder.alignment.trained import RawText, TrainedAligner, chosen_links
+from latticereorder.alignment.trained import TrainedAligner, chosen_links
 from latticereorder.alignment.usual_tags import usual_tags
 from latticereorder.corpus.annotation.class_induction import classes_of_lines
+from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.stored_sentences import BATCH_SIZE, StoredSentences, unpacked_sentences

@@ -74,7 +74,7 @@ class Measurer:
             best=bests[main],
             oracle=scorer.oracle(lattices[main]),
             misplaced=misplaced(bests[main], ranks),
-            rule_effects=_rule_effects(scorer.pipeline.parses[0], ranks) if scorer.pipeline.parses else Counter(),
+            rule_effects=_rule_effects(scorer.pipeline.parse, ranks) if scorer.pipeline.is_reordered else Counter(),
             for_decoder=[
                 (to_json(each), to_json(closest_paths(each, ranks))) for each in lattices if self.keeps_lattices
             ],

@@ -1,8 +1,11 @@
 """The moves that one sentence is offered: by the model's rules, by the user's further rules, and by syntax options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
+import numpy as np
+
+from latticereorder.corpus.constraints import NO_SEGMENT, Constraints
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.limits import MAX_MOVES
 from latticereorder.rules.apply import Matches, RuleSet
@@ -18,9 +21,14 @@ class MatchedSentence:
     """A sentence, and where rules match in it. They are matched once, however many lattices are built."""
 
     def __init__(
-        self, sentence: Sentence, load_rules: Callable[[], RuleSet], extra_rules: RuleSet | None, offered: OfferedMoves
+        self,
+        sentence: Sentence,
+        constraints: Constraints | None,
+        load_rules: Callable[[], RuleSet],
+        extra_rules: RuleSet | None,
+        offered: OfferedMoves,
     ) -> None:
-        self.sentence, self._load_rules = sentence, load_rules
+        self.sentence, self.constraints, self._load_rules = sentence, constraints, load_rules
         self._extra_rules, self._offered = extra_rules, offered
         self._matches: dict[tuple[float, bool], Matches | None] = {}
 
@@ -45,12 +53,16 @@ class MatchedSentence:
         if rules is None:
             return []
         moves = rules.moves(rules.matches(self.encoded, self.sentence.place), families).listed(rules.describe)
-        return sorted(moves, key=lambda move: -move.probability)
+        return sorted(self.allowed(moves), key=lambda move: -move.probability)
 
     @cached_property
     def syntax_moves(self) -> list[Move]:
         """Those of an optional `--subject` or `--precedence`."""
-        return self._offered(self.sentence)
+        return self.allowed(self._offered(self.sentence))
+
+    def allowed(self, moves: Iterable[Move]) -> list[Move]:
+        """Those that cross no wall and break no zone. Any of them may then be made together."""
+        return [move for move in moves if self.constraints is None or self.constraints.allows(move.blocks)]
 
 
 class Candidates:
@@ -78,6 +90,8 @@ class Candidates:
             most = max(int(_MOVES_AN_ARC * arcs_per_word * len(self.sentence)), _FEWEST_MOVES)
         matches = self.matched.matches(floor, smooths)
         moves = self.matched.rules.moves(matches, self.families, min(most * _MATCHES_A_MOVE, MAX_MOVES))
+        if self.matched.constraints is not None:
+            moves = _allowed(moves, self.matched.constraints)
         if len(moves.rows) > most:
             moves = moves.taken((-moves.rows["probability"]).argsort(kind="stable")[:most])
         return moves.overruled(self.given)
@@ -88,3 +102,14 @@ class Candidates:
             return self.matched.rules.describe(rule)
         move = self.given[-1 - rule]
         return move.family, move.rule
+
+
+def _allowed(moves: Moves, constraints: Constraints) -> Moves:
+    """`Constraints.allows` for all moves at once."""
+    before, after = constraints.segments
+    segments = before[moves.blocks[:, 0]]
+    segments[segments != after[moves.blocks[:, 1] - 1]] = NO_SEGMENT
+    # Blocks are numbered in runs of one segment, so a move's first and last one show whether all its blocks share it.
+    runs = np.diff(segments, prepend=NO_SEGMENT).astype(bool).cumsum()
+    first, last = moves.rows["first_block"], moves.rows["end_block"] - 1
+    return moves.taken(np.flatnonzero((runs[first] == runs[last]) & (segments[first] != NO_SEGMENT)))

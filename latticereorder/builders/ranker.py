@@ -1,6 +1,6 @@
 """`--weights ranker`: orders sampled from the ranker, and a few from the rules that the ranker finds plausible."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from latticereorder.builders.builder import Budget
@@ -58,4 +58,5 @@ class RankerBuilder:
         evidence = None
         if self.candidates.extra:
             evidence = pooled_swaps(NO_MOVES.overruled(self.candidates.extra), len(self.candidates.sentence)).clip(0, 1)
-        return self.ranker.rank(self.candidates.matched.encoded, self.break_weight, evidence, self.vectors)
+        ranking = self.ranker.rank(self.candidates.matched.encoded, self.break_weight, evidence, self.vectors)
+        return replace(ranking, constraints=self.candidates.matched.constraints)

@@ -26,10 +26,11 @@ def _insert(costs: Array, keys: Array, choices: Array, count: int, cost: float, 
 
 
 @compiled
-def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) -> Array:
+def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int, blocking: Array) -> Array:
     """Minimises the expected share of inverted pairs plus `break_weight` times the expected share of breaks.
 
-    `scores` has shape (4, words, words), and `swaps` is as from `direct_swaps`.
+    `scores` has shape (4, words, words), and `swaps` is as from `direct_swaps`. `blocking` is that of `Constraints`, or
+    empty.
     """
     length = scores.shape[1]
     # regret[i, j]: what reading j before i costs beyond the better way round. Hypotheses then compare fairly.
@@ -60,6 +61,10 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
         entry[0, 0, j] = breaks[j, j]
         for i in range(length):
             pending[0, 0, j] += regret[i, j]
+    obstacles, is_constrained = np.zeros((2, beam, length), np.float32), len(blocking) > 0
+    if is_constrained:
+        for j in range(length):
+            obstacles[0, 0, j] = blocking[length, j]
     codes = position_keys(2 * length)
     costs = np.zeros((2, beam))
     coverages = np.zeros((2, beam), np.int64)
@@ -70,7 +75,7 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
         kept = int64(0)
         for parent in range(count):
             for j in range(length):
-                if pending[now, parent, j] > 1e20:
+                if pending[now, parent, j] > 1e20 or obstacles[now, parent, j] > 0:
                     continue
                 cost = costs[now, parent] + pending[now, parent, j] + linked[j] * entry[now, parent, j]
                 if step == length - 1:
@@ -86,6 +91,9 @@ def min_risk_order(scores: Array, swaps: Array, break_weight: float, beam: int) 
             for j in range(length):
                 pending[then, child, j] = pending[now, parent, j] - regret[read, j]
                 entry[then, child, j] = entry[now, parent, j] + share * (breaks[read, j] - entry[now, parent, j])
+            if is_constrained:
+                for j in range(length):
+                    obstacles[then, child, j] = obstacles[now, parent, j] + blocking[read, j]
             pending[then, child, read] = 1e30
             entry[then, child, length] = share * ending[read] + (1 - share) * entry[now, parent, length]
     order = np.empty(length, np.int64)

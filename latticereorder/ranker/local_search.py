@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from latticereorder.corpus.constraints import NO_SEGMENT
 from latticereorder.ranker.scores import AHEAD, SWAP, TOUCH, sigmoid
 from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, int64
 from latticereorder.runtime.vectors import load, lowest_bit, positive_lanes, store
@@ -71,16 +72,19 @@ def _tables(order: Array, margins: Array, linked: Array, breaks: Array) -> Array
 
 
 @compiled_in_place
-def _best_cuts(tables: Array, estimates: Array) -> tuple[int, int, int]:
+def _best_cuts(tables: Array, estimates: Array, before: Array, after: Array) -> tuple[int, int, int]:
     """The start, middle and end of the swap with the highest estimated gain, exact if each block has a linked word.
 
-    It weighs a row of ends at a time. `estimates`, of shape (1, lanes), is for scratch.
+    It weighs a row of ends at a time. `estimates`, of shape (1, lanes), is for scratch. `before` and `after` are the
+    segments around each place of the order, which must agree at the edges of both blocks.
     """
     entered, left, gained, linked = tables[_ENTERED], tables[_LEFT], tables[_GAINED], tables[_LINKED]
     length, blocks = len(entered) - 1, entered.shape[1] // _LANES
     best, cuts = np.float32(1e-3), (0, 0, 0)
     for middle in range(1, length):
-        last = min(middle + _MAX_BLOCK, length)
+        last, segment = min(middle + _MAX_BLOCK, length), before[middle]
+        if segment == NO_SEGMENT or after[middle - 1] != segment:
+            continue
         for block in range((middle + 1) // _LANES, last // _LANES + 1):
             first_end, row = block * _LANES, middle * blocks + block
             in_reach = (2 << min(last - first_end, _LANES)) - (1 << max(middle + 1 - first_end, 0))
@@ -92,20 +96,23 @@ def _best_cuts(tables: Array, estimates: Array) -> tuple[int, int, int]:
                     closed - load(left, start * blocks + block, _LANES) + left[start, start] + entered[start, middle]
                 )
                 estimate = gains + linked[start, middle] * right_linked * rejoined
-                better = positive_lanes(estimate - best) & in_reach
+                better = positive_lanes(estimate - best) & in_reach if before[start] == segment else 0
                 while better:
                     lane, better = int64(lowest_bit(better)), better & (better - 1)
                     store(estimates, 0, estimate)
-                    if estimates[0, lane] > best:
+                    if estimates[0, lane] > best and after[first_end + lane - 1] == segment:
                         best, cuts = estimates[0, lane], (start, middle, first_end + lane)
     return cuts
 
 
 @compiled
-def _best_swap(order: Array, margins: Array, linked: Array, breaks: Array) -> Array:
+def _best_swap(order: Array, margins: Array, linked: Array, breaks: Array, before: Array, after: Array) -> Array:
     """The order after the swap of two adjacent blocks with the highest estimated gain."""
-    cuts = _best_cuts(_tables(order, margins, linked, breaks), np.empty((1, _LANES), np.float32))
-    start, middle, end = cuts
+    before_place, after_place = np.zeros(len(order), np.int64), np.zeros(len(order), np.int64)
+    for place in range(len(before)):
+        before_place[place], after_place[place] = before[order[place]], after[order[place]]
+    tables, scratch = _tables(order, margins, linked, breaks), np.empty((1, _LANES), np.float32)
+    start, middle, end = _best_cuts(tables, scratch, before_place, after_place)
     swapped = order.copy()
     for place in range(start, end):
         swapped[place] = order[start + (place + middle - 2 * start) % (end - start)]
@@ -113,8 +120,11 @@ def _best_swap(order: Array, margins: Array, linked: Array, breaks: Array) -> Ar
 
 
 @compiled
-def locally_best(order: Array, scores: Array, swaps: Array, break_weight: float) -> Array:
-    """Swaps blocks of `order`, of shape (words,), while that lowers the loss of `min_risk_order`."""
+def locally_best(order: Array, scores: Array, swaps: Array, break_weight: float, before: Array, after: Array) -> Array:
+    """Swaps blocks of `order`, of shape (words,), while that lowers the loss of `min_risk_order`.
+
+    `before` and `after` are `Constraints.segments`, or empty.
+    """
     length = len(order)
     unit = break_weight * length * (length - 1) / 2 / (length + 1)
     # margins[i, j]: the expected inversions saved by reading j before i. In `breaks`, index `length` is either edge.
@@ -130,7 +140,7 @@ def locally_best(order: Array, scores: Array, swaps: Array, break_weight: float)
             margins[i, j], margins[j, i] = 2 * swaps[i, j] - 1, 1 - 2 * swaps[i, j]
     loss = _loss(order, margins, linked, breaks)
     for _ in range(_MAX_SWAPS):
-        swapped = _best_swap(order, margins, linked, breaks)
+        swapped = _best_swap(order, margins, linked, breaks, before, after)
         swapped_loss = _loss(swapped, margins, linked, breaks)
         if swapped_loss >= loss:
             break

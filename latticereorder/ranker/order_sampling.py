@@ -30,11 +30,11 @@ def _in_blocks(scores: Array, blocks: int, sharpness: np.float32) -> tuple[Array
 
 
 @compiled
-def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
+def sample_orders(scores: Array, count: int, sharpness: np.float32, blocking: Array) -> Array:
     """Samples orders, of shape (count, words), word by word from `scores`, of shape (4, words, words).
 
     Samples that agree so far are handled together, and split in proportion to the next word's probabilities (systematic
-    sampling), so the result is even and needs no random state.
+    sampling), so the result is even and needs no random state. `blocking` is that of `Constraints`, or empty.
     """
     length = scores.shape[1]
     blocks = (length + _LANES - 1) // _LANES
@@ -45,23 +45,41 @@ def sample_orders(scores: Array, count: int, sharpness: np.float32) -> Array:
     groups[0, 0]["size"], groups[0, 0]["last_read"] = count, length
     for block in range(blocks):
         store(ahead[0], block, load(change, length * blocks + block, _LANES))
+    # Obstacles add up as `ahead` does, but apart from it, as they must stay exact.
+    is_constrained = len(blocking) > 0
+    added = np.zeros((len(blocking), blocks * _LANES), np.float32)
+    for row in range(len(blocking)):
+        for word in range(length):
+            added[row, word] = blocking[row, word]
+    added = added.reshape(-1, _LANES)
+    obstacles = np.empty((2, count * blocks if is_constrained else 0, _LANES), np.float32)
+    for block in range(blocks if is_constrained else 0):
+        store(obstacles[0], block, load(added, length * blocks + block, _LANES))
     scales, parents = np.empty(count), np.empty(count, np.int64)
     group_count, offset = int64(1), 0.5
     for step in range(length):
         now, then = step % 2, 1 - step % 2
-        _weigh(groups[now, :group_count], ahead[now], follow, blocks, chances, scales)
+        _weigh(groups[now, :group_count], ahead[now], obstacles[now], follow, blocks, chances, scales)
         group_count, offset = _split(groups[now, :group_count], chances, blocks, scales, offset, groups[then], parents)
         _advance(groups[then, :group_count], parents, ahead[now], change, blocks, ahead[then], orders[:, step])
+        if is_constrained:
+            _advance(
+                groups[then, :group_count], parents, obstacles[now], added, blocks, obstacles[then], orders[:, step]
+            )
     return orders
 
 
 @compiled_in_place
-def _weigh(groups: Array, ahead: Array, follow: Array, blocks: int, chances: Array, scales: Array) -> None:
+def _weigh(
+    groups: Array, ahead: Array, obstacles: Array, follow: Array, blocks: int, chances: Array, scales: Array
+) -> None:
     """Writes each group's `chances` for the next word, and the one of `scales` that makes them sum to its size."""
     for group in range(len(groups)):
         peaks, last_read = load(follow, 0, _LANES) * 0 + _NEVER, groups[group]["last_read"]
         for block in range(blocks):
             own = load(ahead, group * blocks + block, _LANES) + load(follow, last_read * blocks + block, _LANES)
+            if len(obstacles):
+                own = own + load(obstacles, group * blocks + block, _LANES) * _NEVER
             store(chances, group * blocks + block, own)
             peaks = maximum(peaks, own)
         scales[group] = highest(peaks)

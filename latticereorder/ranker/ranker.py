@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from latticereorder.corpus.constraints import Constraints
 from latticereorder.corpus.sentence import Order
 from latticereorder.errors import ReorderError
 from latticereorder.ranker.aligner_bias import correct_for_bias
 from latticereorder.ranker.beam_search import min_risk_order
+from latticereorder.ranker.constrained import NO_BLOCKING, NO_SEGMENTS, swaps_of_zones
 from latticereorder.ranker.layers import aligned_copy
 from latticereorder.ranker.local_search import locally_best
 from latticereorder.ranker.network import Weights, forward
@@ -47,6 +49,8 @@ class Ranking:
     break_weight: float
     #: At [i, j], the chance that something beside the ranker makes word j come before word i.
     evidence: Array | None = None
+    #: What every order obeys.
+    constraints: Constraints | None = None
 
     beam = 8
     #: Whether the model's rules add orders to a lattice of the ranker's.
@@ -67,8 +71,15 @@ class Ranking:
         )
 
     def _searched(self, swaps: Array) -> Order:
-        order = min_risk_order(self.scores, swaps, self.break_weight, self.beam)
-        return tuple(locally_best(order, self.scores, swaps, self.break_weight).tolist())
+        segments = NO_SEGMENTS
+        if self.constraints is not None:
+            swaps, segments = swaps_of_zones(swaps, self.constraints), self.constraints.segments
+        order = min_risk_order(self.scores, swaps, self.break_weight, self.beam, self._blocking)
+        return tuple(locally_best(order, self.scores, swaps, self.break_weight, *segments).tolist())
+
+    @property
+    def _blocking(self) -> Array:
+        return NO_BLOCKING if self.constraints is None else self.constraints.blocking
 
     def _smoothed_swaps(self) -> Array:
         swaps = self._averaged_with_samples()
@@ -93,7 +104,7 @@ class Ranking:
 
     def orders(self, count: int, sharpness: float = 1) -> Array:
         """Samples orders, of shape (count, words). `sharpness` scales each word's scores against the unread ones."""
-        return sample_orders(self.scores, count, np.float32(sharpness))
+        return sample_orders(self.scores, count, np.float32(sharpness), self._blocking)
 
 
 class Ranker:

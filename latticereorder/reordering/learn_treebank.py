@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Sequence
-from itertools import chain, islice
 
+from latticereorder.corpus.annotation.sentence_ends import SentenceEnds
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.records import sentences_of
@@ -18,8 +18,6 @@ from latticereorder.syntax import treebank
 from latticereorder.syntax.base import Base
 from latticereorder.syntax.labels import check_universal
 
-_CHECKED_SENTENCES = 50
-
 
 def learn_treebank(treebanks: Corpus | FilePath | Sequence[Corpus | FilePath], *, jobs: Jobs = JOBS) -> Model:
     """Counts the order of heads and dependents, by universal tags and relations. The model suits any UD source."""
@@ -28,18 +26,18 @@ def learn_treebank(treebanks: Corpus | FilePath | Sequence[Corpus | FilePath], *
     counts, trees = treebank.Counts(), 0
     for corpus in corpora:
         records = corpus.records()
-        first = list(islice(records, _CHECKED_SENTENCES))
-        check_universal(list(sentences_of(first)), corpus.name)
-        for own in Stream(_counts_of, chain(first, records), jobs, "counting", sentences_of):
+        check_universal(records.first_sentences, corpus.name)
+        for own in Stream(_counts_of, records, jobs, "counting", sentences_of):
             counts.update(own)
-            trees += bool(own)
+            if own:
+                trees += 1
     if not trees:
         names = ", ".join(corpus.name for corpus in corpora)
         raise ReorderError(f"{names}: there is no dependency tree to learn from; give CoNLL-U with heads and relations")
     table = treebank.format_counts(counts)
     rules = [line + "\n" for line in treebank.parse_counts(table, "treebank").swap_rules()]
     log.info("learned the order of %s trees, and %s rules that vary it", f"{trees:,}", f"{len(rules):,}")
-    return Model(rule_text="".join(rules), base=Base(table))
+    return Model(rule_text="".join(rules), base=Base(table), sentence_ends=SentenceEnds())
 
 
 def _counts_of(sentence: Sentence) -> treebank.Counts:

@@ -7,6 +7,8 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
+from latticereorder.corpus.annotation.raw_text import RawText
+from latticereorder.corpus.annotation.sentence_ends import SentenceEnds
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.files import FilePath, decode_lines, display_name, open_bytes
 from latticereorder.errors import ReorderError
@@ -110,4 +112,8 @@ def _apply_settings(model: Model, text: str) -> dict[str, Any]:
             raise ValueError("no probabilities")
     if settings.get("tagger") is not None:
         model.tagger = str(settings["tagger"])
+    if settings.get("sentence_ends") is not None:
+        model.sentence_ends = SentenceEnds.from_json(settings["sentence_ends"])
+    if settings.get("raw") is not None:
+        model.raw = RawText(int(settings["raw"]["tokeniser"]), str(settings["raw"]["icu"]))
     return settings

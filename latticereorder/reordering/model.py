@@ -10,6 +10,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+from latticereorder.corpus.annotation.raw_text import RawText
+from latticereorder.corpus.annotation.sentence_ends import SentenceEnds
 from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import open_output
@@ -46,6 +48,10 @@ class Model:
     #: What made its tags, and so tags new text: induced word classes, or a tagger as `--tagger` names it.
     classes: WordClasses | None = field(default=None, repr=False)
     tagger: str | None = None
+    #: Which stops end a sentence. Models have this from version 4 on, and with it walls and zones by default.
+    sentence_ends: SentenceEnds | None = field(default=None, repr=False)
+    #: What split its text into tokens; None if that came tokenised, or the model is older than version 4.
+    raw: RawText | None = field(default=None, repr=False)
 
     def rules(self) -> Iterator[Rule]:
         """Each rule, with `family`, `pattern`, `order` and `probability`."""
@@ -99,6 +105,9 @@ class Model:
                 settings["ranker"] = {"architecture": ranker.architecture, "version": ranker.version}
                 if ranker.encoder is not None:
                     settings["encoder"] = asdict(ranker.encoder)
+        if self.version > 3:
+            settings["sentence_ends"] = self.sentence_ends and self.sentence_ends.to_json()
+            settings["raw"] = self.raw and self.raw._asdict()
         return json.dumps(settings | {"subject_kinds": self.subject_kinds}, sort_keys=True)
 
     def _class_lines(self) -> str:

@@ -10,6 +10,7 @@ from latticereorder.builders.paper import PaperBuilder
 from latticereorder.builders.ranker import RankerBuilder
 from latticereorder.builders.rules import RulesBuilder
 from latticereorder.builders.steps import in_source_positions
+from latticereorder.corpus.constraints import Constraints
 from latticereorder.corpus.sentence import Order, Sentence, inverse
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.ranker.word_vectors import vectors_of
@@ -23,9 +24,10 @@ from latticereorder.runtime.compiled import Array
 class Parse:
     """Builders see the sentence in its base order, which forced moves give. Callers see the source's positions."""
 
-    def __init__(self, plan: Plan, sentence: Sentence) -> None:
+    def __init__(self, plan: Plan, sentence: Sentence, constraints: Constraints | None) -> None:
         self._plan, self._words = plan, sentence.words
-        self._sentence, forced = plan.base.apply(sentence)
+        self._sentence, forced = plan.base.apply(sentence, constraints)
+        self._constraints = constraints.reordered(forced) if constraints and forced else constraints
         self._is_forced = forced is not None
         self.base = forced or tuple(range(len(sentence)))
         self._builders: dict[Recipe, Builder] = {}
@@ -88,7 +90,9 @@ class Parse:
     @cached_property
     def _matched(self) -> MatchedSentence:
         plan = self._plan  # Holding `self` would make a cycle, and keep large arrays until the next collection.
-        return MatchedSentence(self._sentence, lambda: plan.model.rule_set, plan.extra_rules, plan.offered)
+        return MatchedSentence(
+            self._sentence, self._constraints, lambda: plan.model.rule_set, plan.extra_rules, plan.offered
+        )
 
     @cached_property
     def _own_candidates(self) -> Candidates:
@@ -97,7 +101,7 @@ class Parse:
     @cached_property
     def _written(self) -> list[Move]:
         rules = self._plan.written_rules
-        return rules.moves(self._matched.encoded, self._sentence.place) if rules else []
+        return self._matched.allowed(rules.moves(self._matched.encoded, self._sentence.place)) if rules else []
 
     @property
     def _other_cause(self) -> str:

@@ -1,6 +1,7 @@
 """The one path from a sentence to its lattices and orders, which every command takes."""
 
 from itertools import islice
+from typing import NamedTuple
 
 from latticereorder.builders import steps
 from latticereorder.builders.builder import Budget
@@ -15,20 +16,39 @@ from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.reordering.parse import Parse
 from latticereorder.reordering.plan import Plan, Recipe
 from latticereorder.reordering.written_rules import Outcome
+from latticereorder.rules.move import Span
+
+
+class _Input(NamedTuple):
+    parses: list[Parse]
+    #: Of `--keep-spans`.
+    spans: tuple[Span, ...]
 
 
 class Pipeline:
     """One sentence's lattices and orders, each made once. A recipe or a budget that is left out is the plan's."""
 
     def __init__(self, plan: Plan, sentence: Sentence, *other_parses: Sentence) -> None:
-        self._plan, self._sentence = plan, sentence
-        #: Empty for a sentence that is too short or too long to reorder.
-        self.parses: list[Parse] = []
+        self._plan, self._sentence, self._other_parses = plan, sentence, other_parses
         if len(sentence) > MAX_REORDERED_WORDS:
             log.warning("%s: over %s words, so it keeps its order; split it up", sentence.place, MAX_REORDERED_WORDS)
-        elif len(sentence) > 1:
-            self.parses = [Parse(plan, parse) for parse in (sentence, *other_parses)]
+        self.is_reordered = 1 < len(sentence) <= MAX_REORDERED_WORDS
+        #: With walls and zones, and without: the rows of an analysis may differ in that.
+        self._inputs: dict[bool, _Input] = {}
         self._lattices: dict[tuple[Recipe, Budget], Lattice] = {}
+
+    @property
+    def parse(self) -> Parse:
+        """The first parse, as the plan's own recipe has it."""
+        return self._input(self._plan.recipe).parses[0]
+
+    def _input(self, recipe: Recipe) -> _Input:
+        has_zones = self._plan.has_zones(recipe)
+        if has_zones not in self._inputs:
+            constraints, spans = self._plan.constraints(self._sentence) if has_zones else (None, self._sentence.spans)
+            parses = [Parse(self._plan, parse, constraints) for parse in (self._sentence, *self._other_parses)]
+            self._inputs[has_zones] = _Input(parses, spans)
+        return self._inputs[has_zones]
 
     def lattice(self, recipe: Recipe | None = None, arcs_per_word: float | None = None) -> Lattice:
         recipe, budget = recipe or self._plan.recipe, self._plan.budget
@@ -41,15 +61,16 @@ class Pipeline:
     def _built(self, recipe: Recipe, budget: Budget) -> Lattice:
         """The builder's lattice for each parse, and then the steps that all builders share."""
         sentence, options = self._sentence, self._plan.options
-        if not self.parses:
+        if not self.is_reordered:
             return Lattice.of_order(sentence.words, range(len(sentence)))
-        lattice, *others = [parse.lattice(recipe, budget) for parse in self.parses]
-        bases = [parse.base for parse in self.parses]
+        parses, spans = self._input(recipe)
+        lattice, *others = [parse.lattice(recipe, budget) for parse in parses]
+        bases = [parse.base for parse in parses]
         if others:
             lattice = steps.united([lattice, *others], bases, budget, sentence.place)
-        if sentence.spans:
-            best = self.parses[0].obeyed(self._searched(recipe) or lattice.best_order())
-            lattice = steps.with_spans_whole(lattice, sentence.spans, best, bases, budget)
+        if spans:
+            best = parses[0].obeyed(self._searched(recipe) or lattice.best_order())
+            lattice = steps.with_spans_whole(lattice, spans, best, bases, budget)
         if options.verb_final:
             lattice = steps.verb_final(lattice, VerbEndings(sentence, options), budget)
         return lattice
@@ -57,30 +78,32 @@ class Pipeline:
     def scored_lattice(self) -> Lattice:
         """The plan's lattice, with any messages and further scores that its options ask for."""
         lattice, options = self.lattice(), self._plan.options
-        if options.explain:
-            for parse in self.parses:
+        if options.explain and self.is_reordered:
+            for parse in self._input(self._plan.recipe).parses:
                 parse.explain_lattice()
         if not options.separate_scores:
             return lattice
-        if not self.parses:
+        if not self.is_reordered:
             return with_rule_scores(lattice, lattice)
-        by_rules = self.parses[0].lattice(self._plan.recipe._replace(weights="rules"), self._plan.budget)
-        if self._sentence.spans:
-            by_rules = gathered_lattice(by_rules, by_rules.best_order(), self._sentence.spans)
+        parses, spans = self._input(self._plan.recipe)
+        by_rules = parses[0].lattice(self._plan.recipe._replace(weights="rules"), self._plan.budget)
+        if spans:
+            by_rules = gathered_lattice(by_rules, by_rules.best_order(), spans)
         return with_rule_scores(lattice, by_rules)
 
     def order(self, recipe: Recipe | None = None) -> Order:
         """The best order. No lattice is built where the search needs none."""
-        if not self.parses:
+        if not self.is_reordered:
             return tuple(range(len(self._sentence)))
         recipe = recipe or self._plan.recipe
+        parses, spans = self._input(recipe)
         order = self._searched(recipe)
         if order is None:
             lattice = self.lattice(recipe)
             order = least_risk_order(lattice) if self._selects_by_risk(recipe) else lattice.best_order()
         if recipe.families == self._plan.recipe.families:
-            order = self.parses[0].obeyed(order)
-        return gathered(order, self._sentence.spans) if self._sentence.spans else order
+            order = parses[0].obeyed(order)
+        return gathered(order, spans) if spans else order
 
     def explained_order(self) -> Order:
         """The plan's best order, with a message for each of its moves if the options ask for that."""
@@ -102,13 +125,13 @@ class Pipeline:
 
     def outcome(self, order: Order) -> Outcome:
         """What became of the hand-written rules in this order."""
-        if not self.parses:
+        if not self.is_reordered:
             return self._plan.written_rules.outcome(self._sentence, [], order)
-        return self.parses[0].outcome(order)
+        return self.parse.outcome(order)
 
     def _explain(self, order: Order) -> None:
-        if self._plan.options.explain and self.parses:
-            self.parses[0].explain_order(order)
+        if self._plan.options.explain and self.is_reordered:
+            self.parse.explain_order(order)
 
     def _selects_by_risk(self, recipe: Recipe) -> bool:
         select = self._plan.options.select
@@ -116,6 +139,6 @@ class Pipeline:
 
     def _searched(self, recipe: Recipe) -> Order | None:
         """The order of least risk, where that is the selection and the builder finds it with no lattice."""
-        if len(self.parses) > 1 or not self._selects_by_risk(recipe) or self._plan.options.verb_final:
+        if self._other_parses or not self._selects_by_risk(recipe) or self._plan.options.verb_final:
             return None
-        return self.parses[0].least_risk_order(recipe, self._plan.budget)
+        return self._input(recipe).parses[0].least_risk_order(recipe, self._plan.budget)

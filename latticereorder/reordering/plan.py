@@ -5,6 +5,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from latticereorder.builders.builder import Budget
+from latticereorder.corpus.annotation.sentence_ends import SentenceEnds
+from latticereorder.corpus.annotation.zones import zones_of
+from latticereorder.corpus.constraints import Constraints, Span, grown_over_zones
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import DEVICE, BuildOptions
@@ -32,6 +35,14 @@ class Recipe(NamedTuple):
     @property
     def by_ranker(self) -> bool:
         return self.weights == "ranker"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A set pickles in another order in each process, which would defeat caches that go by the bytes."""
+        return _recipe, (self.weights, sorted(self.families), self.recursive)
+
+
+def _recipe(weights: str, families: list[str], recursive: bool) -> Recipe:
+    return Recipe(weights, frozenset(families), recursive)
 
 
 def needs_dependencies(base: Base) -> bool:
@@ -84,6 +95,20 @@ class Plan:
     @property
     def tagging(self) -> Tagging:
         return Tagging(self.model.classes, self.model.tagger)
+
+    def has_zones(self, recipe: Recipe) -> bool:
+        """Unless the options say, it has them where the model has learned sentence ends. The paper has none."""
+        if self.options.zones is not None:
+            return self.options.zones
+        return self.model.sentence_ends is not None and recipe.weights != "paper"
+
+    def constraints(self, sentence: Sentence) -> tuple[Constraints | None, tuple[Span, ...]]:
+        """The sentence's walls and zones, if it has any; and the user's spans, grown to agree with them."""
+        zones = zones_of(sentence.words)
+        walls = (self.model.sentence_ends or SentenceEnds()).walls(sentence.words, zones)
+        spans = grown_over_zones(sentence.spans, zones)
+        walls = tuple(wall for wall in walls if not any(start < wall < end for start, end in spans))
+        return Constraints(len(sentence), zones, walls) if zones or walls else None, spans
 
     def tagged(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         """Sentences without tags get those that the model was learned with, where it can make them."""

@@ -65,8 +65,11 @@ def rule_summary(model: Model, corpus: Corpus | None = None) -> str:
         if own:
             lines += [f"{families()[family].title}: the first {len(best[family])} of {len(own):,} moves"]
             lines += [line for each in best[family] for line in _described(*each, examples, spell)] + [""]
-    lines += [] if lines else ["The model has no rules.", ""]
-    return "\n".join([*lines, *["The model also has a ranker, which decides the best order.", ""] * bool(model.ranker)])
+    if not lines:
+        lines += ["The model has no rules.", ""]
+    if model.ranker is not None:
+        lines += ["The model also has a ranker, which decides the best order.", ""]
+    return "\n".join(lines)
 
 
 def _counted_rules(model: Model) -> Iterator[_Counted]:

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 
+from latticereorder.corpus.constraints import Constraints
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.options import SyntaxOptions
 from latticereorder.rules.move import Move, moves_to
@@ -48,6 +49,10 @@ class Base:
             return treebank.parse_counts(self.table, "the model's treebank counts")
         return None if self.table is None else parse_table(self.table)
 
+    def __getstate__(self) -> dict[str, object]:
+        """The same before and after use."""
+        return asdict(self)
+
     def order(self, sentence: Sentence) -> Order:
         """The table first, so that a subject which it leaves behind its verb still moves."""
         order = tuple(range(len(sentence))) if self.parsed_table is None else self.parsed_table.order(sentence)
@@ -56,7 +61,7 @@ class Base:
         options = SyntaxOptions(subject_labels=self.subject_labels, all_clauses=self.all_clauses)
         return tuple(order[position] for position in subject.forced_order(sentence.reordered(order), options))
 
-    def apply(self, sentence: Sentence) -> tuple[Sentence, Order | None]:
+    def apply(self, sentence: Sentence, constraints: Constraints | None = None) -> tuple[Sentence, Order | None]:
         """The sentence in the base order, and that order; None where it is the source order.
 
         A treebank model's rules are over universal tags and relations, so under one the sentence has those.
@@ -64,6 +69,8 @@ class Base:
         if not self:
             return sentence, None
         order = self.order(sentence)
+        if constraints is not None:
+            order = constraints.nearest_order(order)
         if isinstance(self.parsed_table, treebank.TreebankOrder):
             sentence = treebank.universal_view(sentence)
         return (sentence, None) if order == tuple(range(len(sentence))) else (sentence.reordered(order), order)

@@ -1,6 +1,6 @@
 """The flags that shape lattices."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 import latticereorder as lr
@@ -58,6 +58,9 @@ def add_building(parser: ArgumentParser, *, selects: bool = False) -> None:
     if selects:
         about = "how to pick the best order (default: min-risk for the ranker, else likeliest)"
         group.add_argument("--select", choices=options.SELECTIONS, help=about)
+    about = "keep words within their sentence of a line, and brackets, quotes and tags whole "
+    about += "(default: for a model that was learned with version 0.4 or later, but not with --weights paper)"
+    group.add_argument("--zones", action=BooleanOptionalAction, help=about)
     add_flag(group, "--verb-final", "keep only paths that end in a verb, where there are any")
     for name, default in (("--verb-tags", options.VERB_TAGS), ("--auxiliary-tags", options.AUXILIARY_TAGS)):
         group.add_argument(name, type=comma_list, metavar="LIST", help=f"shell patterns (default: {','.join(default)})")
