@@ -224,6 +224,8 @@ class PrepareOptions:
     aligner: str | None = None
     #: The prefix of an earlier run, whose tables and classes are used and not learned anew.
     from_prefix: str | None = None
+    #: Whether noisy pairs are marked for `learn` to leave out, and copies and placeholders kept from the aligner.
+    filter: bool = True
 
     def __post_init__(self) -> None:
         require_choice("--symmetrise", self.symmetrise, SYMMETRISATIONS)

@@ -19,6 +19,7 @@ from latticereorder.alignment.training import AlignerTraining
 from latticereorder.corpus.agreement import warn_if_untokenised
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.out_of_step import StepCheck, letters_in
 from latticereorder.corpus.output import Outputs
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.records import Record, sentences_ahead
@@ -59,7 +60,7 @@ class Alignments(Iterator[Alignment]):
         self._aligner = aligner
         self._jobs = jobs
         self._must_learn = False
-        self._batches = self._learned() if aligner is None else self._streamed(aligner.trained)
+        self._batches = _checked(self._learned() if aligner is None else self._streamed(aligner.trained), corpus.name)
         self._left: Iterator[Alignment] = iter(())
 
     def __next__(self) -> Alignment:
@@ -123,6 +124,18 @@ class Alignments(Iterator[Alignment]):
             yield from mapped(batches)
             for record in records:  # This waits for the line that ends a pause.
                 yield from mapped(_batches_until_pause(chain([record], records), pipe))
+
+
+def _checked(batches: Generator[list[Alignment], None, None], name: str) -> Generator[list[Alignment], None, None]:
+    """Passes the batches on, and at their end warns of lines that are out of step."""
+    check = StepCheck(name)
+    with closing(batches):
+        for batch in batches:
+            yield batch
+            for pair in batch:
+                source, target = letters_in(pair.source_tokens), letters_in(pair.target_tokens)
+                check.add(source, target, pair.score if source and target else None)
+    check.finish()
 
 
 def _noting_texts(corpus: Corpus, texts: Spool) -> Iterator[Sentence]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from latticereorder.alignment.order_bias import BIAS_SAMPLE, order_bias
 from latticereorder.corpus.corpus import Corpus
+from latticereorder.corpus.noise import NoiseCheck, PairFacts
 from latticereorder.corpus.readers.conll import token_starts
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.records import Record, sentences_of
@@ -95,12 +96,14 @@ def _check_corpus(corpus: Corpus, jobs: Jobs) -> Report:
     first = list(islice(records, BIAS_SAMPLE))
     distance = 0.0
     checked = Stream(_check_sentence, chain(first, records), jobs, "checking", _parsed)
-    for problems, facts, own_tags, own_distance in checked:
+    noise = NoiseCheck(corpus.name)
+    for problems, facts, own_tags, own_distance, pair in checked:
+        noise.add(pair)
         report.problems += problems
         counts.update(facts)
         tags.update(own_tags)
         distance += own_distance
-    report.problems += of_files
+    report.problems += of_files + _attempt(noise.finish, False)[1]
     has_targets = counts["target words"] and counts["unaligned"] < counts["words"]
     if has_targets and (bias := order_bias(list(_readable(first)))) and bias.warning:
         report.problems.append(Problem(False, f"{corpus.name}: {bias.warning}"))
@@ -164,13 +167,13 @@ def _range_evidence(sentence: Sentence) -> dict[str, int]:
     return {"with ranges": 1, "ends at the last token": int(ends_there), "passes the tokens": int(reach > token_count)}
 
 
-def _check_sentence(parsed: _Parsed) -> tuple[list[Problem], dict[str, int], tuple[str, ...], float]:
+def _check_sentence(parsed: _Parsed) -> tuple[list[Problem], dict[str, int], tuple[str, ...], float, PairFacts]:
     record, sentence, problems = parsed
     if sentence is None:
         errors = dict.fromkeys([problems[-1], *_attempt(record.check_link_syntax)[1]])
-        return list(errors), {"sentences": 1, "unreadable sentences": 1}, (), 0.0
+        return list(errors), {"sentences": 1, "unreadable sentences": 1}, (), 0.0, PairFacts()
     if sentence.is_placeholder:
-        return problems, {"sentences": 1, "failed parses": 1}, (), 0.0
+        return problems, {"sentences": 1, "failed parses": 1}, (), 0.0, PairFacts()
     is_unparsed = record.source_format == "tree" and bool(sentence.words) and sentence.brackets is None
     is_unlinked = "align" in record.sides and bool(sentence.words) and not sentence.links
     is_too_long = len(sentence) > MAX_REORDERED_WORDS
@@ -186,7 +189,8 @@ def _check_sentence(parsed: _Parsed) -> tuple[list[Problem], dict[str, int], tup
     problems += [Problem(False, f"{sentence.place}: {oddity}") for oddity, holds in oddities.items() if holds]
     facts = _facts(sentence) | {"failed parses": int(is_unparsed), "unlinked": int(is_unlinked)}
     facts |= {} if record.corpus.token_links else _range_evidence(sentence)
-    return problems, facts, sentence.tags or (), OrderScorer(sentence, ["distance"])(range(len(sentence)))[0][0]
+    distance = OrderScorer(sentence, ["distance"])(range(len(sentence)))[0][0]
+    return problems, facts, sentence.tags or (), distance, PairFacts.of(sentence)
 
 
 def _facts(sentence: Sentence) -> dict[str, int]:

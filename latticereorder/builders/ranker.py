@@ -31,6 +31,8 @@ class RankerBuilder:
     break_weight: float
     #: From the ranker's encoder, if it has one.
     vectors: Array | None
+    #: For a ranker that has seen too little to be trusted with the best order. Its lattices still offer other orders.
+    keeps_order: bool
 
     def lattice(self, budget: Budget) -> Lattice:
         for_each_arc, sharpness = self._ranking.sampling
@@ -38,10 +40,10 @@ class RankerBuilder:
         sampled = [Samples(self._ranking.orders(count, sharpness), 1 / count)]
         if self._ranking.joins_rules and self.candidates.families:
             sampled.append(self._rule_samples(budget))
-        return lattice_of_samples(self.candidates, self._ranking.best_order, sampled, budget)
+        return lattice_of_samples(self.candidates, self.least_risk_order(budget), sampled, budget)
 
     def least_risk_order(self, budget: Budget) -> Order:
-        return self._ranking.best_order
+        return tuple(range(len(self.candidates.sentence))) if self.keeps_order else self._ranking.best_order
 
     def moves(self, budget: Budget) -> Moves:
         return self.candidates.chosen(budget.arcs_per_word)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import latticereorder as lr
 from latticereorder.cli.shared.build_flags import add_encoder, add_syntax
-from latticereorder.cli.shared.flags import add_input, add_jobs, add_output, add_policy, jobs_of, options_of
+from latticereorder.cli.shared.flags import OutputPath, add_input, add_jobs, add_output, add_policy, jobs_of, options_of
 from latticereorder.cli.shared.input_flags import add_corpus, corpora_of
 from latticereorder.corpus.output import open_output
 from latticereorder.errors import ReorderError
@@ -33,6 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     about = "in place of --source and --align: learn the order of this UD treebank's language; repeat it for several"
     add_input(parser, "--treebank", about, action="append")
     add_output(parser, "the model file", required=True)
+    about = "also keep the aligner that it trains, for `align --from` and the --from of other commands"
+    parser.add_argument("--save-aligner", type=OutputPath, metavar="FILE", help=about)
+    about = "learn from wrong translations, copies, placeholders and lines that are out of step too"
+    parser.add_argument("--no-filter", dest="filter", action="store_false", help=about)
     add_policy(parser, ORACLE_POLICIES, LearnOptions.policy)
     group = parser.add_argument_group("rules")
     about = f"how often a rule must apply (default: {MIN_COUNT}, "
@@ -62,7 +66,7 @@ def run(args: Namespace) -> None:
     is_default = replace(options, ranker=LearnOptions.ranker, seed=LearnOptions.seed) == LearnOptions(
         encoding=args.encoding
     )
-    if args.treebank and (args.source or args.align or not is_default):
+    if args.treebank and (args.source or args.align or args.save_aligner or not is_default):
         raise ReorderError(
             "--treebank learns from trees alone; drop --source, --align and the options of rules and ranker"
         )
@@ -71,5 +75,5 @@ def run(args: Namespace) -> None:
         if args.treebank:
             model = lr.learn_treebank(corpora_of(args), jobs=jobs_of(args))
         else:
-            model = lr.learn(corpora_of(args), options, jobs=jobs_of(args))
+            model = lr.learn(corpora_of(args), options, save_aligner=args.save_aligner, jobs=jobs_of(args))
         output.write(model.to_bytes())

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from latticereorder.cli.help import lead_with_main_options
 from latticereorder.cli.messages import shown_messages
 from latticereorder.cli.shared.flags import InputPath, OutputPath, paths_of
-from latticereorder.corpus.output import refuse_overwriting
+from latticereorder.corpus.guard import Guard
 from latticereorder.errors import ReorderError
 from latticereorder.version import VERSION
 
@@ -64,8 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             inputs = paths_of(args, InputPath)
             if inputs.count("-") > 1:
                 raise ReorderError("only one input can be '-'; give the others as files")
-            refuse_overwriting(inputs, paths_of(args, OutputPath))
-            return args.run(args) or 0
+            with Guard(inputs, paths_of(args, OutputPath)):
+                return args.run(args) or 0
     except BrokenPipeError:
         return 128 + getattr(signal, "SIGPIPE", 13)
     except KeyboardInterrupt:

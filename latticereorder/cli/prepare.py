@@ -25,6 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="from_prefix", metavar="PREFIX", help=about)
     about = "realign, so that the links find long moves (default: an aligner's first links, but not your own)"
     parser.add_argument("--repair", action=BooleanOptionalAction, help=about)
+    about = "do not mark wrong translations, copies and placeholders for `learn` to leave out"
+    parser.add_argument("--no-filter", dest="filter", action="store_false", help=about)
     add_directions(parser, required=False)
     add_jobs(parser, cluster=True)
 

@@ -13,6 +13,7 @@ from latticereorder.corpus.readers.kept_spans import moved_labels
 from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.readers.orders import format_order, with_tie_marks
 from latticereorder.corpus.sentence import Order, Sentence, inverse
+from latticereorder.corpus.spelling import SPACE_IN_TOKEN, as_typed
 from latticereorder.corpus.subwords import in_pieces, order_in_pieces, owners
 from latticereorder.errors import ReorderError, log
 from latticereorder.formats.escape import escape_word
@@ -78,6 +79,8 @@ class _Renderer:
     tie_marks: bool
     #: For a format that cannot hold every order.
     fit: Callable[[Ordered], Ordered] | None
+    #: Whether a tag of raw text gets its spaces back. It does not where other outputs count the tokens.
+    restores_spaces: bool
 
     def __call__(self, ordered: Ordered) -> _OutputLines:
         if self.fit is not None:
@@ -89,6 +92,8 @@ class _Renderer:
         lines = [self._line(ordered if style == "spans" else pieces, style) for style in self.styles]
         if self.tie_marks and pieces.ranks is not None:
             lines[0] = with_tie_marks(split_tokens(lines[0]), sorted(pieces.ranks))
+        if self.restores_spaces and SPACE_IN_TOKEN in lines[0]:
+            lines[0] = "\t".join(" ".join(map(as_typed, part.split(" "))) for part in lines[0].split("\t"))
         return _OutputLines(lines, False)
 
     def _line(self, ordered: Ordered, style: str) -> str:
@@ -148,10 +153,11 @@ class Orders(Iterator[Any]):
         named = {"order": order_out, "links": links_out, "spans": spans_out}
         extras = {style: extra for style, extra in named.items() if extra}
         fit = partial(self._fit, format, exact_order) if format in _ANNOTATED else None
+        restores_spaces = self._corpus.raw and format == "text" and not (links_out or spans_out or escape)
         changed = 0
         with Outputs() as outputs:
             files = [outputs.open(each) for each in (path, *extras.values())]
-            rendered = mapped(_Renderer((format, *extras), escape, tie_marks, fit), self._stream)
+            rendered = mapped(_Renderer((format, *extras), escape, tie_marks, fit, restores_spaces), self._stream)
             for number, (lines, was_changed) in enumerate(rendered, 1):
                 if was_changed:
                     changed += 1

@@ -1,88 +1,66 @@
-"""`learn`: from parallel text, with or without links, to a model."""
+"""`learn`: from parallel text, with or without links, to a model and a verdict on it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
+from latticereorder.corpus.annotation.sentence_ends import SentenceEnds
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.corpus.records import Record, sentences_of
-from latticereorder.corpus.reference import oracle_order
-from latticereorder.corpus.sentence import inverse
-from latticereorder.errors import ReorderError, counts_checked_first, log
-from latticereorder.limits import MAX_REORDERED_WORDS
+from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.output import Outputs
+from latticereorder.errors import ReorderError, collected_messages, log
 from latticereorder.options import JOBS, LearnOptions
 from latticereorder.ranker.encoder import Encoder
-from latticereorder.ranker.feature_vocabulary import pair_count
-from latticereorder.ranker.train import train
-from latticereorder.ranker.word_vectors import Text, spill_vectors
+from latticereorder.reordering.common_words import CommonWords
+from latticereorder.reordering.held_out import AFFORDABLE_SHARE, distances_on, held_out_keys
 from latticereorder.reordering.model import Model
-from latticereorder.reordering.model_tags import Tagging, first_sentences
+from latticereorder.reordering.model_tags import first_sentences
+from latticereorder.reordering.model_training import ModelTraining
 from latticereorder.reordering.plan import needs_dependencies
 from latticereorder.reordering.prepare import prepare_for_learning
+from latticereorder.reordering.training_text import NO_LINKS, TrainingText
+from latticereorder.reordering.verdict import Verdict
 from latticereorder.rules.family import families
-from latticereorder.rules.kernels.batch import Batch
-from latticereorder.rules.learn import FrequentRules, count_extractions, frequent_rules, item_names
-from latticereorder.runtime.compiled import Array
-from latticereorder.runtime.parallel import Jobs, Workers, chunks
-from latticereorder.runtime.progress import with_progress
-from latticereorder.runtime.spill import KeyCounts, Spool, scratch_folder
+from latticereorder.runtime.parallel import Jobs, Workers
+from latticereorder.runtime.spill import scratch_folder
 from latticereorder.syntax import subject
 from latticereorder.syntax.base import Base
 
-_SHARD_SIZE = 1_000
 _NEEDS_TREES = "--subject and --precedence need dependency trees; give CoNLL-U or a --tagger"
 
 
-@dataclass
-class _Totals:
-    sentences: int = 0
-    linked_sentences: int = 0
-    parsed_sentences: int = 0
-    ranker_pairs: int = 0
-    tags: set[str] = field(default_factory=set)
-    subject_kinds: Counter[str] = field(default_factory=Counter)
-
-    def add(self, other: "_Totals") -> None:
-        self.sentences += other.sentences
-        self.linked_sentences += other.linked_sentences
-        self.parsed_sentences += other.parsed_sentences
-        self.ranker_pairs += other.ranker_pairs
-        self.tags |= other.tags
-        self.subject_kinds += other.subject_kinds
-
-
-class _Shard(NamedTuple):
-    """What the first pass makes of some sentences. The later ones read this, so input may be a pipe."""
-
-    batch: list[bytes]
-    item_names: dict[int, str]
-    applications: tuple[Array, Array]
-    totals: _Totals
-    #: For an encoder, and else empty.
-    texts: list[Text]
-
-
-def learn(corpora: Corpus | Sequence[Corpus], options: LearnOptions | None = None, *, jobs: Jobs = JOBS) -> Model:
+def learn(
+    corpora: Corpus | Sequence[Corpus],
+    options: LearnOptions | None = None,
+    *,
+    save_aligner: FilePath | None = None,
+    jobs: Jobs = JOBS,
+) -> Model:
     """Counts rules of every family that the input allows, and trains the ranker. `jobs` changes no byte.
 
-    A corpus with a target and no links is first tagged and aligned, as by `prepare`.
+    A corpus with a target and no links is first tagged and aligned, as by `prepare`; `save_aligner` keeps that aligner.
+    The model's `verdict` says how it did on held-out pairs.
     """
     options, corpora = options or LearnOptions(), [corpora] if isinstance(corpora, Corpus) else corpora
     linked, unlinked = ([each for each in corpora if each.has_links == wanted] for wanted in (True, False))
     base, name = Base.of(options), ", ".join(corpus.name for corpus in corpora)
     encoder = None if options.encoder is None else Encoder.named(options.encoder, options.encoder_layer, options.device)
     if not unlinked:
-        return _learned(linked, name, options, base, encoder, jobs)
+        if save_aligner is not None:
+            raise ReorderError("with links given, no aligner is trained; drop --save-aligner, or --align")
+        return _learned(linked, name, options, base, encoder, jobs, "--align")
     for corpus in unlinked:
         _check_unlinked(corpus, base)
     for corpus in linked:
         first_sentences(corpus)  # Fails now, not after aligning.
-    with scratch_folder() as folder:
-        text = prepare_for_learning(unlinked, folder, jobs)
-        return _learned([text.corpus, *linked], name, options, base, encoder, jobs)
+    with scratch_folder() as folder, Outputs([path for corpus in corpora for path in corpus.paths]) as outputs:
+        aligner_file = None if save_aligner is None else outputs.open(save_aligner)
+        text = prepare_for_learning(unlinked, folder, options.filter, jobs)
+        if aligner_file is not None:
+            if text.aligner is None:
+                raise ReorderError(f"{name}: there is no pair to train an aligner on; check --source and --target")
+            aligner_file.write(text.aligner.to_bytes())
+        return _learned([text.corpus, *linked], name, options, base, encoder, jobs, "--target")
 
 
 def _check_unlinked(corpus: Corpus, base: Base) -> None:
@@ -96,111 +74,87 @@ def _check_unlinked(corpus: Corpus, base: Base) -> None:
 
 
 def _learned(
-    corpora: Sequence[Corpus], name: str, options: LearnOptions, base: Base, encoder: Encoder | None, jobs: Jobs
+    corpora: Sequence[Corpus],
+    name: str,
+    options: LearnOptions,
+    base: Base,
+    encoder: Encoder | None,
+    jobs: Jobs,
+    origin_of_links: str,
 ) -> Model:
-    totals, (tagging, records) = _Totals(), _records(corpora)
-    log.info("learning rules" if options.ranker == "none" else "learning rules and a ranker")
-    with Workers(jobs) as workers, Spool() as batches, Spool() as names, Spool() as texts, KeyCounts() as applications:
-        shards = _shards(records, partial(_read_shard, options, base, tagging), workers)
-        for shard in with_progress(shards, "reading", "thousand sentences"):
-            totals.add(shard.totals)
-            if shard.totals.linked_sentences:
-                applications.add(*shard.applications)
-                batches.append(shard.batch)
-                names.append(shard.item_names)
-                texts.append(shard.texts)
-        _check_totals(totals, name, base)
-        counted = workers.meanwhile(partial(_rule_lines, applications, batches, names, totals, options, workers))
-        ranker = None
-        if options.ranker != "none" and totals.ranker_pairs:
-            with Spool() as spool:
-                vectors = None if encoder is None else spill_vectors(encoder, texts, spool, workers)
-                ranker = train(batches, totals.ranker_pairs, options.epochs, options.seed, workers, vectors)
-        lines = counted()
-    kept = Counter(line[: line.index("\t")] for line in lines)
-    summary = ", ".join(f"{kept[family]:,} {family}" for family in families())
-    log.info(
-        "learned from %s sentences: %s rules%s",
-        f"{totals.linked_sentences:,}",
-        summary,
-        ", and a ranker" if ranker else "",
+    with TrainingText(corpora, options.filter) as text, Workers(jobs) as workers:
+        log.info("learning rules" if options.ranker == "none" else "learning rules and a ranker")
+        text.read(workers)
+        _check_text(text, name, base, origin_of_links)
+        keys = held_out_keys(text.twin_keys(), text.usable_pairs)
+        # Where the held-out pairs would be missed, a trial model is judged, and the real one learns from all.
+        is_trial = sum(key in keys for key in text.twin_keys()) > AFFORDABLE_SHARE * text.usable_pairs
+        with ModelTraining(options, base, keys, workers) as training:
+            training.read(text)
+            if is_trial:
+                model = _trial_model(training, text, base, encoder)
+            else:
+                model = _model(training, text, base, encoder, workers)
+            held_out = list(training.held_out.values())
+        distances = distances_on(held_out, model, options)
+        if is_trial:
+            with ModelTraining(options, base, (), workers) as training:
+                training.read(text)
+                model = _model(training, text, base, encoder, workers)
+    counts = training.counts
+    unlinked_share = round(1 - counts.linked_words / max(counts.words, 1), 4)
+    left_out = dict(sorted(text.left_out.items()))
+    verdict = Verdict(text.pairs, left_out, counts.sentences, unlinked_share, len(held_out), *distances)
+    _report(model, verdict, name)
+    return replace(model, verdict=verdict)
+
+
+def _model(training: ModelTraining, text: TrainingText, base: Base, encoder: Encoder | None, workers: Workers) -> Model:
+    rule_lines = workers.meanwhile(training.rule_lines)
+    ranker = training.ranker(encoder)
+    return replace(_untrained(training, text, base), rule_text="".join(rule_lines()), ranker=ranker)
+
+
+def _trial_model(training: ModelTraining, text: TrainingText, base: Base, encoder: Encoder | None) -> Model:
+    """Only what the best order needs: the ranker, or else the rules."""
+    ranker = training.ranker(encoder)
+    with collected_messages():  # The real model's rules may have something to say, but these do not.
+        rule_lines = training.rule_lines() if ranker is None else []
+    return replace(_untrained(training, text, base), rule_text="".join(rule_lines), ranker=ranker)
+
+
+def _untrained(training: ModelTraining, text: TrainingText, base: Base) -> Model:
+    return Model(
+        tags=tuple(sorted(text.counts.tags)),
+        base=base,
+        subject_kinds=subject.kind_probabilities(training.counts.subject_kinds),
+        classes=text.tagging.classes,
+        tagger=text.tagging.tagger,
+        sentence_ends=SentenceEnds.learn(text.counts.stops),
+        raw=text.raw,
+        common_words=CommonWords.of(text.counts.words),
     )
-    tags, kinds = tuple(sorted(totals.tags)), subject.kind_probabilities(totals.subject_kinds)
-    return Model("".join(lines), ranker, tags, base, kinds, classes=tagging.classes, tagger=tagging.tagger)
 
 
-def _records(corpora: Sequence[Corpus]) -> tuple[Tagging, Iterator[Record]]:
-    """What tagged the first corpus that says so, and the records of all. Each is read once, so it may be a pipe."""
-    tagging, streams = Tagging(), []
-    for corpus in corpora:
-        records = corpus.records()
-        streams.append(records)
-        own, sentences = Tagging.for_learning(corpus, records), records.first_sentences
-        if not any(tagging):
-            tagging = own
-        elif not tagging.fits(sentences) or own.tagger not in (None, tagging.tagger):
-            log.warning("%s is tagged otherwise than the corpus before it; prepare all as one, or --from", corpus.name)
-    return tagging, chain.from_iterable(streams)
-
-
-def _shards(records: Iterator[Record], read: Callable[[list[Record]], _Shard], workers: Workers) -> Iterator[_Shard]:
-    with counts_checked_first(records):
-        yield from workers.map(read, chunks(records, _SHARD_SIZE))
-
-
-def _read_shard(options: LearnOptions, base: Base, tagging: Tagging, records: list[Record]) -> _Shard:
-    totals, placed, texts = _Totals(), [], []
-    for sentence in Tagging(tagging.classes).apply(sentences_of(records), ()):
-        if len(sentence) > MAX_REORDERED_WORDS:
-            log.warning("%s: over %s words, so nothing is learned from it", sentence.place, MAX_REORDERED_WORDS)
-        if len(sentence) > MAX_REORDERED_WORDS or sentence.is_placeholder:
-            continue
-        totals.sentences += 1
-        if sentence.heads is not None:
-            totals.parsed_sentences += 1
-        totals.tags.update(sentence.tags or ())
-        if not sentence.links:  # It says nothing of the order, so it is no evidence for the source's.
-            continue
-        # The reference comes from the source order, where unaligned words stand beside their true neighbours.
-        places = inverse(oracle_order(sentence.words, sentence.links, options.policy))
-        source_words = sentence.words
-        sentence, order = base.apply(sentence)
-        if options.encoder is not None:
-            texts.append((source_words, order))
-        if order is not None:
-            places = [places[position] for position in order]
-        placed.append((sentence, places))
-        totals.subject_kinds.update(subject.closest_kinds(sentence, places, options))
-    batch, names = Batch.of(placed), item_names(sentence for sentence, _ in placed)
-    totals.linked_sentences, totals.ranker_pairs = len(placed), pair_count(batch)
-    return _Shard(batch.to_bytes(), names, count_extractions(batch, options), totals, texts)
-
-
-def _rule_lines(
-    applications: KeyCounts, batches: Spool, names: Spool, totals: _Totals, options: LearnOptions, workers: Workers
-) -> list[str]:
-    with applications:  # Its files are large, and are not needed after this.
-        keys, applied, min_count = frequent_rules(applications, totals.linked_sentences, options.min_count)
-    if not len(keys):
-        log.warning("no rule applies %s times; add data, or lower --min-count", min_count)
-        return []
-    rules = FrequentRules(keys, batches, names, options)
-    lines = sorted(
-        rules.lines(applied, with_progress(workers.map(rules, batches), "counting", "thousand sentences", len(batches)))
-    )
-    if not lines:
-        log.warning("no rule has a probability of %s or more; lower --min-probability", options.min_probability)
-    return lines
-
-
-def _check_totals(totals: _Totals, names: str, base: Base) -> None:
-    if not totals.sentences:
-        raise ReorderError(f"{names}: there is no sentence to learn from; check --source")
-    if needs_dependencies(base) and not totals.parsed_sentences:
-        raise ReorderError(f"{names}: {_NEEDS_TREES}")
-    if not totals.linked_sentences:
-        log.warning("%s: no sentence has a link, so the model will reorder nothing; check --align", names)
-    if not totals.tags:
+def _check_text(text: TrainingText, name: str, base: Base, origin_of_links: str) -> None:
+    if not text.counts.sentences:
+        raise ReorderError(f"{name}: there is no sentence to learn from; check --source")
+    if needs_dependencies(base) and not text.counts.parsed_sentences:
+        raise ReorderError(f"{name}: {_NEEDS_TREES}")
+    if text.left_out[NO_LINKS] == text.pairs:
+        log.warning("%s: no sentence has a link, so the model will reorder nothing; check %s", name, origin_of_links)
+    if not text.counts.tags:
         log.warning(
-            "%s: there are no tags, so rules are over words alone; add --tags or --tagger, or run `prepare`", names
+            "%s: there are no tags, so rules are over words alone; add --tags or --tagger, or run `prepare`", name
         )
+
+
+def _report(model: Model, verdict: Verdict, name: str) -> None:
+    kept = Counter(line.partition("\t")[0] for line in model.rule_text.split("\n"))
+    rules = ", ".join(f"{kept[family]:,} {family}" for family in families())
+    ranker = ", and a ranker" if model.ranker else ""
+    log.info("learned from %s sentences: %s rules%s", f"{verdict.pairs_learned:,}", rules, ranker)
+    for line in verdict.lines():
+        log.info("%s", line)
+    if warning := verdict.warning(model.ranker is not None):
+        log.warning("%s: %s", name, warning)

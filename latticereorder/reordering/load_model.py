@@ -10,12 +10,15 @@ from typing import Any
 from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.annotation.sentence_ends import SentenceEnds
 from latticereorder.corpus.annotation.word_classes import WordClasses
-from latticereorder.corpus.files import FilePath, decode_lines, display_name, open_bytes
+from latticereorder.corpus.files import FilePath, decode_chunks, display_name, open_bytes
+from latticereorder.corpus.sniff import own_lines
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.options import ENCODING
 from latticereorder.ranker.legacy import stored_parameters
+from latticereorder.reordering.common_words import CommonWords
 from latticereorder.reordering.model import CLASS_MARK, MODEL_VERSION, SETTINGS_MARK, Model
+from latticereorder.reordering.verdict import Verdict
 from latticereorder.syntax.base import Base
 from latticereorder.syntax.subject import KINDS
 
@@ -40,7 +43,7 @@ def load_model(path: FilePath, encoding: str = ENCODING) -> Model:
     except UnicodeDecodeError:
         if data.startswith(b"\x80"):
             raise ReorderError(f"{name}: this is a pickle, which is never loaded; give a file from `learn`") from None
-    lines = [line.rstrip(" \t") for _, line in decode_lines(io.BytesIO(data), name, encoding)]
+    lines = [line.rstrip(" \t") for _, line in own_lines(decode_chunks(io.BytesIO(data), name, encoding), name)]
     settings = lines.pop(0).removeprefix(SETTINGS_MARK) if lines and lines[0].startswith(SETTINGS_MARK + "{") else None
     # The settings' line is left blank, so that errors name the right line.
     model = Model("\n" * (settings is not None) + "".join(line + "\n" for line in lines), name=name)
@@ -116,4 +119,8 @@ def _apply_settings(model: Model, text: str) -> dict[str, Any]:
         model.sentence_ends = SentenceEnds.from_json(settings["sentence_ends"])
     if settings.get("raw") is not None:
         model.raw = RawText(int(settings["raw"]["tokeniser"]), str(settings["raw"]["icu"]))
+    if settings.get("common_words") is not None:
+        model.common_words = CommonWords.from_json(settings["common_words"])
+    if settings.get("verdict") is not None:
+        model.verdict = Verdict.from_json(settings["verdict"])
     return settings

@@ -18,6 +18,8 @@ from latticereorder.corpus.output import open_output
 from latticereorder.errors import ReorderError
 from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.ranker.parameters import Parameters
+from latticereorder.reordering.common_words import CommonWords
+from latticereorder.reordering.verdict import Verdict
 from latticereorder.rules.apply import RuleSet
 from latticereorder.rules.rule import Rule
 from latticereorder.rules.rule_text import parse_rules
@@ -52,6 +54,9 @@ class Model:
     sentence_ends: SentenceEnds | None = field(default=None, repr=False)
     #: What split its text into tokens; None if that came tokenised, or the model is older than version 4.
     raw: RawText | None = field(default=None, repr=False)
+    common_words: CommonWords | None = field(default=None, repr=False)
+    #: How it did on held-out pairs. Rule text has none, as it may be edited.
+    verdict: Verdict | None = field(default=None, repr=False)
 
     def rules(self) -> Iterator[Rule]:
         """Each rule, with `family`, `pattern`, `order` and `probability`."""
@@ -68,7 +73,10 @@ class Model:
 
     def to_bytes(self) -> bytes:
         """The content of the model file."""
-        members = {"model.json": self._settings(self.ranker).encode(), "rules.tsv": self.rule_text.encode()}
+        members = {
+            "model.json": self._settings(self.ranker, self.verdict).encode(),
+            "rules.tsv": self.rule_text.encode(),
+        }
         if self.classes is not None:
             members["classes.tsv"] = self._class_lines().encode()
         if self.ranker is not None:
@@ -97,7 +105,7 @@ class Model:
         with open_output(path) as output:
             output.write(self.to_bytes())
 
-    def _settings(self, ranker: Parameters | None = None) -> str:
+    def _settings(self, ranker: Parameters | None = None, verdict: Verdict | None = None) -> str:
         settings = {"version": self.version, "tags": self.tags, "base": asdict(self.base)}
         if self.version > 2:
             settings["tagger"] = self.tagger
@@ -108,6 +116,9 @@ class Model:
         if self.version > 3:
             settings["sentence_ends"] = self.sentence_ends and self.sentence_ends.to_json()
             settings["raw"] = self.raw and self.raw._asdict()
+            settings["common_words"] = self.common_words and self.common_words._asdict()
+            if verdict is not None:
+                settings["verdict"] = verdict.to_json()
         return json.dumps(settings | {"subject_kinds": self.subject_kinds}, sort_keys=True)
 
     def _class_lines(self) -> str:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.records import Record, Records
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, collected_messages, log
+from latticereorder.reordering.common_words import word_counts
+from latticereorder.reordering.model import Model
 from latticereorder.reordering.model_tags import Tagging
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
@@ -24,7 +27,32 @@ def check_fit(plan: Plan, records: Records, name: str, builds: bool) -> None:
     if builds and not plan.options.max_arcs_per_word:
         _warn_if_vast(plan, sentences, name)
     check_labels(plan.base, plan.offered, sentences, name)
-    _check_tags(plan, records.first[0], sentences, name)
+    if records.first[0].corpus.raw:
+        warn_of_other_tokeniser(plan.model, name)
+    if not _warn_of_other_language(plan.model, sentences, name):
+        _check_tags(plan, records.first[0], sentences, name)
+
+
+def warn_of_other_tokeniser(model: Model, name: str) -> None:
+    """For raw text."""
+    if model.raw not in (None, RawText.here()):
+        template = (
+            "%s: the model's text was split by %s, and this is split by %s, so a few words may get other tokens; "
+            "learning the model again ends this"
+        )
+        log.warning(template, name, str(model.raw), str(RawText.here()))
+
+
+def _warn_of_other_language(model: Model, sentences: Sequence[Sentence], name: str) -> bool:
+    common, counts = model.common_words, word_counts(sentence.words for sentence in sentences)
+    if common is None or not common.are_missing_from(counts):
+        return False
+    template = (
+        "%s: the text does not fit the model, whose commonest words (%s) make up %s of its own text and %s of this; "
+        "check that it is in the source language, and that the sides are not swapped"
+    )
+    log.warning(template, name, " ".join(common.words[:4]), f"{common.share:.0%}", f"{common.share_in(counts):.0%}")
+    return True
 
 
 def _report_missing_heads(first: Record, name: str) -> None:

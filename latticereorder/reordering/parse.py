@@ -79,8 +79,10 @@ class Parse:
             return PaperBuilder(candidates, recipe.recursive)
         if recipe.weights == "rules":
             return RulesBuilder(candidates, recipe.recursive)
+        plan, verdict = self._plan, self._plan.model.verdict
+        keeps_order = verdict is not None and verdict.keeps_source_order
         return RankerBuilder(
-            candidates, recipe.recursive, self._plan.ranker, self._plan.options.break_weight, self._vectors
+            candidates, recipe.recursive, plan.ranker, plan.options.break_weight, self._vectors, keeps_order
         )
 
     @cached_property

@@ -2,21 +2,25 @@
 
 import os
 import shlex
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from itertools import chain, repeat
 from pathlib import Path
 from typing import NamedTuple
 
 from latticereorder.alignment.aligner import Aligner
 from latticereorder.alignment.aligner_file import aligner_bytes
 from latticereorder.alignment.load_aligner import aligner_path
-from latticereorder.alignment.prepared_run import NO_FILE, checksum, with_comment
+from latticereorder.alignment.prepared_run import NO_FILE, checksum, comment_in, with_comment
+from latticereorder.corpus.annotation.raw_text import RawText
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
+from latticereorder.corpus.noise import Noise
 from latticereorder.corpus.output import Output, Outputs, require_prefix
 from latticereorder.corpus.readers.conll import format_conll
-from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.sentence import Sentence
+from latticereorder.corpus.stored_sentences import BATCH_SIZE
 from latticereorder.errors import log
 from latticereorder.limits import MAX_REORDERED_WORDS
 from latticereorder.options import JOBS, PrepareOptions
@@ -26,6 +30,8 @@ from latticereorder.runtime.parallel import Jobs
 
 #: The suffixes of further files: the aligner's tables, and each side's tokens. `.tgt` would often be a user's file.
 TABLES, SOURCE_TOKENS, TARGET_TOKENS = "aligner", "src-tokens", "tgt-tokens"
+#: The keys of comments in PREFIX.conllu: why `learn` should leave a pair out, and what tokenised raw text.
+LEFT_OUT, TOKENISER = "left_out", "tokens"
 _ALL_KINDS = ("conllu", "align", "classes", TABLES, SOURCE_TOKENS, TARGET_TOKENS)
 
 
@@ -62,10 +68,7 @@ def write_prepared(
             del names["classes"]  # It is the tagger's own file.
         files = {kind: outputs.open(name) for kind, name in names.items()}
         text.learn()
-        _write_text(text, files, has_stale_aligner=TABLES in _left_over(prefix, names, inputs))
-        if "align" in files:
-            for sentence, _ in text.linked():
-                files["align"].write_line(format_links(sentence.links))
+        _write(text, files, corpus.raw, has_stale_aligner=TABLES in _left_over(prefix, names, inputs))
     return names
 
 
@@ -76,15 +79,13 @@ class LearningText(NamedTuple):
     aligner: Aligner | None
 
 
-def prepare_for_learning(corpora: Sequence[Corpus], folder: Path, jobs: Jobs) -> LearningText:
+def prepare_for_learning(corpora: Sequence[Corpus], folder: Path, filters: bool, jobs: Jobs) -> LearningText:
     """As one corpus in `folder`, so that all get the same word classes, and the aligner learns from all."""
-    with PreparedText(corpora[0], PrepareOptions(), jobs) as text, Outputs() as outputs:
+    with PreparedText(corpora[0], PrepareOptions(filter=filters), jobs) as text, Outputs() as outputs:
         text.read(*corpora[1:], replaced=_learnable)
         text.learn()
         files = {kind: outputs.open(folder / f"corpus.{kind}") for kind in {*_kinds(text, PrepareOptions()), "align"}}
-        _write_text(text, files)
-        for sentence, _ in text.linked():
-            files["align"].write_line(format_links(sentence.links))
+        _write(text, files, corpora[0].raw)
     corpus = Corpus(folder / "corpus.conllu", folder / "corpus.align", tag_column=corpora[0].tag_column)
     return LearningText(corpus, None if text.aligner is None else Aligner(text.aligner))
 
@@ -128,8 +129,10 @@ def _left_over(prefix: FilePath, names: Mapping[str, str], inputs: Collection[Fi
     return {kind: name for kind, name in others.items() if os.path.exists(name) and not _is_among(name, inputs)}
 
 
-def _write_text(text: PreparedText, files: Mapping[str, Output], has_stale_aligner: bool = False) -> None:
-    """Writes all of the `files` but the links."""
+def _write(text: PreparedText, files: Mapping[str, Output], is_raw: bool, has_stale_aligner: bool = False) -> None:
+    noise = text.write_links(files["align"]).tolist() if "align" in files else []
+    if counts := Counter(Noise(kind).label for kind in noise if kind):
+        log.info("pairs for `learn` to leave out: %s", ", ".join(f"{counts[kind]:,} {kind}" for kind in sorted(counts)))
     aligner_note = NO_FILE if has_stale_aligner else None
     if TABLES in files and text.aligner is not None:
         files[TABLES].write(data := aligner_bytes(text.aligner))
@@ -137,10 +140,24 @@ def _write_text(text: PreparedText, files: Mapping[str, Output], has_stale_align
     if "classes" in files and text.tagging.classes is not None:
         files["classes"].write(classes_bytes(text.tagging.classes))
     for index, texts in enumerate(text.batches(partial(_texts, tuple(files)))):
+        texts["conllu"] = _marked(texts["conllu"], noise[index * BATCH_SIZE : (index + 1) * BATCH_SIZE])
+        if index == 0 and is_raw and comment_in(texts["conllu"].partition("\n\n")[0], TOKENISER) is None:
+            texts["conllu"] = with_comment(texts["conllu"], TOKENISER, str(RawText.here()))
         if index == 0:
             texts["conllu"] = with_comment(with_tagger_comment(texts["conllu"], text.tagging), "aligner", aligner_note)
         for kind, lines in texts.items():
             files[kind].write(lines.encode())
+
+
+def _marked(conllu: str, noise: Sequence[int]) -> str:
+    """Each noisy pair's sentence gets a comment that says so. Those of an earlier run, for other links, are dropped."""
+    if not any(noise) and f"# {LEFT_OUT} = " not in conllu:
+        return conllu
+    blocks = conllu.split("\n\n")
+    kinds = chain(map(Noise, noise), repeat(Noise.NONE))
+    return "\n\n".join(
+        with_comment(block, LEFT_OUT, kind.label if kind else None) for block, kind in zip(blocks, kinds, strict=False)
+    )
 
 
 def _texts(kinds: Collection[str], before: int, sentences: list[Sentence]) -> dict[str, str]:

@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from latticereorder.alignment import eflomal
 from latticereorder.alignment.coder import is_alignable
@@ -21,6 +24,9 @@ from latticereorder.corpus.annotation.word_classes import WordClasses
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import display_name
 from latticereorder.corpus.in_step import in_step
+from latticereorder.corpus.noise import NoiseCheck, PairFacts, untranslated
+from latticereorder.corpus.output import Output
+from latticereorder.corpus.readers.links import format_links
 from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.stored_sentences import BATCH_SIZE, StoredSentences, unpacked_sentences
@@ -37,7 +43,7 @@ _TAG_SAMPLE = 8
 
 
 class PreparedText(ExitStack):
-    """Call `read`, after which the properties say what will be made; then `learn`; then `batches` or `sentences`.
+    """Call `read`, after which the properties say what will be made; then `learn`, `write_links` and `batches`.
 
     Links come from the corpus, else from the two files in the options, else from the aligner. Tags come from the
     corpus's tagger, else from the source, else from induced classes.
@@ -54,6 +60,8 @@ class PreparedText(ExitStack):
         self._stored = self.enter_context(StoredSentences())
         self._training = self.enter_context(AlignerTraining(jobs))
         self._brings_links = corpus.has_links or options.forward is not None
+        #: The name of each corpus that was read, and its number of sentences.
+        self._sizes: list[tuple[str, int]] = []
         self._has_tags = False
         self._uses_model1 = False
         self.has_target = False
@@ -85,13 +93,21 @@ class PreparedText(ExitStack):
             own = Tagging.of(records.first[0]._replace(corpus=self._corpus))
             if self._corpus.tagger is not None or (not more and own.fits(records.first_sentences)):
                 self.tagging = own
-        sentences = chain(_sentences(records), *(replace(corpus, tagger=None) for corpus in more))
+        others = (self._counted(corpus, replace(corpus, tagger=None)) for corpus in more)
+        sentences = chain(self._counted(self._corpus, _sentences(records)), *others)
         for batch in chunks(with_progress(sentences, "reading"), BATCH_SIZE):
             self._stored.append(batch if replaced is None else list(map(replaced, batch)))
             self._has_tags = self._has_tags or any(sentence.tags for sentence in batch)
             self.has_target = batch[0].target is not None
             if self._options.repair and not self.has_target:
                 raise ReorderError(f"{self._corpus.name}: repairing links needs the target words; pass --target")
+
+    def _counted(self, corpus: Corpus, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+        count = 0
+        for sentence in sentences:
+            count += 1
+            yield sentence
+        self._sizes.append((corpus.name, count))
 
     def learn(self) -> None:
         """Tags the text, and trains the aligner or loads that of an earlier run."""
@@ -119,7 +135,19 @@ class PreparedText(ExitStack):
         classes = self.tagging.classes if self.needs_classes else None
         return self._mapped(partial(_of_batch, task, classes), enumerate(self._stored.packed()), "writing")
 
-    def linked(self) -> Iterator[tuple[Sentence, float | None]]:
+    def write_links(self, output: Output) -> NDArray[np.uint8]:
+        """Writes each sentence's final links, and warns of noise. Returns the `Noise` to mark each pair with."""
+        linked, noise = self._linked(), []
+        for name, size in self._sizes:
+            check = NoiseCheck(name)
+            for sentence, score in islice(linked, size):
+                output.write_line(format_links(sentence.links))
+                check.add(PairFacts.of(sentence), score)
+            noise.append(check.finish(self._options.filter))
+        next(linked, None)  # Ends the workers.
+        return np.concatenate(noise)
+
+    def _linked(self) -> Iterator[tuple[Sentence, float | None]]:
         """Each sentence with its final links and its place in the user's file, but not with any induced classes.
 
         Beside it is the pair's score; None where the builtin aligner did not align it.
@@ -144,7 +172,8 @@ class PreparedText(ExitStack):
         return chain.from_iterable(self._mapped(task, self._stored.packed(), "aligning"))
 
     def _train(self, repairs: bool) -> None:
-        self._training.read(self._stored.sentences(), self._corpus.name)
+        sentences = self._stored.sentences()
+        self._training.read(map(_translated, sentences) if self._options.filter else sentences, self._corpus.name)
         coder = self._training.code(None if self.needs_classes else self.tagging.classes, self._options.classes)
         if self.needs_classes:
             self.tagging = Tagging(coder.source_classes)
@@ -208,6 +237,11 @@ class PreparedText(ExitStack):
 
     def _mapped(self, task: Callable[[Any], T], items: Iterable[Any], activity: str) -> Iterator[T]:
         yield from with_progress(self._training.workers.map(task, items), activity, "batches", len(self._stored))
+
+
+def _translated(sentence: Sentence) -> Sentence:
+    """A copy would teach the aligner that nothing moves, so it gets no target. Its source still teaches classes."""
+    return replace(sentence, target=(), links=()) if untranslated(sentence) else sentence
 
 
 def _sentences(records: Iterator[Record]) -> Iterator[Sentence]:

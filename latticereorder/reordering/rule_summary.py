@@ -69,6 +69,9 @@ def rule_summary(model: Model, corpus: Corpus | None = None) -> str:
         lines += ["The model has no rules.", ""]
     if model.ranker is not None:
         lines += ["The model also has a ranker, which decides the best order.", ""]
+    if model.verdict is not None:
+        said = [*model.verdict.lines(), model.verdict.warning(model.ranker is not None)]
+        lines += ["The verdict of `learn`:", *(f"  {line}" for line in said if line), ""]
     return "\n".join(lines)
 
 

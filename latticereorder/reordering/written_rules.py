@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from latticereorder.corpus.sentence import Order, Sentence, inverse
+from latticereorder.corpus.spelling import normal_form
 from latticereorder.errors import log
 from latticereorder.rules.apply import RuleSet
 from latticereorder.rules.kernels.sentence_arrays import Encoded
@@ -37,7 +38,10 @@ class WrittenRules:
 
     def outcome(self, sentence: Sentence, moves: Sequence[Move], order: Order) -> Outcome:
         labels = [label for node in sentence.tree for label in (node.label, *node.children)]
-        present = {*map(tag_item, (*sentence.tags_or_blanks, *labels)), *(WORD_MARK + word for word in sentence.words)}
+        present = {
+            *map(tag_item, (*sentence.tags_or_blanks, *labels)),
+            *(WORD_MARK + normal_form(word) for word in sentence.words),
+        }
         places = inverse(order)
         return Outcome([(move.rule, move.is_followed(places)) for move in moves], present & self._items)
 

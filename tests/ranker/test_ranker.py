@@ -101,7 +101,7 @@ def test_training_is_seeded(run, ranker_model):
 
 
 def test_replicas_learn_the_grammar_and_jobs_change_no_byte(monkeypatch):
-    monkeypatch.setattr("latticereorder.reordering.learn._SHARD_SIZE", 10)
+    monkeypatch.setattr("latticereorder.reordering.training_text.SHARD_SIZE", 10)
     monkeypatch.setattr("latticereorder.ranker.train.SMALL_CORPUS_PAIRS", 1)
     monkeypatch.setattr("latticereorder.ranker.train.CONTEXT_PAIRS", 1)
     one, two = (learn(sample_corpus("train"), jobs=jobs) for jobs in (1, 2))

@@ -168,8 +168,8 @@ def test_spilling_to_disk_changes_no_count(monkeypatch, rules_model):
     def counts(model):
         return [line.partition("\tagrees")[0] for line in model.rule_text.splitlines()]
 
-    monkeypatch.setattr("latticereorder.reordering.learn.KeyCounts", lambda: KeyCounts(200))
-    monkeypatch.setattr("latticereorder.reordering.learn._SHARD_SIZE", 7)
+    monkeypatch.setattr("latticereorder.reordering.model_training.KeyCounts", lambda: KeyCounts(200))
+    monkeypatch.setattr("latticereorder.reordering.training_text.SHARD_SIZE", 7)
     assert counts(learn(sample_corpus("train"), LearnOptions(ranker="none"))) == counts(load_model(rules_model))
 
 

@@ -43,7 +43,7 @@ TARGET = TRAIN[3].with_suffix(".tgt")
     ids=lambda command: command.split()[0],
 )
 def test_output_does_not_depend_on_jobs(run, ranker_model, monkeypatch, command):
-    monkeypatch.setattr("latticereorder.reordering.learn._SHARD_SIZE", 70)
+    monkeypatch.setattr("latticereorder.reordering.training_text.SHARD_SIZE", 70)
     parts = {"CORPUS": TRAIN, "SOURCE": TRAIN[:2], "MODEL": ["--model", ranker_model], "TARGET": [TARGET]}
     arguments = [part for word in command.split() for part in parts.get(word, [word])]
     if "l.jsonl" in command:

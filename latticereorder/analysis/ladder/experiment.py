@@ -111,12 +111,11 @@ def experiment(
         warnings = overlap_warnings(workspace, given)
         for warning in warnings:
             log.warning("%s", warning)
-        unprepared = held_out(workspace, given, options.held_out)
-        corpora = prepared(workspace, unprepared, model is not None, jobs)
+        parts = held_out(workspace, given, options.held_out)
+        corpora = prepared(workspace, parts, model is not None, learn_options.filter, jobs)
         plan = None
         if needs_model:
-            text = _text_to_learn_from(unprepared["train"], corpora["train"])
-            plan = Plan(model or _learned(workspace, text, learn_options, jobs), build_options)
+            plan = Plan(model or _learned(workspace, corpora["train"], learn_options, jobs), build_options)
         # Rows that are asked for by name are run in any case.
         with_trees = plan is None or options.rows is not None or has_trees(plan, corpora["test"], left_out)
         systems = ladder_systems(plan, options, outside, with_trees)
@@ -162,14 +161,6 @@ def _needs_model(options: ExperimentOptions, outside: Collection[str], by_ranker
     if by_ranker:
         return True, without_pynini("the rows of rules and the row paper")
     return has_pynini(), without_pynini("all rows of a model without a ranker")
-
-
-def _text_to_learn_from(unprepared: Corpus, with_links: Corpus) -> Corpus:
-    """Text without links goes to `learn` as it is, since only its own aligning shows it which pairs are noise."""
-    if unprepared.has_links:
-        return with_links
-    # A tagger is too slow to run twice.
-    return replace(with_links, align=None) if unprepared.tagger else unprepared
 
 
 def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: Jobs) -> Model:

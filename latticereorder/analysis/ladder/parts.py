@@ -112,7 +112,9 @@ def _chosen(corpus: Corpus, parts: list[str], size: int) -> dict[tuple[tuple[str
     return {pair: parts[index % len(parts)] for index, (_, pair) in enumerate(pairs)}
 
 
-def prepared(workspace: Workspace, corpora: Mapping[str, Corpus], has_model: bool, jobs: Jobs) -> dict[str, Corpus]:
+def prepared(
+    workspace: Workspace, corpora: Mapping[str, Corpus], has_model: bool, filters: bool, jobs: Jobs
+) -> dict[str, Corpus]:
     """The parts with tags and links. The aligner and the word classes learn from the training part alone."""
     train, lacks_links = corpora["train"], not all(corpus.has_links for corpus in corpora.values())
     if not (lacks_links or train.tagger):
@@ -123,10 +125,10 @@ def prepared(workspace: Workspace, corpora: Mapping[str, Corpus], has_model: boo
     if lacks_links and train.has_links:
         steps = {"aligner": replace(train, align=None)} | steps
     for name, corpus in steps.items():
-        prefix, options = workspace.folder / "prepared" / name, PrepareOptions(from_prefix=earlier)
+        prefix, options = workspace.folder / "prepared" / name, PrepareOptions(from_prefix=earlier, filter=filters)
         files = [f"prepared/{name}.{kind}" for kind in ("conllu", SOURCE_TOKENS, "align", TARGET_TOKENS)]
         learns = lacks_links and earlier is None
-        if (step := workspace.step(f"tags and links of {name}", [corpus, train, learns], files)).is_due:
+        if (step := workspace.step(f"tags and links of {name}", [corpus, train, learns, filters], files)).is_due:
             with step:
                 # Only running it shows which further files of this prefix it writes or removes.
                 workspace.protect_inputs(prefix.parent.glob(f"{name}.*"))

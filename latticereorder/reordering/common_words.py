@@ -1,4 +1,4 @@
-"""What a model keeps of its source text, so as to notice text that is unlike it."""
+"""The commonest words of a model's source text, by which it notices text in another language."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -35,7 +35,7 @@ class CommonWords(NamedTuple):
         """None for a text that is too short."""
         if counts.total() < _LEAST_TRAINING_WORDS:
             return None
-        words = sorted(counts, key=lambda word: (-counts[word], word))[:_KEPT_WORDS]
+        words = sorted(counts.keys() - {""}, key=lambda word: (-counts[word], word))[:_KEPT_WORDS]
         return cls(tuple(words), round(sum(counts[word] for word in words) / counts.total(), 4))
 
     @classmethod
