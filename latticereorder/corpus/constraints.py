@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, groupby
+from itertools import count, groupby, pairwise
 from statistics import median_low
 
 import numpy as np
@@ -34,6 +34,17 @@ class Constraints:
         """The innermost zone that holds a wall, or else the whole sentence."""
         holding = [(start, end) for start, end in self.zones if start < wall < end]
         return holding[-1] if holding else (0, self.length)
+
+    def sentences(self) -> list[Span]:
+        """The stretches between the walls that lie in no zone."""
+        outer = [wall for wall in self.walls if not any(start < wall < end for start, end in self.zones)]
+        return list(pairwise([0, *outer, self.length]))
+
+    def within(self, start: int, end: int) -> "Constraints | None":
+        """Those of one of the `sentences`, in its own positions; None if it has none."""
+        zones = tuple((first - start, last - start) for first, last in self.zones if start <= first < end)
+        walls = tuple(wall - start for wall in self.walls if start < wall < end)
+        return Constraints(end - start, zones, walls) if zones or walls else None
 
     @cached_property
     def segments(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -112,7 +112,9 @@ def _stretches_in(source_letters: NDArray, target_letters: NDArray, scores: NDAr
             if not uses_scores:
                 continue  # The lengths fit in no way, as in a list of titles.
             shift = None
-        if shift is not None and not uses_scores:  # The lines that have lost their partner.
+        if (
+            shift is not None and abs(shift) <= _NEAR_SHIFTS and not uses_scores
+        ):  # The lines that have lost their partner.
             start, end = max(start + min(shift, 0), 0), min(end + max(shift, 0), len(scores))
         stretches.append(Stretch(start, end, shift))
 

@@ -94,7 +94,7 @@ class Ranking:
     def _with_evidence(self, swaps: Array) -> Array:
         return swaps if self.evidence is None else swaps + self.evidence * (1 - swaps)
 
-    @property
+    @cached_property
     def sampling(self) -> Sampling:
         if not self.parameters.has_context:
             return WITHOUT_CONTEXT
@@ -120,11 +120,16 @@ class Ranker:
         self._link_rates, self._row_of_slot = parameters.link_rates.copy(), rows_of_slots(parameters.slots)
 
     def rank(
-        self, sentence: Encoded, break_weight: float, evidence: Array | None = None, vectors: Array | None = None
+        self,
+        sentence: Encoded,
+        break_weight: float,
+        evidence: Array | None = None,
+        vectors: Array | None = None,
+        constraints: Constraints | None = None,
     ) -> Ranking:
         """A ranker that was trained with an encoder needs its `vectors`, a row a word."""
         scores = as_matrices(self._outputs(sentence, vectors), len(sentence.words))
-        return self.ranking(scores, self._parameters, float(break_weight), evidence)
+        return self.ranking(scores, self._parameters, float(break_weight), evidence, constraints)
 
     def _outputs(self, sentence: Encoded, vectors: Array | None) -> Array:
         if vectors is not None:

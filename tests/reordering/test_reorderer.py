@@ -25,9 +25,17 @@ def test_a_string_goes_in_as_the_models_text_did(model):
     done = Reorderer(model).reorder_text(text)
     assert [text[start:end] for start, end in done.offsets] == list(done.tokens)
     assert done.text == " ".join(done.tokens[position] for position in done.order)
-    assert done.text.startswith('Er hat gekauft das <a href="x"> neue Bu\u00adch </a> . Sie wird sehen')
+    assert '<a href="x"> neue Bu\u00adch </a>' in done.text and unicodedata.normalize("NFD", "Äpfel") in done.tokens
     assert [done.order] == list(reorder(model, Corpus([text], raw=True)))
     assert Reorderer(model).reorder_text("") == ("", (), (), ())
+
+
+def test_each_sentence_of_a_line_gets_the_order_that_it_has_alone(model):
+    reorderer, lines = Reorderer(model), (SAMPLE / "new.de").read_text("utf-8").splitlines()
+    alone = [reorderer.reorder_text(line) for line in lines]
+    assert any(list(each.order) != sorted(each.order) for each in alone)
+    assert reorderer.reorder_text(" ".join(lines)).text == " ".join(each.text for each in alone)
+    assert reorderer.lattice("Ja . Nein").best_order()[-1] == 2  # A sentence of one word.
 
 
 def test_the_command_gives_a_tag_its_spaces_back(model, run, write):

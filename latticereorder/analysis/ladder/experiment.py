@@ -111,8 +111,8 @@ def experiment(
         warnings = overlap_warnings(workspace, given)
         for warning in warnings:
             log.warning("%s", warning)
-        parts = held_out(workspace, given, options.held_out)
-        corpora = prepared(workspace, parts, model is not None, learn_options.filter, jobs)
+        unprepared = held_out(workspace, given, options.held_out)
+        corpora = prepared(workspace, unprepared, model is not None, learn_options.filter, jobs)
         plan = None
         if needs_model:
             plan = Plan(model or _learned(workspace, corpora["train"], learn_options, jobs), build_options)
