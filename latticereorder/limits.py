@@ -1,4 +1,4 @@
-"""Hard limits, all well above real use. docs/formats.md says what happens past each."""
+"""The hard limits that users can meet, all well above real use. docs/formats.md says what happens past each."""
 
 MAX_REORDERED_WORDS = 1_000
 MAX_SCORED_WORDS = 2_000

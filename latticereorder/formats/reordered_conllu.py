@@ -147,8 +147,9 @@ def _respace(old: list[_SurfaceToken], new: list[_SurfaceToken]) -> str:
     for token, is_joined, next_start in zip(new, joins, next_starts, strict=True):
         if next_start != token.positions.stop:
             kept = _without(token.row[MISC], "SpaceAfter", "SpacesAfter")
-            token.row[MISC] = "|".join([*kept, *[_NO_SPACE] * is_joined]) or NO_TAG
-    return "".join(token.row[FORM] + " " * (not joined) for token, joined in zip(new, joins, strict=True)).rstrip(" ")
+            token.row[MISC] = "|".join([*kept, _NO_SPACE] if is_joined else kept) or NO_TAG
+    gaps = ["" if is_joined else " " for is_joined in joins]
+    return "".join(token.row[FORM] + gap for token, gap in zip(new, gaps, strict=True)).rstrip(" ")
 
 
 def _without(misc: str, *names: str) -> list[str]:

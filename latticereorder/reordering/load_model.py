@@ -44,9 +44,11 @@ def load_model(path: FilePath, encoding: str = ENCODING) -> Model:
         if data.startswith(b"\x80"):
             raise ReorderError(f"{name}: this is a pickle, which is never loaded; give a file from `learn`") from None
     lines = [line.rstrip(" \t") for _, line in own_lines(decode_chunks(io.BytesIO(data), name, encoding), name)]
-    settings = lines.pop(0).removeprefix(SETTINGS_MARK) if lines and lines[0].startswith(SETTINGS_MARK + "{") else None
-    # The settings' line is left blank, so that errors name the right line.
-    model = Model("\n" * (settings is not None) + "".join(line + "\n" for line in lines), name=name)
+    settings = None
+    if lines and lines[0].startswith(SETTINGS_MARK + "{"):
+        # The settings' line is left blank, so that errors name the right line.
+        settings, lines[0] = lines[0].removeprefix(SETTINGS_MARK), ""
+    model = Model("".join(line + "\n" for line in lines), name=name)
     if settings is not None:
         try:
             _apply_settings(model, settings)

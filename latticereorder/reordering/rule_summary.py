@@ -102,7 +102,8 @@ class _Speller:
     def __init__(self, classes: WordClasses | None) -> None:
         self._words = defaultdict[str, list[str]](list)
         for word, name in classes.class_of.items() if classes else ():
-            self._words[name] += [word] * (not word.startswith(RARE) and len(self._words[name]) < _WORDS_A_CLASS)
+            if not word.startswith(RARE) and len(self._words[name]) < _WORDS_A_CLASS:
+                self._words[name].append(word)
 
     def __call__(self, items: Sequence[str]) -> str:
         return " ".join(item.replace(name := unmarked(item), self._spelled(name), 1) for item in items)
@@ -115,11 +116,12 @@ def _described(
     pattern: _Pattern, rules: Sequence[_Counted], examples: dict[str, str], spell: _Speller
 ) -> Iterator[str]:
     leading, widest = _leading(rules), max(rules, key=lambda each: each.applied)
-    yield f"  {pattern.parent}{': ' * bool(pattern.parent)}{spell(pattern.before)} -> {' '.join(pattern.after)}"
+    parent = f"{pattern.parent}: " if pattern.parent else ""
+    yield f"  {parent}{spell(pattern.before)} -> {' '.join(pattern.after)}"
     # The rules of a move overlap, so their counts do not add up.
     often = f"made {widest.applied:,} times or more" if leading.occurred else "written by hand"
-    counts = f" ({leading.applied:,}/{leading.occurred:,})" * bool(leading.occurred)
-    shown = leading.rule.pattern.replace(" ", ": ", bool(pattern.parent))
+    counts = f" ({leading.applied:,}/{leading.occurred:,})" if leading.occurred else ""
+    shown = leading.rule.pattern.replace(" ", ": ", 1) if pattern.parent else leading.rule.pattern
     surest = f"{spell(shown.split(' '))} at {leading.rule.probability:.0%}{counts}"
     yield f"      {often}; {len(rules):,} {'rules, above all' if rules[1:] else 'rule:'} {surest}"
     if example := examples.get(str(leading.rule)):

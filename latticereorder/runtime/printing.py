@@ -62,8 +62,9 @@ def _rounded(values: Array, digits: int) -> tuple[Array, Array, Array]:
             mantissas[index] = np.rint(scaled)
             if abs(scaled - mantissas[index]) <= 0.4999 and abs(mantissas[index]) < _POWERS_OF_TEN[300 + digits]:
                 continue
-        doubtful[count] = index
-        count += value != 0
+        if value != 0:
+            doubtful[count] = index
+            count += 1
     return mantissas, exponents, doubtful[:count]
 
 
@@ -74,7 +75,10 @@ def _spell(
     """The bytes of `pieces`, (n,). Text k is `texts[starts[k]:starts[k + 1]]`; the other arrays are used up in turn."""
     room = 0
     for piece in pieces:
-        room += starts[piece + 1] - starts[piece] if piece >= 0 else _MOST_BYTES_A_NUMBER * int(piece != NOTHING)
+        if piece >= 0:
+            room += starts[piece + 1] - starts[piece]
+        elif piece != NOTHING:
+            room += _MOST_BYTES_A_NUMBER
     out = np.empty(room, np.uint8)
     used = number = integer = int64(0)
     for piece in pieces:

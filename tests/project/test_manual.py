@@ -1,6 +1,7 @@
 """The manual agrees with the program: its commands, examples, worked lattices and notebook."""
 
 import ast
+import doctest
 import math
 import re
 import runpy
@@ -56,6 +57,22 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(SAMPLE, tmp_path / "sample"))
     exec("".join(blocks(ROOT / "docs" / "api.md", "python")), {})
     assert len((tmp_path / "sample" / "test.plf").read_text("utf-8").splitlines()) == 20
+
+
+def test_the_walk_through_the_core():
+    results = doctest.testfile(str(ROOT / "docs" / "architecture.md"), module_relative=False, encoding="utf-8")
+    assert results.attempted > 15 and not results.failed
+
+
+def test_the_files_that_the_architecture_page_names_exist():
+    named = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
+    files = [
+        path.as_posix()
+        for folder in ("latticereorder", "tests", "benchmarks")
+        for path in (ROOT / folder).rglob("*.py")
+    ]
+    missing = {name for name in named if not any(file.endswith(f"/{name}") for file in files)}
+    assert missing == {"latticereorder/rules/NAME.py", "rules/initial.py"}
 
 
 def test_the_round_trip_through_pynini(tmp_path, monkeypatch):
