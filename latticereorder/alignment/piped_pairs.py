@@ -4,6 +4,7 @@ Other input is read a large block at a time, and its start is looked at to see w
 """
 
 import os
+import re
 import select
 import stat
 import sys
@@ -19,8 +20,9 @@ from latticereorder.corpus.readers.columns import BARS, Columns
 from latticereorder.corpus.readers.text import PlainText
 from latticereorder.corpus.records import Layout, Record
 
-#: A first line with one of these may be a parse, a table or tagged text.
-_NOT_PLAIN = b"\t|#(<{"
+_SIDES = ("source", "target")
+#: The first line of a parse, a table or tagged text.
+_MAY_BE_ANNOTATED = re.compile(rb"^\W*[#({]|[\t|]")
 #: How gzip, bzip2 and xz start.
 _PACKED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
 
@@ -28,7 +30,8 @@ _PACKED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
 class PipedLines:
     """Standard input, as a stream whose `read` gives the whole lines that have come, and waits only if none has."""
 
-    def __init__(self) -> None:
+    def __init__(self, separator: str) -> None:
+        self._separator = separator
         self._stream: Any = sys.stdin.buffer
         self._data = bytearray()
         self._has_ended = False
@@ -38,19 +41,22 @@ class PipedLines:
     def of(cls, corpus: Corpus) -> "PipedLines | None":
         """None unless the source is plain text or lines of `source ||| target`, and comes from a pipe or a terminal."""
         has_other_files = any((corpus.align, corpus.tags, corpus.words, corpus.keep_spans, corpus.target == "-"))
-        if corpus.source != "-" or has_other_files or corpus.columns or corpus.tagger or not _may_pause():
+        if corpus.source != "-" or has_other_files or corpus.tagger or not _may_pause():
             return None
         # This waits for the first write, and uses none of it up.
         first = cast(Any, sys.stdin.buffer).peek().partition(b"\n")[0]
-        if first.startswith(_PACKED):
+        if first.startswith(_PACKED) or b"\0" in first:  # The second is UTF-16.
             return None
+        if corpus.columns:
+            is_by_line = tuple(corpus.columns) == _SIDES and corpus.target is None
+            return cls(BARS if b"|||" in first or b"\t" not in first else "\t") if is_by_line else None
         if corpus.source_format is not None:
             is_by_line = corpus.source_format == ("parallel" if corpus.target is None else "text")
         elif corpus.target is None:
             is_by_line = first.count(b"|||") == 1 or not first.strip()
         else:
-            is_by_line = not any(byte in _NOT_PLAIN for byte in first)
-        return cls() if is_by_line and b"\0" not in first else None
+            is_by_line = not _MAY_BE_ANNOTATED.search(first)
+        return cls(BARS) if is_by_line else None
 
     def read(self, size: int) -> bytes:
         """Empty only at the end."""
@@ -69,7 +75,7 @@ class PipedLines:
         """As `corpus.records` would give them."""
         lines = decode_lines(cast(IO[bytes], self), corpus.name, corpus.encoding)
         if corpus.target is None:
-            layout = Layout(Columns(BARS, ("source", "target"), PlainText()), {}, tokenises_target=corpus.raw)
+            layout = Layout(Columns(self._separator, _SIDES, PlainText()), {}, tokenises_target=corpus.raw)
             return (Record(corpus, layout, line, {}) for line in lines)
         targets = replace(corpus, source=None).records()
         rows = in_step([(corpus.name, lines), (display_name(corpus.target), targets)])
