@@ -75,6 +75,9 @@ def evidence_for(lexicon: Lexicon, source: Array, target: Array, links: Array, i
         for at in range(n + m):
             words[at]["key"] = source[at]["forms"][form] if at < n else target[at - n]["forms"][form]
             prefetch(lexicon.forms, first_cell(lexicon.forms, words[at]["key"]))
+        for link in links:  # `_leave_out` will need these rows.
+            key = mix(sources[link["source"]]["key"], targets[link["target"]]["key"])
+            prefetch(lexicon.pairs, first_cell(lexicon.pairs, key))
         size = _list_known(known, _PART_OF[form], sources, targets, lexicon.pair_filter, listed)
         _look_up(lexicon.forms, sources, is_counted)
         _look_up(lexicon.forms, targets, is_counted)
@@ -124,20 +127,15 @@ def _start_from_classes(lexicon: Lexicon, source: Array, target: Array, evidence
 @compiled_in_place
 def _list_known(known: Array, form: int, sources: Array, targets: Array, pair_filter: Array, listed: Array) -> int:
     """Lists the pairs of words that are `known` under this form and may have counts, and returns their number."""
-    size = 0
-    for i in range(len(sources)):
-        for j in range(len(targets)):  # Each pair is written and only some are kept: a branch could not be predicted.
-            listed[np.uint64(size)]["source"] = i
-            listed[np.uint64(size)]["target"] = j
-            size += known[i, j] >> form & 1
     kept = 0
-    for at in range(size):
-        i, j = listed[at]["source"], listed[at]["target"]
-        pair = listed[np.uint64(kept)]
-        pair["source"] = i
-        pair["target"] = j
-        pair["key"] = mix(sources[i]["key"], targets[j]["key"])
-        kept += may_hold(pair_filter, pair["key"])
+    for i in range(len(sources)):
+        source_key = sources[i]["key"]
+        for j in range(len(targets)):  # Each pair is written and only some are kept: a branch could not be predicted.
+            pair, key = listed[np.uint64(kept)], mix(source_key, targets[j]["key"])
+            pair["source"] = i
+            pair["target"] = j
+            pair["key"] = key
+            kept += known[i, j] >> form & may_hold(pair_filter, key)
     return kept
 
 
