@@ -191,7 +191,7 @@ def test_an_aligner_from_tagged_text_needs_no_tags(run):
 
 
 def test_another_tokeniser_gets_one_warning_where_text_is_raw(run, saved, monkeypatch, caplog):
-    monkeypatch.setattr("latticereorder.alignment.trained.icu_version", lambda: "1.1")
+    monkeypatch.setattr("latticereorder.corpus.annotation.raw_text.icu_version", lambda: "1.1")
     aligner = load_aligner(saved)
     before = pickle.dumps(aligner)
     aligner.align(["Haus"], ["house"])
@@ -233,6 +233,8 @@ def test_the_recipes_of_the_page_on_links(run, tmp_path, monkeypatch):
     Path("crawl.de").write_text("\n".join(DE) + "\n", "utf-8")
     Path("crawl.en").write_text("\n".join(spoiled) + "\n", "utf-8")
     for line in "".join(re.findall("```sh\n(.*?)```", page, re.DOTALL)).splitlines():
+        if line.startswith("latticereorder learn "):
+            continue  # It is slow, and other tests have it.
         if line.startswith("latticereorder "):
             run(*shlex.split(line)[1:])
         else:
