@@ -80,6 +80,16 @@ def test_a_version_3_model_tags_text_itself(run):
     assert text.to_text() == model.to_text() == (folder / "rules.txt").read_text("utf-8")
 
 
+def test_a_version_4_model_keeps_its_sentence_ends_tokeniser_and_verdict(run):
+    folder = V1.with_name("v4")
+    arguments = "--source", folder / "new.de", "--raw", "--format", "order"
+    assert run("reorder", "--model", folder / "sample.model", *arguments).out == (folder / "sample.order").read_text()
+    model, text = load_model(folder / "sample.model"), load_model(folder / "rules.txt")
+    assert model.to_bytes() == (folder / "sample.model").read_bytes() and model.verdict.is_better
+    assert text.to_text() == model.to_text() == (folder / "rules.txt").read_text("utf-8")
+    assert text.sentence_ends is not None and text.raw.tokeniser == 2 and "das" in text.common_words.words
+
+
 def test_version_1_of_an_aligners_tables(run):
     folder = V1.with_name("v3")
     text = "--source", folder / "new.de", "--target", folder / "new.en", "--raw"
