@@ -1,6 +1,7 @@
 """`--weights ranker`: orders sampled from the ranker, and a few from the rules that the ranker finds plausible."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from latticereorder.builders.builder import Budget
 from latticereorder.builders.candidates import Candidates
 from latticereorder.builders.samples import Samples, lattice_of_samples, sample_count
+from latticereorder.corpus.constraints import Constraints
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.move_chart import MoveSampler, pooled_swaps
+from latticereorder.ranker.constrained import paired_tags, scores_with_tags
 from latticereorder.ranker.ranker import Ranker, Ranking
 from latticereorder.ranker.scores import are_plausible
 from latticereorder.rules.kernels.sentence_arrays import encode
@@ -66,31 +69,39 @@ class RankerBuilder:
 
     @cached_property
     def _rankings(self) -> list[tuple[int, Ranking]]:
-        """For each sentence of the line, its start and its scores. Each is scored alone, as those of training were."""
+        """For each sentence of the line, its start and its scores.
+
+        The ranker learned from single sentences of plain text, so each is scored alone and without its markup.
+        """
         sentence, matched = self.candidates.sentence, self.candidates.matched
-        evidence = None
+        constraints, evidence = matched.constraints, None
         if self.candidates.extra:  # The moves of `--extra-rules` raise the ranker's chances that their words swap.
             evidence = pooled_swaps(NO_MOVES.overruled(self.candidates.extra), len(sentence)).clip(0, 1)
-        constraints = matched.constraints
-        # A bracketed tree cannot be cut.
-        if constraints is None or len(constraints.sentences()) == 1 or sentence.brackets:
+        if constraints is None or sentence.brackets:  # A bracketed tree cannot be cut.
             return [(0, self.ranker.rank(matched.encoded, self.break_weight, evidence, self.vectors, constraints))]
-        rankings = []
-        for start, end in constraints.sentences():
-            ranking = self.ranker.rank(
-                encode(_part(sentence, start, end)),
-                self.break_weight,
-                None if evidence is None else evidence[start:end, start:end],
-                None if self.vectors is None else self.vectors[start:end],
-                constraints.within(start, end),
-            )
-            rankings.append((start, ranking))
-        return rankings
+        return [
+            (start, self._ranking_of(start, end, constraints.within(start, end), evidence))
+            for start, end in constraints.sentences()
+        ]
+
+    def _ranking_of(self, start: int, end: int, constraints: Constraints | None, evidence: Array | None) -> Ranking:
+        sentence = self.candidates.sentence
+        opening, closing = paired_tags(sentence.words[start:end], constraints)
+        tags = {start + position for position in (*opening, *closing)}
+        kept = [position for position in range(start, end) if position not in tags]
+        encoded = self.candidates.matched.encoded if len(kept) == len(sentence) else encode(_part(sentence, kept))
+        evidence = None if evidence is None else evidence[start:end, start:end]
+        vectors = None if self.vectors is None else self.vectors[kept]
+        ranking = self.ranker.rank(encoded, self.break_weight, evidence, vectors, constraints)
+        return replace(ranking, scores=scores_with_tags(ranking.scores, opening, closing)) if tags else ranking
 
 
-def _part(sentence: Sentence, start: int, end: int) -> Sentence:
+def _part(sentence: Sentence, positions: Sequence[int]) -> Sentence:
     """Some of its words, with their tags and their dependencies on each other."""
-    heads = sentence.heads and tuple(head - start if start <= head < end else -1 for head in sentence.heads[start:end])
-    columns = sentence.tags, sentence.relations, sentence.universal_tags
-    tags, relations, universal_tags = (column and column[start:end] for column in columns)
-    return Sentence(sentence.words[start:end], tags, heads, relations, universal_tags)
+    place_of = {position: place for place, position in enumerate(positions)}
+    heads = sentence.heads and tuple(place_of.get(sentence.heads[position], -1) for position in positions)
+    tags, relations, universal_tags = (
+        column and tuple(column[position] for position in positions)
+        for column in (sentence.tags, sentence.relations, sentence.universal_tags)
+    )
+    return Sentence(tuple(sentence.words[position] for position in positions), tags, heads, relations, universal_tags)

@@ -148,8 +148,8 @@ def _respace(old: list[_SurfaceToken], new: list[_SurfaceToken]) -> str:
         if next_start != token.positions.stop:
             kept = _without(token.row[MISC], "SpaceAfter", "SpacesAfter")
             token.row[MISC] = "|".join([*kept, _NO_SPACE] if is_joined else kept) or NO_TAG
-    gaps = ["" if is_joined else " " for is_joined in joins]
-    return "".join(token.row[FORM] + gap for token, gap in zip(new, gaps, strict=True)).rstrip(" ")
+    spaces = ["" if is_joined else " " for is_joined in joins]
+    return "".join(token.row[FORM] + gap for token, gap in zip(new, spaces, strict=True)).rstrip(" ")
 
 
 def _without(misc: str, *names: str) -> list[str]:

@@ -38,6 +38,15 @@ def test_each_sentence_of_a_line_gets_the_order_that_it_has_alone(model):
     assert reorderer.lattice("Ja . Nein").best_order()[-1] == 2  # A sentence of one word.
 
 
+def test_markup_changes_no_order_that_keeps_it_whole(model):
+    reorderer = Reorderer(model)
+    for line in ("Er hat das {}Haus{} gekauft.", "{}Sie wird heute das Buch sehen.{}"):
+        plain, marked = (reorderer.reorder_text(line.format(*tags)) for tags in (("", ""), ("<b>", "</b>")))
+        assert [word for word in marked.text.split() if word[0] != "<"] == plain.text.split() != list(plain.tokens)
+        assert reorderer.lattice(" ".join(marked.tokens)).probability(marked.order) > 0.3
+    assert reorderer.reorder_text("<b></b>").text == "<b> </b>"
+
+
 def test_the_command_gives_a_tag_its_spaces_back(model, run, write):
     model.save("m")
     source = write("s", 'Er hat das <a href="x">Buch</a> gekauft.\n')
