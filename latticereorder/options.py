@@ -145,7 +145,7 @@ class LearnOptions(SyntaxOptions):
     filter: bool = True
     #: A pretrained encoder for the ranker: its name on the Hugging Face hub, or a folder.
     encoder: str | None = None
-    #: By default the one at two thirds of its depth.
+    #: By default its middle one.
     encoder_layer: int | None = None
     #: Where the encoder runs, as PyTorch names it.
     device: str = DEVICE

@@ -41,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_building(parser, selects=True)
     about = f"where no --model is given and one is learned (default: {LearnOptions.ranker})"
     parser.add_argument("--ranker", choices=("network", "none"), help=about)
-    parser.add_argument("--encoder-layer", type=int, metavar="N", help="default: at two thirds of the encoder's depth")
+    parser.add_argument("--encoder-layer", type=int, metavar="N", help="default: the encoder's middle one")
     about = "where a model is learned, also learn from wrong translations, copies and placeholders"
     parser.add_argument("--no-filter", dest="filter", action="store_false", help=about)
     _add_translation(parser.add_argument_group("translation"))

@@ -54,7 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--seed", type=int, metavar="N", help=f"default: {LearnOptions.seed}")
     about = f"a pretrained encoder on the Hugging Face hub or in a folder, such as {SUGGESTED_ENCODER}"
     add_encoder(group, about)
-    group.add_argument("--encoder-layer", type=int, metavar="N", help="default: at two thirds of its depth")
+    group.add_argument("--encoder-layer", type=int, metavar="N", help="default: its middle one")
     add_syntax(parser, forced_only=True)
     add_jobs(parser, cluster=True)
 

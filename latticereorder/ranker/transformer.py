@@ -5,6 +5,7 @@ In a batch, the rounding of sums and the range of 8-bit values would depend on a
 
 import hashlib
 import logging
+import math
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,7 @@ from latticereorder.ranker.parameters import EncoderIdentity
 from latticereorder.runtime.compiled import Array
 
 #: The share of an encoder's layers that are run by default. The top ones serve its own training task.
-DEFAULT_DEPTH = 2 / 3
+DEFAULT_DEPTH = 1 / 2
 _MAX_PIECES, _MAX_WORD_CHARACTERS = 512, 100
 #: Shows the usual size of each unit's values. It is part of every model that has an encoder, so it must never change.
 _CALIBRATION_TEXT = (
@@ -65,7 +66,7 @@ class Transformer:
         config = transformers.AutoConfig.from_pretrained(folder, **safely)
         if config.is_encoder_decoder or getattr(config, "quantization_config", None):
             raise ReorderError(f"{name}: it has a decoder or quantised weights; choose a plain encoder, like BERT")
-        layer = layer or round(DEFAULT_DEPTH * config.num_hidden_layers)
+        layer = layer or math.ceil(DEFAULT_DEPTH * config.num_hidden_layers)
         if layer > config.num_hidden_layers:
             raise ReorderError(f"{name} has no layer {layer}; choose one from 1 to {config.num_hidden_layers}")
         config.num_hidden_layers = layer  # Those above are never read.
