@@ -1,6 +1,6 @@
 """An encoder's vectors as the network reads them: standardised, and rounded to a byte a unit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -44,13 +44,40 @@ def vectors_of(encoder: Encoder, words: Sequence[str], base: Order | None) -> Ar
     return vectors if base is None else vectors[list(base)]
 
 
-def spill_vectors(encoder: Encoder, texts: Spool, spool: Spool, workers: Workers) -> SpilledVectors:
-    """Encodes `texts`, which has a list of `Text` for each batch. The first with any words sets the standard."""
-    sentences = sum(is_trainable(len(words)) for batch in texts for words, _ in batch)
-    log.info("encoding %s sentences with %s", f"{sentences:,}", encoder.identity.name)
-    wanted = (text for batch in texts for text in batch if is_trainable(len(text[0])))
-    results = workers.map(partial(_encoded, encoder), chunks(wanted, _SENTENCES_A_TASK))
-    encoded = iter(with_progress(chain.from_iterable(results), "encoding", "sentences", sentences))
+class CorpusEncoder:
+    """Encodes training sentences on workers. With a spool to keep them in, a second training run reuses the vectors."""
+
+    def __init__(self, encoder: Encoder, kept: Spool | None) -> None:
+        self.encoder, self._kept = encoder, kept
+        self._index_of: dict[Text, int] = {}
+
+    def encoded(self, texts: Spool, workers: Workers) -> Iterator[Array]:
+        """The vectors of each trainable sentence. `texts` has a list of `Text` for each batch."""
+        known = dict(self._index_of)
+        count = sum(1 for text in _trainable(texts) if text not in known)
+        log.info("encoding %s sentences with %s", f"{count:,}", self.encoder.identity.name)
+        tasks = chunks((text for text in _trainable(texts) if text not in known), _SENTENCES_A_TASK)
+        results = chain.from_iterable(workers.map(partial(_encoded, self.encoder), tasks))
+        new = iter(with_progress(results, "encoding", "sentences", count))
+        for text in _trainable(texts):
+            if self._kept is not None and text in known:
+                yield np.frombuffer(self._kept[known[text]], np.float32).reshape(len(text[0]), -1)
+                continue
+            vectors = next(new)
+            if self._kept is not None:
+                self._index_of[text] = len(self._kept)
+                self._kept.append(vectors.tobytes())
+            yield vectors
+        next(new, None)  # Closes the progress bar.
+
+
+def _trainable(texts: Spool) -> Iterator[Text]:
+    return ((words, base) for batch in texts for words, base in batch if is_trainable(len(words)))
+
+
+def spill_vectors(encoder: CorpusEncoder, texts: Spool, spool: Spool, workers: Workers) -> SpilledVectors:
+    """Fills `spool` from `texts`, batch by batch. The first with any words sets the standard."""
+    encoded = encoder.encoded(texts, workers)
     means = spreads = np.zeros(0, np.float32)
     for batch in texts:
         rows = list(islice(encoded, sum(is_trainable(len(words)) for words, _ in batch)))
@@ -62,8 +89,8 @@ def spill_vectors(encoder: Encoder, texts: Spool, spool: Spool, workers: Workers
             means, spreads = vectors.mean(axis=0), vectors.std(axis=0)
             spreads = np.maximum(spreads, max(0.1 * np.median(spreads), 1e-3))
         spool.append(rounded(vectors, means, spreads).tobytes())
-    next(encoded, None)  # Closes the progress bar.
-    return SpilledVectors(encoder, spool, means, spreads)
+    next(encoded, None)  # Lets it finish.
+    return SpilledVectors(encoder.encoder, spool, means, spreads)
 
 
 def _encoded(encoder: Encoder, texts: list[Text]) -> list[Array]:

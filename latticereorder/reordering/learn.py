@@ -11,6 +11,7 @@ from latticereorder.corpus.output import Outputs
 from latticereorder.errors import ReorderError, collected_messages, log
 from latticereorder.options import JOBS, LearnOptions
 from latticereorder.ranker.encoder import Encoder
+from latticereorder.ranker.word_vectors import CorpusEncoder
 from latticereorder.reordering.common_words import CommonWords
 from latticereorder.reordering.held_out import AFFORDABLE_SHARE, distances_on, held_out_keys
 from latticereorder.reordering.model import Model
@@ -22,7 +23,7 @@ from latticereorder.reordering.training_text import NO_LINKS, TrainingText
 from latticereorder.reordering.verdict import Verdict
 from latticereorder.rules.family import families
 from latticereorder.runtime.parallel import Jobs, Workers
-from latticereorder.runtime.spill import scratch_folder
+from latticereorder.runtime.spill import Spool, scratch_folder
 from latticereorder.syntax import subject
 from latticereorder.syntax.base import Base
 
@@ -82,25 +83,26 @@ def _learned(
     jobs: Jobs,
     origin_of_links: str,
 ) -> Model:
-    with TrainingText(corpora, options.filter) as text, Workers(jobs) as workers:
+    with TrainingText(corpora, options.filter) as text, Workers(jobs) as workers, Spool() as vectors:
         log.info("learning rules" if options.ranker == "none" else "learning rules and a ranker")
         text.read(workers)
         _check_text(text, name, base, origin_of_links)
         keys = held_out_keys(text.twin_keys(), text.usable_pairs)
         # Where the held-out pairs would be missed, a trial model is judged, and the real one learns from all.
         is_trial = sum(key in keys for key in text.twin_keys()) > AFFORDABLE_SHARE * text.usable_pairs
+        encoding = None if encoder is None else CorpusEncoder(encoder, vectors if is_trial else None)
         with ModelTraining(options, base, keys, workers) as training:
             training.read(text)
             if is_trial:
-                model = _trial_model(training, text, base, encoder)
+                model = _trial_model(training, text, base, encoding)
             else:
-                model = _model(training, text, base, encoder, workers)
+                model = _model(training, text, base, encoding, workers)
             held_out = list(training.held_out.values())
         distances = distances_on(held_out, model, options)
         if is_trial:
             with ModelTraining(options, base, (), workers) as training:
                 training.read(text)
-                model = _model(training, text, base, encoder, workers)
+                model = _model(training, text, base, encoding, workers)
     counts = training.counts
     unlinked_share = round(1 - counts.linked_words / max(counts.words, 1), 4)
     left_out = dict(sorted(text.left_out.items()))
@@ -109,13 +111,15 @@ def _learned(
     return replace(model, verdict=verdict)
 
 
-def _model(training: ModelTraining, text: TrainingText, base: Base, encoder: Encoder | None, workers: Workers) -> Model:
+def _model(
+    training: ModelTraining, text: TrainingText, base: Base, encoder: CorpusEncoder | None, workers: Workers
+) -> Model:
     rule_lines = workers.meanwhile(training.rule_lines)
     ranker = training.ranker(encoder)
     return replace(_untrained(training, text, base), rule_text="".join(rule_lines()), ranker=ranker)
 
 
-def _trial_model(training: ModelTraining, text: TrainingText, base: Base, encoder: Encoder | None) -> Model:
+def _trial_model(training: ModelTraining, text: TrainingText, base: Base, encoder: CorpusEncoder | None) -> Model:
     """Only what the best order needs: the ranker, or else the rules."""
     ranker = training.ranker(encoder)
     with collected_messages():  # The real model's rules may have something to say, but these do not.

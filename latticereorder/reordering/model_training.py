@@ -11,11 +11,10 @@ from latticereorder.corpus.reference import oracle_order
 from latticereorder.corpus.sentence import Sentence, inverse
 from latticereorder.errors import log
 from latticereorder.options import LearnOptions
-from latticereorder.ranker.encoder import Encoder
 from latticereorder.ranker.feature_vocabulary import pair_count
 from latticereorder.ranker.parameters import Parameters
 from latticereorder.ranker.train import train
-from latticereorder.ranker.word_vectors import Text, spill_vectors
+from latticereorder.ranker.word_vectors import CorpusEncoder, Text, spill_vectors
 from latticereorder.reordering.training_text import Shard, TrainingText
 from latticereorder.rules.kernels.batch import Batch
 from latticereorder.rules.learn import FrequentRules, count_extractions, frequent_rules, item_names
@@ -96,7 +95,7 @@ class ModelTraining(ExitStack):
             log.warning("no rule has a probability of %s or more; lower --min-probability", options.min_probability)
         return lines
 
-    def ranker(self, encoder: Encoder | None) -> Parameters | None:
+    def ranker(self, encoder: CorpusEncoder | None) -> Parameters | None:
         options = self._options
         if options.ranker == "none" or not self.counts.ranker_pairs:
             return None

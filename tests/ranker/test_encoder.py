@@ -62,6 +62,14 @@ def tiny_model(tiny, few_pairs, tmp_path_factory):
 
 
 @pytest.fixture
+def encoded(monkeypatch):
+    """The sentences that an encoder is given."""
+    sentences, encode = [], Encoder.vectors
+    monkeypatch.setattr(Encoder, "vectors", lambda self, words: sentences.append(words) or encode(self, words))
+    return sentences
+
+
+@pytest.fixture
 def new_process(monkeypatch):
     monkeypatch.setattr(encoders, "_loaded", {})
 
@@ -102,6 +110,13 @@ def test_jobs_and_neighbours_change_nothing(run, write, tiny, tiny_model, few_pa
 
 
 @needs_encoder
+def test_a_trial_model_and_the_real_one_share_their_vectors(tiny, few_pairs, encoded):
+    model = learn(few_pairs, LearnOptions(encoder=tiny, epochs=2))
+    # A held-out sentence is also read when it is reordered.
+    assert model.verdict.held_out and len(encoded) <= 20 + model.verdict.held_out
+
+
+@needs_encoder
 def test_any_words_get_a_vector_each(tiny, tiny_model):
     encoder, reorderer = Encoder.named(tiny, None, "cpu"), Reorderer(load_model(tiny_model))
     for words in (["a", "\x07", "\u00ad", "b c", "x" * 5000], ["\u200b", "\u200b"], ["word"] * 3 * POSITIONS):
@@ -110,7 +125,7 @@ def test_any_words_get_a_vector_each(tiny, tiny_model):
         assert_sound(reorderer.lattice(Sentence(tuple(words))))
     assert np.array_equal(encoder.vectors(["so\u00adft", "fu\u0308r"]), encoder.vectors(["soft", "f\u00fcr"]))
     assert np.array_equal(encoder.vectors(["a", "[SEP]"]), encoder.vectors(["a", "[sep]"]))
-    assert pickle.loads(pickle.dumps(reorderer)).order("das Buch ist gut") == reorderer.order("das Buch ist gut")
+    assert pickle.loads(pickle.dumps(reorderer)).n_best(3, "das Buch ist") == reorderer.n_best(3, "das Buch ist")
 
 
 @needs_encoder
@@ -129,16 +144,15 @@ def test_the_encoder_reads_the_source_order_under_a_base_order(tiny):
 
 
 @needs_encoder
-def test_subwords_are_encoded_as_words(run, write, tiny_model):
-    reorder = "reorder", "--model", tiny_model, "--source"
-    whole = run(*reorder, write("words", "ich habe das Buch gelesen .\n")).out
-    pieces = run(*reorder, write("pieces", "ich ha@@ be das Buch ge@@ les@@ en .\n"), "--subwords").out
-    assert pieces.replace("@@ ", "") == whole != pieces
+def test_subwords_are_encoded_as_words(run, write, tiny_model, encoded):
+    source = write("pieces", "ich ha@@ be es ge@@ les@@ en\n")
+    assert "'les@@'" in run("build", "--model", tiny_model, "--source", source, "--subwords").out
+    assert encoded == [("ich", "habe", "es", "gelesen")]
 
 
 @needs_encoder
 def test_a_moved_encoder_is_found_and_another_is_refused(run, refuse, tiny, tiny_model, tmp_path, new_process):
-    reorder = "reorder", "--model", tiny_model, *TEST_SOURCE
+    reorder = "reorder", "--model", tiny_model, *TEST_SOURCE, "--n-best", 2
     assert "not the weights" in refuse(*reorder, "--encoder", save_tiny_encoder(tmp_path / "other", seed=2))
     assert "no such folder" in refuse(*reorder, "--encoder", "./gone")
     shutil.copytree(tiny, "moved")
@@ -196,7 +210,7 @@ def test_arrays_that_do_not_fit_the_encoder_never_reach_compiled_code(tiny_model
         load_model(tmp_path / "short")
     narrow = {name: getattr(ranker, name)[1:] for name in ("vector_means", "vector_spreads")}
     with pytest.raises(ReorderError, match="does not fit"):
-        Reorderer(replace(model, ranker=replace(ranker, projection=ranker.projection[:, 1:], **narrow))).order("a b")
+        Reorderer(replace(model, ranker=replace(ranker, projection=ranker.projection[:, 1:], **narrow))).lattice("a b")
 
 
 def test_pytorch_is_not_imported_without_an_encoder(ranker_model):
