@@ -81,8 +81,9 @@ class StepCheck:
         for start, end, shift in sorted(_stretches_in(*np.array(self._window, float).T), key=lambda each: each.start):
             start, end = start + self._examined, end + self._examined
             if self._stretches and start - self._stretches[-1].end < _SHORTEST_GAP:
-                start, _, earlier_shift = self._stretches.pop()
-                shift = shift if earlier_shift is None else earlier_shift
+                earlier = self._stretches.pop()
+                start, end = earlier.start, max(end, earlier.end)
+                shift = shift if earlier.shift is None else earlier.shift
             self._stretches.append(Stretch(start, end, shift))
         self._examined += len(self._window)
         self._window = []

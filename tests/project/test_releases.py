@@ -23,7 +23,7 @@ def orders(lattices):
 def test_the_samples_of_releases_are_frozen():
     """If this fails, restore the file. A changed result needs a new version, with samples in a folder of its own."""
     frozen = dict(line.split()[::-1] for line in (V1.parent / "SHA256SUMS").read_text().splitlines())
-    names = [f"{path.parent.name}/{path.name}" for path in V1.parent.glob("v*/*")]
+    names = [f"{path.parent.name}/{path.name}" for path in V1.parent.glob("*v[0-9]*/*")]
     assert {name: hashlib.sha256((V1.parent / name).read_bytes()).hexdigest() for name in names} == frozen
 
 
