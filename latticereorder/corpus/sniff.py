@@ -177,7 +177,11 @@ def _as_named(sample: Sample, named: str, hints: Hints, doubts: list[Doubt]) -> 
 
 
 def _list_reader(sample: Sample, role: Role, hints: Hints, doubts: list[Doubt]) -> Reader:
-    """Each item of a list is a sentence, whatever it looks like. Only `word|TAG` needs no option."""
+    """Each item of a list is a sentence, whatever it looks like. Only annotation that no text has needs no option."""
+    if role == "source" and is_conll(sample):
+        return Conll(hints.tag_column)
+    if role == "source" and not hints.raw and has_trees(sample, is_raw=True):
+        return tree_reader(sample)
     if hints.tag_factor is not None:
         return _token_reader(sample, hints, doubts)
     if not hints.has_tags_elsewhere and not hints.raw and has_plain_tags(sample):

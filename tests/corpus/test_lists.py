@@ -9,7 +9,7 @@ LOOKALIKES = [
     "Home|News Sport|Weather",
     "I/O TCP/IP",
     "1\tFirst item\tsecond",
-    "(NP (N a))",
+    "(Applause here)",
     "plan B",
     '{"text": "x y"}',
     '"a ""b"" c"',
@@ -35,6 +35,11 @@ def test_it_is_taken_for_nothing_else(caplog, line, count):
     due = lr.score(spaced, [[f"{spaced[0]} x"] * count], jobs=1)
     assert results.systems[0]["ribes"] == due.systems[0]["ribes"]
     assert all("tokenised" in message for message in caplog.messages)
+
+
+def test_the_lines_of_a_parse_are_still_read_as_one():
+    for lines in (["(NP (N a))"], ["1\ta\t_\t_\tN\t_\t0\troot\t_\t_"]):
+        assert [(s.words, s.tags) for s in lr.Corpus(lines)] == [(("a",), ("N",))]
 
 
 def test_a_format_is_read_when_it_is_named(caplog):

@@ -15,6 +15,7 @@ from latticereorder import BuildOptions, LatticeFile, Reorderer, learn, load_mod
 from latticereorder.analysis.demo import sample_corpus
 from latticereorder.corpus.reference import oracle_order
 from latticereorder.ranker.beam_search import min_risk_order
+from latticereorder.ranker.constrained import NO_BLOCKING, NO_SEGMENTS
 from latticereorder.ranker.layers import LINEAR, RECTIFIED, affine, output_layer, sigmoids
 from latticereorder.ranker.local_search import locally_best
 from latticereorder.ranker.order_sampling import sample_orders
@@ -73,7 +74,7 @@ def test_the_search_finds_the_least_expected_inversions():
             for order in permutations(range(length))
         }
         scores = np.zeros((4, length, length), np.float32)
-        assert tuple(min_risk_order(scores, swaps, 0.0, 64)) == min(risks, key=risks.get)
+        assert tuple(min_risk_order(scores, swaps, 0.0, 64, NO_BLOCKING)) == min(risks, key=risks.get)
 
 
 def test_rules_weights_give_the_papers_system_unchanged(run, ranker_model, rules_model):
@@ -122,8 +123,8 @@ def test_local_search_finds_a_far_block_and_leaves_a_right_order():
     length, scores = 12, np.zeros((4, 12, 12), np.float32)
     due = [*range(7, length), *range(7)]
     swaps = np.array([[0.1 + 0.8 * (due.index(j) < due.index(i)) for j in range(length)] for i in range(length)], "f")
-    assert locally_best(np.arange(length), scores, swaps, 0.7).tolist() == due
-    assert locally_best(np.array(due), scores, swaps, 0.7).tolist() == due
+    assert locally_best(np.arange(length), scores, swaps, 0.7, *NO_SEGMENTS).tolist() == due
+    assert locally_best(np.array(due), scores, swaps, 0.7, *NO_SEGMENTS).tolist() == due
 
 
 def test_samples_follow_the_scores():
@@ -139,7 +140,7 @@ def test_samples_follow_the_scores():
             chance *= odds[word] / sum(odds.values())
         return chance
 
-    sampled = Counter(map(tuple, sample_orders(scores, 10_000, np.float32(1)).tolist()))
+    sampled = Counter(map(tuple, sample_orders(scores, 10_000, np.float32(1), NO_BLOCKING).tolist()))
     for order in permutations(range(length)):
         assert sampled[order] / 10_000 == pytest.approx(probability(order), abs=0.003)
 
