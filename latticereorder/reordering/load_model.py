@@ -17,7 +17,7 @@ from latticereorder.limits import MAX_MODEL_BYTES
 from latticereorder.options import ENCODING
 from latticereorder.ranker.legacy import stored_parameters
 from latticereorder.reordering.common_words import CommonWords
-from latticereorder.reordering.model import CLASS_MARK, MODEL_VERSION, SETTINGS_MARK, Model
+from latticereorder.reordering.model import CLASS_MARK, MODEL_VERSION, SETTINGS_MARK, TABLE_MARK, Model
 from latticereorder.reordering.verdict import Verdict
 from latticereorder.syntax.base import Base
 from latticereorder.syntax.subject import KINDS
@@ -54,11 +54,18 @@ def load_model(path: FilePath, encoding: str = ENCODING) -> Model:
             _apply_settings(model, settings)
         except _BAD_VALUE as error:
             raise ReorderError(f"{name}:1: the {SETTINGS_MARK}line is damaged; restore or delete it") from error
+    tables = "".join(line.removeprefix(TABLE_MARK) for line in lines if line.startswith(TABLE_MARK))
+    if settings is not None and model.version > 3 and tables:
+        try:
+            _apply_text_tables(model, json.loads(tables))
+        except _BAD_VALUE as error:
+            raise ReorderError(f"{name}: the {TABLE_MARK.strip()} lines are damaged; restore or delete them") from error
+        lines = [line for line in lines if not line.startswith(TABLE_MARK)]
     _ = model.rule_set  # Edited text is checked at once.
     if model.version > 2 and (classes := _classes_in(lines)):
         model.classes = classes
-        model.rule_text = "".join(line + "\n" for line in lines if not line.startswith(CLASS_MARK))
-    model.rule_text = model.rule_text.removeprefix("\n")
+        lines = [line for line in lines if not line.startswith(CLASS_MARK)]
+    model.rule_text = "".join(line + "\n" for line in lines).removeprefix("\n")
     return model
 
 
@@ -117,12 +124,16 @@ def _apply_settings(model: Model, text: str) -> dict[str, Any]:
             raise ValueError("no probabilities")
     if settings.get("tagger") is not None:
         model.tagger = str(settings["tagger"])
-    if settings.get("sentence_ends") is not None:
-        model.sentence_ends = SentenceEnds.from_json(settings["sentence_ends"])
+    _apply_text_tables(model, settings)
     if settings.get("raw") is not None:
         model.raw = RawText(int(settings["raw"]["tokeniser"]), str(settings["raw"]["icu"]))
-    if settings.get("common_words") is not None:
-        model.common_words = CommonWords.from_json(settings["common_words"])
     if settings.get("verdict") is not None:
         model.verdict = Verdict.from_json(settings["verdict"])
     return settings
+
+
+def _apply_text_tables(model: Model, settings: dict[str, Any]) -> None:
+    if settings.get("sentence_ends") is not None:
+        model.sentence_ends = SentenceEnds.from_json(settings["sentence_ends"])
+    if settings.get("common_words") is not None:
+        model.common_words = CommonWords.from_json(settings["common_words"])

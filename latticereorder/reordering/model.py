@@ -30,6 +30,9 @@ MODEL_VERSION = 4
 SETTINGS_MARK = "#model "
 #: Opens each comment in which rule text carries a word class: its name, and then its words.
 CLASS_MARK = "#class\t"
+#: Opens each comment in which rule text carries a piece of the settings that are too long for its first line.
+TABLE_MARK = "#text\t"
+_TEXT_TABLES, _WIDTH = ("sentence_ends", "common_words"), 1000
 
 
 @dataclass(eq=False)
@@ -69,14 +72,17 @@ class Model:
 
     def to_text(self) -> str:
         """The rules and any word classes, in the form that `load_model` also reads. The ranker is not part of it."""
-        return f"{SETTINGS_MARK}{self._settings()}\n{self.rule_text}{self._class_lines()}"
+        settings = self._settings()
+        tables = {name: settings.pop(name) for name in _TEXT_TABLES if settings.get(name)}
+        packed = json.dumps(tables, sort_keys=True, separators=(",", ":")) if tables else ""
+        table_lines = "".join(f"{TABLE_MARK}{packed[at : at + _WIDTH]}\n" for at in range(0, len(packed), _WIDTH))
+        first_line = SETTINGS_MARK + json.dumps(settings, sort_keys=True)
+        return f"{first_line}\n{self.rule_text}{self._class_lines()}{table_lines}"
 
     def to_bytes(self) -> bytes:
         """The content of the model file."""
-        members = {
-            "model.json": self._settings(self.ranker, self.verdict).encode(),
-            "rules.tsv": self.rule_text.encode(),
-        }
+        settings = json.dumps(self._settings(self.ranker, self.verdict), sort_keys=True)
+        members = {"model.json": settings.encode(), "rules.tsv": self.rule_text.encode()}
         if self.classes is not None:
             members["classes.tsv"] = self._class_lines().encode()
         if self.ranker is not None:
@@ -105,8 +111,8 @@ class Model:
         with open_output(path) as output:
             output.write(self.to_bytes())
 
-    def _settings(self, ranker: Parameters | None = None, verdict: Verdict | None = None) -> str:
-        settings = {"version": self.version, "tags": self.tags, "base": asdict(self.base)}
+    def _settings(self, ranker: Parameters | None = None, verdict: Verdict | None = None) -> dict[str, Any]:
+        settings: dict[str, Any] = {"version": self.version, "tags": self.tags, "base": asdict(self.base)}
         if self.version > 2:
             settings["tagger"] = self.tagger
             if ranker is not None:
@@ -119,7 +125,7 @@ class Model:
             settings["common_words"] = self.common_words and self.common_words._asdict()
             if verdict is not None:
                 settings["verdict"] = verdict.to_json()
-        return json.dumps(settings | {"subject_kinds": self.subject_kinds}, sort_keys=True)
+        return settings | {"subject_kinds": self.subject_kinds}
 
     def _class_lines(self) -> str:
         entries = defaultdict(list)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from latticereorder.alignment.prepared_run import comment_in
@@ -26,8 +27,8 @@ from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
 SHARD_SIZE = 1_000
-#: The commonest words are those of every so many sentences, and rare ones are forgotten when there are so many.
-_WORDS_OF_EVERY, _MOST_WORDS = 4, 200_000
+#: Only the commonest words are wanted, so the rarer half is forgotten when there are so many.
+_MOST_WORDS = 200_000
 NO_LINKS, _TOO_LONG = "without links", "too long"
 _LABELS = {kind.label for kind in Noise if kind}
 
@@ -69,6 +70,8 @@ class _Read(NamedTuple):
     #: For each sentence, why it is left out, if its own lines show that.
     reasons: list[str | None]
     facts: list[PairFacts]
+    #: Of each sentence's corpus.
+    names: list[str]
     counts: TextCounts
 
 
@@ -87,21 +90,23 @@ class TrainingText(ExitStack):
         self.counts, self.pairs, self.left_out = TextCounts(), 0, Counter[str]()
 
     def read(self, workers: Workers) -> None:
-        read_shards = workers.mapper(partial(_read_shard, Tagging(self.tagging.classes), self._filters))
-        for corpus, records in self._streams:
-            check = NoiseCheck(corpus.name)
-            with Spool() as noted, counts_checked_first(records):
-                for shard in with_progress(read_shards(chunks(records, SHARD_SIZE)), "reading", "thousand sentences"):
-                    self._sentences.append(shard.sentences)
-                    self.counts.add(shard.counts)
-                    noted.append((shard.keys, shard.reasons))
-                    for facts in shard.facts:
-                        check.add(facts)
-                noise = iter(check.finish(self._filters).tolist())
-                for keys, reasons in noted:
-                    self._note(
-                        keys, [Noise(kind).label if kind else own for own, kind in zip(reasons, noise, strict=False)]
-                    )
+        """The corpora are cut into shards as if they were one, but each is checked for noise by itself."""
+        records = chain.from_iterable(records for _, records in self._streams)
+        task = partial(_read_shard, Tagging(self.tagging.classes), self._filters)
+        checks: dict[str, NoiseCheck] = {}
+        with Spool() as noted, counts_checked_first(records):
+            for shard in with_progress(workers.map(task, chunks(records, SHARD_SIZE)), "reading", "thousand sentences"):
+                self._sentences.append(shard.sentences)
+                self.counts.add(shard.counts)
+                noted.append((shard.keys, shard.reasons, shard.names))
+                for name, facts in zip(shard.names, shard.facts, strict=True):
+                    if name not in checks:
+                        checks[name] = NoiseCheck(name)
+                    checks[name].add(facts)
+            noise = {name: iter(check.finish(self._filters).tobytes()) for name, check in checks.items()}
+            for keys, reasons, names in noted:
+                kinds = [Noise(next(noise[name])) for name in names]
+                self._note(keys, [kind.label if kind else own for kind, own in zip(kinds, reasons, strict=True)])
 
     def _note(self, keys: list[int], reasons: list[str | None]) -> None:
         self._keys.append([0 if reason else key for key, reason in zip(keys, reasons, strict=True)])
@@ -143,7 +148,7 @@ def _raw_text(corpus: Corpus, records: Records) -> RawText | None:
 def _read_shard(tagging: Tagging, filters: bool, records: list[Record]) -> _Read:
     sentences = list(tagging.apply(sentences_of(records), ()))
     reasons = [_reason(sentence, filters) for sentence in sentences]
-    counts = TextCounts(words=word_counts(sentence.words for sentence in sentences[::_WORDS_OF_EVERY]))
+    counts = TextCounts(words=word_counts(sentence.words for sentence in sentences))
     for sentence in sentences:
         if len(sentence) <= MAX_REORDERED_WORDS and not sentence.is_placeholder:
             counts.sentences += 1
@@ -154,7 +159,8 @@ def _read_shard(tagging: Tagging, filters: bool, records: list[Record]) -> _Read
     facts = list(map(PairFacts.of, sentences))
     for sentence in sentences:
         sentence.source_text = sentence.target = None
-    return _Read(pickle.dumps(sentences), [twin_key(each.words) for each in sentences], reasons, facts, counts)
+    keys, names = [twin_key(each.words) for each in sentences], [record.corpus.name for record in records]
+    return _Read(pickle.dumps(sentences), keys, reasons, facts, names, counts)
 
 
 def _reason(sentence: Sentence, filters: bool) -> str | None:

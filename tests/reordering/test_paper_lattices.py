@@ -123,6 +123,7 @@ def test_every_real_sentence_goes_through_openfst(monkeypatch, caplog):
     )
     model, results = learn(train, LearnOptions(ranker="none")), []
     monkeypatch.setattr(determinisation, "minimal", lambda *graph: results.append(fst.minimal(*graph)) or results[-1])
+    caplog.clear()  # Of the verdict on so few pairs.
     words = arcs = 0
     for lattice in build(model, dev, BuildOptions(weights="paper")):
         assert sorted(arc[3] for arc in results[-1]) == pytest.approx(sorted(lattice.arrays[1]), abs=1e-5)

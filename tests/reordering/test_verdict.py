@@ -174,7 +174,7 @@ def test_shuffled_sides_are_named_and_a_small_corpus_loses_no_pair_to_its_low_sc
 
 
 def test_text_in_another_language_gets_a_warning(caplog):
-    model = learn(Corpus(GERMAN * 2, target=ENGLISH * 2, raw=True), LearnOptions(ranker="none"))
+    model = learn(Corpus(GERMAN, target=ENGLISH, raw=True), LearnOptions(ranker="none"))
     list(reorder(model, Corpus(SAMPLE / "new.de", raw=True)))
     assert "does not fit" not in caplog.text
     list(reorder(model, Corpus(SAMPLE / "new.en", raw=True)))
