@@ -159,7 +159,9 @@ def _read_shard(tagging: Tagging, filters: bool, records: list[Record]) -> _Read
     facts = list(map(PairFacts.of, sentences))
     for sentence in sentences:
         sentence.source_text = sentence.target = None
-    keys, names = [twin_key(each.words) for each in sentences], [record.corpus.name for record in records]
+    keys = [twin_key(each.words) for each in sentences]
+    # A name may be a subclass of str, which the spool cannot hold.
+    names = [str(record.corpus.name) for record in records]
     return _Read(pickle.dumps(sentences), keys, reasons, facts, names, counts)
 
 
