@@ -23,7 +23,7 @@ PAIRS = (("news-de-en", 6, "rwth-de-en"), ("kyoto-en-ja", 10, "kftt-en-ja"))
 ENCODERS, LAYERS = (SUGGESTED_ENCODER, "FacebookAI/xlm-roberta-base"), (4, 6, 8, 10)
 WITH_AND_WITHOUT = {"none": [], SUGGESTED_ENCODER: ["--encoder", SUGGESTED_ENCODER]}
 #: The pairs from which the layer and the encoder are chosen, and the sentences of each corpus that are timed.
-FEW_PAIRS, TIMED_SENTENCES = 1600, 50
+FEW_PAIRS, TIMED_SENTENCES = 1600, 20
 TUNING_RUNS = 3
 
 
