@@ -1,4 +1,4 @@
-"""8-bit matrix products for an encoder, which make it about three times as fast on a CPU.
+"""8-bit matrix products for an encoder, which make it over twice as fast on a CPU.
 
 A few of a transformer's units have values far larger than the rest, and would use up all 8 bits. So each unit is first
 centred and shrunk, and the weights take up the difference (as in SmoothQuant).
@@ -52,6 +52,6 @@ def quantise(network: torch.nn.Module, pieces: torch.Tensor) -> None:
                     network.set_submodule(name, _EightBitLinear(layer, inputs[layer]))
             network(pieces[:, :2])
     except (AttributeError, RuntimeError, TypeError):
-        log.warning("this PyTorch cannot run the encoder with 8-bit weights, so it takes about three times as long")
+        log.warning("this PyTorch cannot run the encoder with 8-bit weights, so it takes over twice as long")
         for name, layer in linears.items():
             network.set_submodule(name, layer)
