@@ -19,7 +19,8 @@ _MEANINGLESS = re.compile(f"[{INVISIBLE}{_LAYOUT_HINTS}]")
 
 def normal_form(word: str) -> str:
     """The word in NFC, without invisible marks that carry no meaning. A word of such marks alone stays as it is."""
-    if word.isascii():
+    # Most words are plain letters, which hold no invisible mark.
+    if word.isascii() or (word.isalpha() and unicodedata.is_normalized("NFC", word)):
         return word
     return _normalised(word) or word
 

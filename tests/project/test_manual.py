@@ -185,3 +185,12 @@ def test_the_readmes_example_is_what_the_program_makes():
     oracle, readme = closest_path(lattice, sentence).order, (ROOT / "README.md").read_text("utf-8")
     assert to_plf(lattice, PlfStyle()) in readme and " ".join(sentence.reordered(oracle).words) in readme
     assert (ROOT / "docs" / "example.svg").read_text("utf-8") == to_svg(lattice, oracle=oracle) + "\n"
+
+
+def test_the_page_on_the_verdict(run, follow):
+    page = ROOT / "docs" / "verdict.md"
+    follow(blocks(page, "sh"))
+    summary = run("rules", "--model", "my.model", "--summary").out
+    # Training rounds differently on other processors, so the model's own figures may differ.
+    without_figures = re.sub(r"\d\.\d+", "N", summary).replace("\n  ", "\n")
+    assert re.sub(r"\d\.\d+", "N", blocks(page, "text")[0]) in without_figures

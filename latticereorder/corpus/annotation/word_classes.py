@@ -1,8 +1,8 @@
 """Induced word classes, which stand in for tags in a language without a tagger, and their file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from latticereorder.corpus.files import FilePath, display_name, read_chunks
 from latticereorder.corpus.sentence import Sentence
@@ -47,7 +47,11 @@ class WordClasses:
         """The sentence with the classes of its words as tags."""
         if sentence.is_placeholder or not sentence.words:
             return sentence
-        return replace(sentence, tags=tuple(map(self.__getitem__, sentence.words)))
+        return replace(sentence, tags=tuple(map(self._cached_class, sentence.words)))
+
+    @cached_property
+    def _cached_class(self) -> Callable[[str], str]:
+        return lru_cache(maxsize=2**16)(self.__getitem__)
 
     def lines(self) -> Iterator[str]:
         yield f"{_HEADER}{CLASSES_VERSION} {len(self.class_of)}"
