@@ -11,7 +11,7 @@ _KEPT_WORDS = 100
 #: Training text, and new text, with fewer words than these show too little.
 _LEAST_TRAINING_WORDS, _LEAST_NEW_WORDS = 1000, 100
 #: Text is in another language if the common words have less than this part of their usual share in it. Between the
-#: domains of one language, it is at least a half; between languages, at most a fifth.
+#: domains of one language, it is about two thirds or more; between languages, under a fifth.
 _LEAST_PART = 0.3
 
 
