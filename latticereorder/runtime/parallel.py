@@ -112,12 +112,16 @@ class _Pool(ProcessPoolExecutor):
 
     def stop(self) -> None:
         processes, results = self.started, cast(Any, self._result_queue)
+        manager = cast("threading.Thread | None", self._executor_manager_thread)
         self.shutdown(wait=False, cancel_futures=True)
         for process in processes:
             process.kill()
         for process in processes:
             process.join()
         results._writer.close()  # Or the pool would wait at exit for the rest of a result that was on its way.
+        if manager is not None and manager is not threading.current_thread():
+            # At exit Python wakes this thread through a pipe, and prints an error if the thread is just closing it.
+            manager.join(timeout=5)
 
 
 def _start_worker() -> None:
