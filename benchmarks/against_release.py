@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from harness import Bench, Cost, in_turns, make_parser, measure, show, show_speedup
+from harness import Bench, Cost, in_turns, make_parser, measure, runner, show, show_speedup
 
 from latticereorder.alignment.eflomal import find_eflomal
 from latticereorder.corpus.files import read_lines
@@ -20,12 +20,6 @@ HEADER = ["", "CPU seconds", "reads", "the other: CPU seconds", "reads", "times 
 Run = Callable[..., Cost]
 #: CPU seconds and reads. A shared machine's speed drifts by a third within minutes, so ratios are of reads.
 Time = tuple[float, float]
-
-
-def runner(checkout: Path, cache: Path) -> Run:
-    """Runs the commands of a checkout, with a compile cache of its own."""
-    settings = f"PYTHONPATH={checkout.resolve()}", f"NUMBA_CACHE_DIR={cache}"
-    return partial(measure, "env", *settings, sys.executable, "-P", "-m", "latticereorder")
 
 
 def row(name: str, own: Time, other: Time) -> list[str]:

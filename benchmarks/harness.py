@@ -10,13 +10,14 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from statistics import mean, median
 from typing import Any, NamedTuple, TypeVar
 
 from latticereorder import Corpus
+from latticereorder.cli.main import make_parser as command_parser
 from latticereorder.corpus.files import open_bytes, read_lines
 from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.readers.conll import format_conll
@@ -57,7 +58,16 @@ def measure(*command: object) -> Cost:
 
 
 def run(*arguments: object) -> Cost:
-    return measure(*COMMAND, *arguments)
+    """In one process, unless the arguments give `--jobs`."""
+    words = list(map(str, arguments))
+    lacks_jobs = getattr(command_parser().parse_args(words), "jobs", 1) is None
+    return measure(*COMMAND, *words, *(["--jobs", "1"] if lacks_jobs else []))
+
+
+def runner(checkout: Path, cache: Path) -> Callable[..., Cost]:
+    """Runs the commands of a checkout as they are given, with a compile cache of its own."""
+    settings = f"PYTHONPATH={checkout.resolve()}", f"NUMBA_CACHE_DIR={cache}"
+    return partial(measure, "env", *settings, sys.executable, "-P", "-m", "latticereorder")
 
 
 def in_turns(one: Callable[[], Cost], two: Callable[[], Cost]) -> tuple[list[Cost], list[Cost]]:
@@ -125,12 +135,7 @@ class Bench:
 
     def warm_up(self) -> None:
         """Fills the cache of compiled code, so that no timed run compiles."""
-        model, text = self.folder / "warm.model", self.source("pud-en-ja", "dev", "src")
-        run("prepare", *text, "--target", self.file("pud-en-ja", "dev", "tgt"), "-o", self.folder / "warm")
-        for corpus, part in (("pud-en-ja", "dev"), ("kyoto-en-ja", "test")):  # Without context layers, and with them.
-            run("learn", *self.aligned(corpus, part), "--epochs", 1, "-o", model)
-            for weights in ("rules", "ranker"):
-                run("build", "--model", model, *self.source("pud-en-ja", "dev"), "--weights", weights)
+        measure(*COMMAND, "compile")
 
     def read_time(self) -> float:
         """One "read" is the CPU time to split each line of the tanaka-en-ja training CoNLL-U on tabs."""

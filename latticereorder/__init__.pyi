@@ -50,6 +50,7 @@ from .reordering.reorder import reorder as reorder
 from .reordering.reorderer import Reorderer as Reorderer
 from .reordering.rule_summary import rule_summary as rule_summary
 from .runtime.parallel import Cluster as Cluster
+from .runtime.precompile import precompile as precompile
 from .translation.decode import decode as decode
 from .translation.extract import extract as extract
 from .translation.lm import lm as lm

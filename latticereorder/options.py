@@ -43,6 +43,17 @@ DISTORTION_LIMIT = 0
 CONNECT_SECONDS = 10
 DEVICE = "cpu"
 DEMO_FOLDER = "latticereorder-demo"
+
+#: A command's default number of jobs is at most this, since each may take a gigabyte.
+MOST_DEFAULT_JOBS = 4
+#: By default, a command starts no workers for so few sentences.
+SMALL_INPUT_SENTENCES = 500
+
+
+class DefaultJobs(int):
+    """The `jobs` of a command without `--jobs`: so many cores are there, but nobody has asked for them."""
+
+
 SEED = 1
 # The defaults that depend on the corpus or on another option.
 MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES = 5, 3, 5_000

@@ -4,7 +4,7 @@ import json
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 
 from latticereorder.alignment.aligner import Aligner
@@ -28,7 +28,8 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.stored_sentences import BATCH_SIZE
 from latticereorder.errors import counts_checked_first
 from latticereorder.options import JOBS, require_choice
-from latticereorder.runtime.parallel import Jobs, Workers, chunks
+from latticereorder.runtime.parallel import Jobs, Workers, chunks, jobs_for
+from latticereorder.runtime.precompile import compiling_ahead
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
@@ -98,7 +99,7 @@ class Alignments(Iterator[Alignment]):
 
     def _learned(self) -> Generator[list[Alignment], None, None]:
         corpus = self._corpus
-        with AlignerTraining(self._jobs) as training, Spool() as texts:
+        with compiling_ahead(self._jobs, "align"), AlignerTraining(self._jobs) as training, Spool() as texts:
             training.read(with_progress(_noting_texts(corpus, texts), "reading"), corpus.name)
             if self._must_learn:
                 training.require_pairs(corpus.name)
@@ -112,18 +113,29 @@ class Alignments(Iterator[Alignment]):
         corpus, pipe = self._corpus, PipedLines.of(self._corpus)
         records = iter(with_progress(corpus.records(), "aligning")) if pipe is None else pipe.records(corpus)
         task = partial(_aligned, trained)
-        with counts_checked_first(records), Workers(self._jobs) as workers:
-            batches = _batches_until_pause(records, pipe)
-            if first := next(batches, None):
-                sentences = sentences_ahead(first)
-                check_text(trained, sentences, corpus.name, corpus.raw)
-                if pipe is not None and not corpus.raw:
-                    _warn_if_raw(sentences, corpus.name)
-                yield task(first)  # Workers that start after this inherit the compiled code.
-            mapped = workers.mapper(task)
-            yield from mapped(batches)
+        with (
+            compiling_ahead(self._jobs, "saved aligner"),
+            counts_checked_first(records),
+            Workers(self._jobs) as workers,
+        ):
+            mapped, done = cache(partial(workers.mapper, task)), 0
             for record in records:  # This waits for the line that ends a pause.
-                yield from mapped(_batches_until_pause(chain([record], records), pipe))
+                batches = _batches_until_pause(chain([record], records), pipe)
+                # Workers that start after the first batch inherit the compiled code.
+                while (not done or jobs_for(self._jobs, done + 1) == 1) and (batch := next(batches, None)):
+                    if not done:
+                        _check_first(batch, trained, corpus, is_piped=pipe is not None)
+                    yield task(batch)
+                    done += len(batch)
+                if batch := next(batches, None):
+                    yield from mapped()(chain([batch], batches))
+
+
+def _check_first(batch: list[Record], trained: TrainedAligner, corpus: Corpus, is_piped: bool) -> None:
+    sentences = sentences_ahead(batch)
+    check_text(trained, sentences, corpus.name, corpus.raw)
+    if is_piped and not corpus.raw:
+        _warn_if_raw(sentences, corpus.name)
 
 
 def _checked(batches: Generator[list[Alignment], None, None], name: str) -> Generator[list[Alignment], None, None]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain, pairwise
 from typing import TypeVar
 
@@ -28,7 +28,7 @@ from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.stored_sentences import BATCH_SIZE, StoredSentences, unpacked_sentences
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import PrepareOptions
-from latticereorder.runtime.parallel import Jobs, Workers, chunks
+from latticereorder.runtime.parallel import Jobs, Workers, chunks, jobs_for
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
@@ -54,6 +54,7 @@ class AlignerTraining(ExitStack):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._jobs = jobs
+        self._pool: Workers | None = None
         self._pairs = self.enter_context(StoredSentences())
         #: For each sentence of the corpus, the number of its pair among the distinct ones.
         self._numbers = self.enter_context(Spool())
@@ -62,10 +63,15 @@ class AlignerTraining(ExitStack):
         self._has_tags = False
         self._has_pairs = False
 
-    @cached_property
-    def workers(self) -> Workers:
-        """One pool for all steps and rounds."""
-        return self.enter_context(Workers(self._jobs))
+    def workers_for(self, sentences: int) -> Workers:
+        """One pool for all steps and rounds. The first call says how large the corpus is."""
+        if self._pool is None:
+            self._pool = self.enter_context(Workers(jobs_for(self._jobs, sentences)))
+        return self._pool
+
+    @property
+    def _workers(self) -> Workers:
+        return self.workers_for(self._pairs.sentence_count)
 
     def read(self, sentences: Iterable[Sentence], name: str) -> None:
         """Takes the whole corpus, whose `name` is for messages."""
@@ -104,7 +110,7 @@ class AlignerTraining(ExitStack):
         if induces:
             sides.append(([" ".join(each.words) for each in self._pairs.spread(SOURCE_SAMPLE)], class_count))
         induced = list(
-            with_progress(self.workers.map(classes_of_lines, sides), "inducing classes", "sides", len(sides))
+            with_progress(self._workers.map(classes_of_lines, sides), "inducing classes", "sides", len(sides))
         )
         classes = induced[1] if induces else classes
         sample = self._pairs.spread(_TAG_SAMPLE)
@@ -112,7 +118,7 @@ class AlignerTraining(ExitStack):
             tag for each in (map(classes.tagged, sample) if classes else sample) for tag in each.tags_or_blanks
         )
         coder = Coder([tag for tag, _ in tags.most_common(MAX_TAGS)], classes, induced[0])
-        coded = self.workers.map(partial(_coded, coder), self._pairs.packed())
+        coded = self._workers.map(partial(_coded, coder), self._pairs.packed())
         for tokens, links in with_progress(coded, "coding", "batches", len(self._pairs)):
             self._tokens.append(tokens)
             self._links.append(links)
@@ -147,7 +153,7 @@ class AlignerTraining(ExitStack):
         runs = -(-len(self._tokens) // _SEED_BATCHES)
         ends = [len(self._tokens) * run // max(runs, 1) for run in range(runs + 1)]
         groups = ([(self._tokens[at], self._links[at]) for at in range(*span)] for span in pairwise(ends))
-        for group in with_progress(self.workers.map(first_links, groups), "finding first links", "parts", runs):
+        for group in with_progress(self._workers.map(first_links, groups), "finding first links", "parts", runs):
             yield from group
 
     def _replace_links(self, links: Iterable[PackedLinks]) -> None:
@@ -177,7 +183,7 @@ class AlignerTraining(ExitStack):
         # This process compiles what is not yet cached, so that the workers need not each do so.
         if first := next(batches, None):
             yield task(first)
-        yield from self.workers.map(task, batches)
+        yield from self._workers.map(task, batches)
 
     def _with_repeats(self, batches: Iterable[ChosenLinks]) -> Iterator[ScoredLinks]:
         """From the links of the distinct pairs to those of all sentences."""

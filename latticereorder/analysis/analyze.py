@@ -8,7 +8,7 @@ from typing import Any
 from latticereorder.analysis.html_report import MAX_BROWSED, browser_entry, to_html
 from latticereorder.analysis.measurements import Measured, Measurer
 from latticereorder.analysis.report_tables import error_tables, lattice_tables, notes, size_tables
-from latticereorder.analysis.systems import INSTALL_PYNINI, System, has_pynini, has_trees, systems_of, without_pynini
+from latticereorder.analysis.systems import System, has_trees, systems_of, without_pynini
 from latticereorder.analysis.totals import AnalysisTotals
 from latticereorder.analysis.translation_columns import TranslationColumns
 from latticereorder.corpus.annotation.tokeniser import tokeniser_setting
@@ -16,6 +16,7 @@ from latticereorder.corpus.corpus import Corpus
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.results import signature
 from latticereorder.evaluation.tables import render
+from latticereorder.lattice.fst import INSTALL_PYNINI, has_pynini
 from latticereorder.options import (
     JOBS,
     ORACLE_POLICIES,

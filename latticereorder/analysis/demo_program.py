@@ -6,7 +6,6 @@ from pathlib import Path
 from statistics import fmean
 
 from latticereorder.analysis.demo import SAMPLE, sample_corpus
-from latticereorder.analysis.systems import has_pynini
 from latticereorder.corpus.output import write_lines
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.errors import ReorderError, collected_messages
@@ -14,6 +13,7 @@ from latticereorder.evaluation.permutation import OrderScorer
 from latticereorder.formats.export import export
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.lattice.drawing import to_svg
+from latticereorder.lattice.fst import has_pynini
 from latticereorder.options import BuildOptions, ExtractOptions, LmOptions, MosesOptions
 from latticereorder.reordering.closest_path import closest_path
 from latticereorder.reordering.load_model import load_model

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 from latticereorder.corpus.corpus import Corpus
-from latticereorder.errors import ReorderError, log
-from latticereorder.lattice.fst import load_pynini
+from latticereorder.errors import log
+from latticereorder.lattice.fst import INSTALL_PYNINI, has_pynini
 from latticereorder.options import FAMILIES, BuildOptions
 from latticereorder.reordering.model_tags import first_sentences
 from latticereorder.reordering.plan import Plan, Recipe
 
-INSTALL_PYNINI = "install it with: conda install -c conda-forge pynini"
 _SHORT_AND_LONG = ("short", "long-left", "long-right")
 _OF_TREES = frozenset({"tree", "partial"})
 #: The budgets, in arcs a word, of the curve of oracle distance against size.
@@ -52,15 +51,6 @@ def has_trees(plan: Plan, corpus: Corpus, left_out: list[str]) -> bool:
         return True
     left_out.append("the rows of tree rules, which need trees; give a parsed source, or a --tagger that parses")
     return False
-
-
-def has_pynini() -> bool:
-    """Lattices of rules need it, and the ranker's do not."""
-    try:
-        load_pynini()
-    except ReorderError:
-        return False
-    return True
 
 
 def without_pynini(rows: str) -> list[str]:

@@ -19,7 +19,7 @@ from latticereorder.corpus.output import write_lines
 from latticereorder.errors import ReorderError
 from latticereorder.options import BootstrapOptions, BuildOptions, ExperimentOptions, LearnOptions, TuneOptions
 
-EXAMPLE = "--source corpus.de --target corpus.en --raw -o ladder --jobs 2"
+EXAMPLE = "--source corpus.de --target corpus.en --raw -o ladder"
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from argparse import Action, ArgumentParser
 #: For each command, the few options that most people need beside those that argparse requires.
 MAIN_OPTIONS = {
     "demo": "-o",
+    "compile": "--jobs",
     "align": "--target --raw -o --format --save --from --jobs",
     "score-links": "--one-based",
     "prepare": "--target --raw --tagger --jobs",

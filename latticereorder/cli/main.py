@@ -12,13 +12,13 @@ from typing import Any, NoReturn
 
 from latticereorder.cli.help import lead_with_main_options
 from latticereorder.cli.messages import shown_messages
-from latticereorder.cli.shared.flags import InputPath, OutputPath, paths_of
+from latticereorder.cli.shared.flags import InputPath, OutputPath, default_jobs, paths_of
 from latticereorder.corpus.guard import Guard
 from latticereorder.errors import ReorderError
 from latticereorder.version import VERSION
 
 _COMMANDS_BY_JOB = {
-    "first steps": ("demo",),
+    "first steps": ("demo", "compile"),
     "link words": ("align", "score-links"),
     "prepare a corpus": ("prepare", "tokenize", "check", "symmetrise", "restore-links"),
     "learn and reorder": ("learn", "rules", "build", "reorder", "export"),
@@ -59,6 +59,8 @@ def make_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     args = make_parser().parse_args(argv)
+    if "jobs" in args and args.jobs is None:
+        args.jobs = default_jobs(args)
     try:
         with shown_messages(args.quiet):
             inputs = paths_of(args, InputPath)

@@ -26,6 +26,7 @@ Graph = Sequence[Sequence[Arc]]
 #: Names the input symbol table, and so versions FAR files.
 POSITIONS_TABLE = "latticereorder-positions-v"
 EPSILON = "<eps>"
+INSTALL_PYNINI = "install it with: conda install -c conda-forge pynini"
 # OpenFst's default of 1/1024 would merge states whose probabilities differ in the third digit.
 _DELTA = 1e-8
 # FSTs go to and from pynini in OpenFst's binary form, which is many times faster than an arc at a time. Its header
@@ -38,12 +39,22 @@ _STATE = {arc_type: struct.Struct(f"<{weight}q") for arc_type, weight in _WEIGHT
 _ARC = {arc_type: struct.Struct(f"<ii{weight}i") for arc_type, weight in _WEIGHT_TYPES.items()}
 
 
-def load_pynini() -> ModuleType:
+def load_pynini(what: str = "this") -> ModuleType:
+    """Raises an error that says `what` needs it, where it is missing."""
     try:
         import pynini
     except ImportError as error:
-        raise ReorderError("this needs pynini; install it with: conda install -c conda-forge pynini") from error
+        raise ReorderError(f"{what} needs pynini; {INSTALL_PYNINI}") from error
     return pynini
+
+
+def has_pynini() -> bool:
+    """Lattices of rules need it, and the ranker's do not."""
+    try:
+        load_pynini()
+    except ReorderError:
+        return False
+    return True
 
 
 def minimal(graph: Graph, end: int) -> list[Arc]:

@@ -15,11 +15,13 @@ from latticereorder.corpus.records import Record, sentences_of
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import MismatchError, ReorderError
 from latticereorder.formats.reordered_text import Ordered
+from latticereorder.lattice.fst import load_pynini
 from latticereorder.reordering.model_fit import check_fit
 from latticereorder.reordering.pipeline import Pipeline
 from latticereorder.reordering.plan import Plan
 from latticereorder.reordering.written_rules import Compliance, Outcome
 from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.precompile import compiling_ahead
 from latticereorder.runtime.stream import ResultStream, Stream
 
 R = TypeVar("R")
@@ -36,9 +38,12 @@ def map_pipelines(
     builds: bool = True,
 ) -> ResultStream[R]:
     """Calls `task` with each sentence's pipeline and parses. It ends by saying what became of any written rules."""
+    corpora = corpora_of(corpus)
+    if len(corpora) > 1:
+        load_pynini("uniting several parses")
     if not plan.written_rules:
-        return map_parses(partial(_in_pipeline, task, plan), plan, corpus, jobs, activity, builds=builds)
-    results = map_parses(partial(_with_outcome, task, plan), plan, corpus, jobs, activity, builds=builds)
+        return map_parses(partial(_in_pipeline, task, plan), plan, corpora, jobs, activity, builds=builds)
+    results = map_parses(partial(_with_outcome, task, plan), plan, corpora, jobs, activity, builds=builds)
     return _reporting(results, Compliance(plan.written_rules))
 
 
@@ -76,8 +81,11 @@ def map_parses(
     If the task `builds` lattices, those also show whether they will be vast.
     """
     corpora = corpora_of(corpus)
+    if plan is not None:
+        plan.require_pynini()
     task, read = partial(_with_parses, task, keep_failed), partial(_parses_of, plan, len(corpora))
-    return Stream(task, _checked_rows(plan, corpora, builds), jobs, activity, read)
+    compiling = partial(compiling_ahead, jobs, *(plan.compiled_tasks(builds) if plan else ()))
+    return Stream(task, _checked_rows(plan, corpora, builds), jobs, activity, read, compiling)
 
 
 def corpora_of(corpus: Parses) -> Sequence[Corpus]:

@@ -9,6 +9,7 @@ from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import Outputs
 from latticereorder.errors import ReorderError, collected_messages, log
+from latticereorder.lattice.fst import INSTALL_PYNINI, has_pynini
 from latticereorder.options import JOBS, LearnOptions
 from latticereorder.ranker.encoder import Encoder
 from latticereorder.ranker.word_vectors import CorpusEncoder
@@ -23,6 +24,7 @@ from latticereorder.reordering.training_text import NO_LINKS, TrainingText
 from latticereorder.reordering.verdict import Verdict
 from latticereorder.rules.family import families
 from latticereorder.runtime.parallel import Jobs, Workers
+from latticereorder.runtime.precompile import compiling_ahead
 from latticereorder.runtime.spill import Spool, scratch_folder
 from latticereorder.syntax import subject
 from latticereorder.syntax.base import Base
@@ -49,19 +51,27 @@ def learn(
     if not unlinked:
         if save_aligner is not None:
             raise ReorderError("with links given, no aligner is trained; drop --save-aligner, or --align")
-        return _learned(linked, name, options, base, encoder, jobs, "--align")
+        with compiling_ahead(jobs, learning_task(corpora, options)):
+            return _learned(linked, name, options, base, encoder, jobs, "--align")
     for corpus in unlinked:
         _check_unlinked(corpus, base)
     for corpus in linked:
         first_sentences(corpus)  # Fails now, not after aligning.
     with scratch_folder() as folder, Outputs([path for corpus in corpora for path in corpus.paths]) as outputs:
         aligner_file = None if save_aligner is None else outputs.open(save_aligner)
-        text = prepare_for_learning(unlinked, folder, options.filter, jobs)
-        if aligner_file is not None:
-            if text.aligner is None:
-                raise ReorderError(f"{name}: there is no pair to train an aligner on; check --source and --target")
-            aligner_file.write(text.aligner.to_bytes())
-        return _learned([text.corpus, *linked], name, options, base, encoder, jobs, "--target")
+        with compiling_ahead(jobs, "align", learning_task(corpora, options)):
+            text = prepare_for_learning(unlinked, folder, options.filter, jobs)
+            if aligner_file is not None:
+                if text.aligner is None:
+                    raise ReorderError(f"{name}: there is no pair to train an aligner on; check --source and --target")
+                aligner_file.write(text.aligner.to_bytes())
+            return _learned([text.corpus, *linked], name, options, base, encoder, jobs, "--target")
+
+
+def learning_task(corpora: Sequence[Corpus], options: LearnOptions) -> str:
+    """Its name in `kernel_signatures`."""
+    has_trees = any(each.tree for corpus in corpora for each in first_sentences(replace(corpus, tagger=None)))
+    return ("learn rules" if options.ranker == "none" else "learn") + (" from trees" if has_trees else "")
 
 
 def _check_unlinked(corpus: Corpus, base: Base) -> None:
@@ -83,11 +93,13 @@ def _learned(
     jobs: Jobs,
     origin_of_links: str,
 ) -> Model:
-    with TrainingText(corpora, options.filter) as text, Workers(jobs) as workers, Spool() as vectors:
+    with TrainingText(corpora, options.filter, jobs) as text, Spool() as vectors:
+        workers = text.workers
         log.info("learning rules" if options.ranker == "none" else "learning rules and a ranker")
-        text.read(workers)
+        text.read()
         _check_text(text, name, base, origin_of_links)
-        keys = held_out_keys(text.twin_keys(), text.usable_pairs)
+        can_judge = options.ranker != "none" or has_pynini()
+        keys = held_out_keys(text.twin_keys(), text.usable_pairs) if can_judge else frozenset()
         # Where the held-out pairs would be missed, a trial model is judged, and the real one learns from all.
         is_trial = sum(key in keys for key in text.twin_keys()) > AFFORDABLE_SHARE * text.usable_pairs
         encoding = None if encoder is None else CorpusEncoder(encoder, vectors if is_trial else None)
@@ -107,7 +119,14 @@ def _learned(
     unlinked_share = round(1 - counts.linked_words / max(counts.words, 1), 4)
     left_out = dict(sorted(text.left_out.items()))
     verdict = Verdict(text.pairs, left_out, counts.sentences, unlinked_share, len(held_out), *distances)
-    _report(model, verdict, name)
+    _report_size(model, counts.sentences)
+    if not can_judge:
+        log.warning("there is no verdict, as reordering with no ranker needs pynini; %s", INSTALL_PYNINI)
+        return model
+    for line in verdict.lines():
+        log.info("%s", line)
+    if warning := verdict.warning(model.ranker is not None):
+        log.warning("%s: %s", name, warning)
     return replace(model, verdict=verdict)
 
 
@@ -153,12 +172,8 @@ def _check_text(text: TrainingText, name: str, base: Base, origin_of_links: str)
         )
 
 
-def _report(model: Model, verdict: Verdict, name: str) -> None:
+def _report_size(model: Model, sentences: int) -> None:
     kept = Counter(line.partition("\t")[0] for line in model.rule_text.split("\n"))
     rules = ", ".join(f"{kept[family]:,} {family}" for family in families())
     ranker = ", and a ranker" if model.ranker else ""
-    log.info("learned from %s sentences: %s rules%s", f"{verdict.pairs_learned:,}", rules, ranker)
-    for line in verdict.lines():
-        log.info("%s", line)
-    if warning := verdict.warning(model.ranker is not None):
-        log.warning("%s: %s", name, warning)
+    log.info("learned from %s sentences: %s rules%s", f"{sentences:,}", rules, ranker)

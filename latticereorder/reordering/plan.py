@@ -10,9 +10,11 @@ from latticereorder.corpus.annotation.zones import zones_of
 from latticereorder.corpus.constraints import Constraints, Span, grown_over_zones
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.errors import ReorderError, log
+from latticereorder.lattice.fst import load_pynini
 from latticereorder.options import DEVICE, BuildOptions
 from latticereorder.ranker.encoder import Encoder
 from latticereorder.ranker.legacy import ranker_of
+from latticereorder.ranker.parameters import RANKER_VERSION
 from latticereorder.ranker.ranker import Ranker
 from latticereorder.reordering.load_model import load_model
 from latticereorder.reordering.model import Model
@@ -95,6 +97,23 @@ class Plan:
     @property
     def tagging(self) -> Tagging:
         return Tagging(self.model.classes, self.model.tagger)
+
+    def require_pynini(self) -> None:
+        """Raises now if some sentence may need it. Which ones do depends on how many rules match."""
+        has_rules = bool(self.recipe.families and (self.model.rule_text or self._extra))
+        if self.options.separate_scores and (has_rules or self.offered.families):
+            load_pynini("--separate-scores")
+        elif not self.recipe.by_ranker and (has_rules or self.offered.families):
+            load_pynini("reordering by rules or optional moves, with no ranker,")
+
+    def compiled_tasks(self, builds: bool) -> list[str]:
+        """The tasks of `kernel_signatures` that find its best orders, or that build its lattices."""
+        if not self.recipe.by_ranker:
+            return [f"{self.recipe.weights} lattices"] if self.recipe.families else []
+        ranker = self.model.ranker
+        if ranker is None or ranker.version != RANKER_VERSION:
+            return []
+        return [("ranker lattices" if builds else "best order") + (" with context" if ranker.has_context else "")]
 
     def has_zones(self, recipe: Recipe) -> bool:
         """Unless the options say, it has them where the model has learned sentence ends. The paper has none."""

@@ -34,6 +34,7 @@ from latticereorder.errors import ReorderError, counts_checked_first, log
 from latticereorder.options import PrepareOptions, require_range
 from latticereorder.reordering.model_tags import Tagging, classes_of_run
 from latticereorder.runtime.parallel import Jobs, chunks
+from latticereorder.runtime.precompile import compiling_ahead
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import scratch_folder
 
@@ -99,6 +100,9 @@ class PreparedText(ExitStack):
             self._stored.append(batch if replaced is None else list(map(replaced, batch)))
             self._has_tags = self._has_tags or any(sentence.tags for sentence in batch)
             self.has_target = batch[0].target is not None
+            if len(self._stored) == 1 and self.realigns:
+                task = "align" if self._options.from_prefix is None else "saved aligner"
+                self.enter_context(compiling_ahead(self._jobs, task))
             if self._options.repair and not self.has_target:
                 raise ReorderError(f"{self._corpus.name}: repairing links needs the target words; pass --target")
 
@@ -236,7 +240,8 @@ class PreparedText(ExitStack):
         self._stored = new
 
     def _mapped(self, task: Callable[[Any], T], items: Iterable[Any], activity: str) -> Iterator[T]:
-        yield from with_progress(self._training.workers.map(task, items), activity, "batches", len(self._stored))
+        workers = self._training.workers_for(self._stored.sentence_count)
+        yield from with_progress(workers.map(task, items), activity, "batches", len(self._stored))
 
 
 def _translated(sentence: Sentence) -> Sentence:

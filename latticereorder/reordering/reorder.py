@@ -5,6 +5,7 @@ from functools import partial
 
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.formats.reordered_text import Ordered, Orders
+from latticereorder.lattice.fst import load_pynini
 from latticereorder.options import JOBS, BuildOptions, require_range
 from latticereorder.reordering.corpus_walk import Parses, corpora_of, map_pipelines
 from latticereorder.reordering.format_constraints import constrained_by_format
@@ -25,6 +26,8 @@ def reorder(
     """The best order of each sentence; with `n_best`, a list of that many orders, each with its probability."""
     if n_best is not None:
         require_range("--n-best", n_best, 1, 100_000)
+        if n_best > 1:
+            load_pynini("--n-best")
     plan, corpora = Plan(model, options), corpora_of(corpus)
     builds = n_best is not None or not plan.recipe.by_ranker
     stream = map_pipelines(partial(_ordered, n_best), plan, corpora, jobs, "reordering", builds)

@@ -22,7 +22,7 @@ from latticereorder.reordering.common_words import word_counts
 from latticereorder.reordering.held_out import twin_key
 from latticereorder.reordering.model_tags import Tagging
 from latticereorder.reordering.prepare import LEFT_OUT, TOKENISER
-from latticereorder.runtime.parallel import Workers, chunks
+from latticereorder.runtime.parallel import Jobs, Workers, chunks, jobs_for_stream
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import Spool
 
@@ -78,7 +78,7 @@ class _Read(NamedTuple):
 class TrainingText(ExitStack):
     """Later passes read this, so an input may be a pipe. With `filters`, noisy pairs are left out."""
 
-    def __init__(self, corpora: Sequence[Corpus], filters: bool) -> None:
+    def __init__(self, corpora: Sequence[Corpus], filters: bool, jobs: Jobs) -> None:
         super().__init__()
         self._filters = filters
         self._sentences, self._keys = self.enter_context(Spool()), self.enter_context(Spool())
@@ -88,10 +88,15 @@ class TrainingText(ExitStack):
         #: What tokenised the first corpus that was raw.
         self.raw = next(filter(None, (_raw_text(*stream) for stream in self._streams)), None)
         self.counts, self.pairs, self.left_out = TextCounts(), 0, Counter[str]()
-
-    def read(self, workers: Workers) -> None:
-        """The corpora are cut into shards as if they were one, but each is checked for noise by itself."""
         records = chain.from_iterable(records for _, records in self._streams)
+        with counts_checked_first(records):
+            jobs, self._records = jobs_for_stream(jobs, records)
+        #: One pool for this pass and the later ones.
+        self.workers = self.enter_context(Workers(jobs))
+
+    def read(self) -> None:
+        """The corpora are cut into shards as if they were one, but each is checked for noise by itself."""
+        records, workers = self._records, self.workers
         task = partial(_read_shard, Tagging(self.tagging.classes), self._filters)
         checks: dict[str, NoiseCheck] = {}
         with Spool() as noted, counts_checked_first(records):

@@ -16,7 +16,8 @@ from latticereorder.runtime.compiled import compiled
 
 def extract_partial_rules(batch: Batch, options: LearnOptions, rules: Extraction) -> None:
     """Extracts a rule from each run of siblings in which links cross."""
-    _extract(batch, options.max_pattern, rules)
+    if len(batch.children):  # Text without trees need not wait for the compiler.
+        _extract(batch, options.max_pattern, rules)
 
 
 FAMILY = Family("Partial rules (a constituent, and some of its children)", SOME_CHILDREN, extract_partial_rules)

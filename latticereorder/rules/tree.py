@@ -17,7 +17,8 @@ from latticereorder.runtime.compiled import Array, compiled, compiled_in_place, 
 
 def extract_tree_rules(batch: Batch, options: LearnOptions, rules: Extraction) -> None:
     """Extracts a rule from each constituent that has children whose links cross."""
-    _extract(batch, options.max_pattern, rules)
+    if len(batch.children):  # Text without trees need not wait for the compiler.
+        _extract(batch, options.max_pattern, rules)
 
 
 FAMILY = Family("Tree rules (a constituent, and all its children)", ALL_CHILDREN, extract_tree_rules)

@@ -5,7 +5,7 @@ Every kernel also runs as plain Python, under NUMBA_DISABLE_JIT=1: slowly, but w
 
 import multiprocessing
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from latticereorder.errors import log
 from latticereorder.runtime.progress import show_waiting
 from latticereorder.version import VERSION
+
+if TYPE_CHECKING:
+    from latticereorder.runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -52,7 +55,7 @@ def _kernel(function: F, allocates: bool, **settings: bool) -> F:
     settings = _SETTINGS | settings | {"_nrt": allocates}
     try:
         return cast(F, _cached_kernel(function, settings))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+    except RuntimeError:  # Numba's own cache finds no folder that it can write.
         _uncached.add(function)
         return cast(F, numba.njit(**settings)(function))
 
@@ -66,24 +69,40 @@ def _cached_kernel(function: Callable[..., Any], settings: dict[str, Any]) -> An
         if not hasattr(kernel, "_cache"):
             raise AttributeError("_cache")
         kernel._cache = KernelCache(function, repr(settings))
-    except (ImportError, AttributeError, TypeError):
+        if not kernel._cache.is_writable:
+            _uncached.add(function)
+    except (ImportError, AttributeError, TypeError, OSError):
         # That cache goes by a kernel's name and its own file, so after an upgrade it would run old code of other files.
         function.__qualname__ += f"_{VERSION.replace('.', '_')}"
         return numba.njit(cache=True, **settings)(function)
     return kernel
 
 
+def own_cache(kernel: Any) -> "KernelCache | None":
+    """None where Numba's own serves."""
+    kept = getattr(kernel, "_cache", None)
+    return kept if hasattr(kept, "is_writable") else None
+
+
+def announce_compiling(is_kept: bool = True) -> None:
+    """Once in a process."""
+    if not _notice.is_announced:
+        _notice.is_announced = True
+        if is_kept:
+            log.info(COMPILING)
+        else:
+            log.warning(COMPILING_EVERY_TIME)
+
+
 class _CompilationNotice(event.Listener):
     """Numba fires this event only when the cache has no answer."""
 
     started = depth = 0
+    is_announced = False
 
     def on_start(self, started: Any) -> None:
         if _is_ours(started):
-            if not self.started and started.data["dispatcher"].py_func in _uncached:
-                log.warning(COMPILING_EVERY_TIME)
-            elif not self.started:
-                log.info(COMPILING)
+            announce_compiling(is_kept=started.data["dispatcher"].py_func not in _uncached)
             self.started, self.depth = self.started + 1, self.depth + 1
             self._show(f"compiling loop {self.started}")
 
@@ -102,4 +121,5 @@ def _is_ours(compilation: Any) -> bool:
     return bool(compilation.data["dispatcher"].py_func.__module__.startswith("latticereorder"))
 
 
-event.register("numba:compile", _CompilationNotice())
+_notice = _CompilationNotice()
+event.register("numba:compile", _notice)

@@ -1,29 +1,25 @@
 """Runs a task over a stream in this process, in worker processes or on a Dask cluster, with results in order."""
 
-import ctypes
 import logging
-import multiprocessing
-import os
 import pickle
-import platform
-import signal
 import threading
 import uuid
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from itertools import chain, islice, repeat
-from multiprocessing import connection
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from latticereorder.errors import ReorderError, collected_messages, import_extra, log
-from latticereorder.options import CONNECT_SECONDS, require_range
+from latticereorder.options import CONNECT_SECONDS, SMALL_INPUT_SENTENCES, DefaultJobs, require_range
+from latticereorder.runtime.compilers import Compilers
 from latticereorder.runtime.mapped_pickle import mapped_pickle, pickled_parts
+from latticereorder.runtime.pool import Pool
 from latticereorder.runtime.progress import show_waiting
 from latticereorder.version import VERSION
 
@@ -34,8 +30,6 @@ CHUNK_SIZE = 128
 _READ_AHEAD = 4
 _DEATH = "a worker process died, perhaps out of memory; run again with fewer --jobs"
 _LARGE_ITEM_SETTING = "distributed.admin.large-graph-warning-threshold"
-#: M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
-_MALLOC_THRESHOLDS = {-1: 2**27, -3: 2**25}
 
 
 @dataclass(frozen=True)
@@ -47,6 +41,20 @@ class Cluster:
 
 
 Jobs = int | Cluster
+
+
+def jobs_for(jobs: Jobs, sentences: int) -> Jobs:
+    """By default, a small input starts no workers: they would take longer to start than they save."""
+    return 1 if isinstance(jobs, DefaultJobs) and sentences <= SMALL_INPUT_SENTENCES else jobs
+
+
+def jobs_for_stream(jobs: Jobs, sentences: Iterator[T]) -> tuple[Jobs, Iterator[T]]:
+    """As `jobs_for`, by reading ahead. It also returns all the sentences."""
+    if not isinstance(jobs, DefaultJobs) or jobs == 1:
+        return jobs, sentences
+    first = list(islice(sentences, SMALL_INPUT_SENTENCES + 1))
+    return jobs_for(jobs, len(first)), chain(first, sentences)
+
 
 # A task holds the model, so it travels once to each process and is then named by a token.
 _tasks: dict[str, Callable[[Any], Any]] = {}
@@ -92,54 +100,6 @@ def _work_remotely(*arguments: Any) -> tuple[Any, list[Any]] | None:
         raise ReorderError(f"on a Dask worker: {error} (every worker needs a tagger's files and packages)") from None
 
 
-class _Pool(ProcessPoolExecutor):
-    """Worker processes on this machine."""
-
-    def __init__(self, size: int) -> None:
-        super().__init__(size, initializer=_start_worker)
-
-    @property
-    def started(self) -> list[multiprocessing.Process]:
-        return list((self._processes or {}).values())
-
-    @property
-    def is_yet_to_fork(self) -> bool:
-        return not self.started and multiprocessing.get_context().get_start_method() == "fork"
-
-    def has_dead_worker(self) -> bool:
-        """The base class never notices one that dies in the middle of sending a result."""
-        return bool(connection.wait([process.sentinel for process in self.started], timeout=0))
-
-    def stop(self) -> None:
-        processes, results = self.started, cast(Any, self._result_queue)
-        manager = cast("threading.Thread | None", self._executor_manager_thread)
-        self.shutdown(wait=False, cancel_futures=True)
-        for process in processes:
-            process.kill()
-        for process in processes:
-            process.join()
-        results._writer.close()  # Or the pool would wait at exit for the rest of a result that was on its way.
-        if manager is not None and manager is not threading.current_thread():
-            # At exit Python wakes this thread through a pipe, and prints an error if the thread is just closing it.
-            manager.join(timeout=5)
-
-
-def _start_worker() -> None:
-    """The parent alone answers Ctrl-C, and a worker never outlives it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if platform.libc_ver()[0] == "glibc":  # It would map and clear fresh memory for each copy of a large item.
-        for setting, size in _MALLOC_THRESHOLDS.items():
-            ctypes.CDLL(None).mallopt(setting, size)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
 def _require_same_version(client: Any, address: str) -> None:
     """Tasks travel by module name, also through the scheduler, so other code would fail or give other results."""
 
@@ -149,7 +109,9 @@ def _require_same_version(client: Any, address: str) -> None:
         except ImportError:
             return None
 
-    versions = {f"the worker {worker}": found for worker, found in client.run(version).items()}
+    # A worker that dies meanwhile gives no answer. Any that takes its place is checked with its first task.
+    answers = client.run(version, on_error="ignore")
+    versions = {f"the worker {worker}": found for worker, found in answers.items()}
     for process, found in {"the scheduler": client.run_on_scheduler(version), **versions}.items():
         if found != VERSION:
             has = f"latticereorder {found}" if found else "no latticereorder"
@@ -194,7 +156,12 @@ class Workers(ExitStack):
         require_range("--jobs", jobs, 1, 1024)
         self._slots = lambda: jobs
         if jobs > 1:
-            self._executor = pool = _Pool(jobs)
+            try:
+                self._executor = pool = Pool(jobs)
+            except (OSError, NotImplementedError) as error:  # Some sandboxes have no semaphores.
+                if isinstance(jobs, DefaultJobs):
+                    return
+                raise ReorderError(f"this system cannot run worker processes ({error}); pass --jobs 1") from error
             self.callback(pool.stop)
 
     def _connect(self, cluster: Cluster) -> None:
@@ -267,6 +234,8 @@ class Workers(ExitStack):
 
     def _sender(self, task: Callable[[T], R], held: ExitStack) -> Callable[[T], Callable[[], R]]:
         """Every process lets go of the task once `held` is closed."""
+        if Compilers.running:  # Or every worker would compile the same kernels.
+            Compilers.running.wait_for_all()
         token = uuid.uuid4().hex
         _remember(token, task)  # Forked workers inherit it.
         held.callback(_tasks.pop, token, None)
@@ -290,7 +259,7 @@ class Workers(ExitStack):
             return result
 
         # Unless workers have the task, the first items bring it: asking for it each time would run them in series.
-        is_inherited = isinstance(self._executor, _Pool) and self._executor.is_yet_to_fork
+        is_inherited = isinstance(self._executor, Pool) and self._executor.is_yet_to_fork
         is_there = is_inherited or self._install_future(token, packed())
         payloads = chain(() if is_there else repeat(packed(), _READ_AHEAD * self._slots()), repeat(None))
         return lambda item: partial(collect, item, submit(item, next(payloads)))
@@ -331,7 +300,7 @@ class Workers(ExitStack):
     def _result(self, future: Future[T]) -> T:
         while not (wait([future], timeout=1).done or future.cancelled()):
             show_waiting("waiting for a worker")
-            if isinstance(self._executor, _Pool) and self._executor.has_dead_worker():
+            if isinstance(self._executor, Pool) and self._executor.has_dead_worker():
                 raise ReorderError(_DEATH)
         return self._guarded(future.result)
 

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from latticereorder.corpus.files import FilePath, display_name
@@ -11,6 +12,7 @@ from latticereorder.formats.escape import escape_word, unescape_text
 from latticereorder.formats.lattice_file import LatticeFile
 from latticereorder.options import BEAM, DECODERS, ENCODING, ESCAPE, ESCAPES, JOBS, require_choice, require_range
 from latticereorder.runtime.parallel import chunks
+from latticereorder.runtime.precompile import compiling_ahead
 from latticereorder.translation.builtin.session import BuiltinSession
 from latticereorder.translation.decoder import Decoder, DecoderInput
 from latticereorder.translation.decoder_input import checked_records
@@ -93,15 +95,16 @@ def sessions(
     checked = checked_records(lattices, config.name, config.is_for_lattices, encoding, raw)
     records = checked if config.sections else lattices.records()
     decoder = Decoder(moses, jobs)
-    for number, chunk in enumerate([records] if moses else chunks(records, sentences_at_once)):
-        source = DecoderInput(chunk, config.is_for_lattices, escape)
-        with decoder.session(config, source, beam, paths) as session:
-            # The first sentences speak for the rest. A session of Moses makes this check as it reads the table.
-            if number == 0 and isinstance(session, BuiltinSession):
-                table = str(session.layout.path_of("PhraseDictionaryMemory"))
-                sentences = (graph.words for graph in source.graphs)
-                compare_with_table(display_name(lattices.path), sentences, table, session.models.table.known_words)
-            yield session
+    with nullcontext() if moses else compiling_ahead(jobs, "decode"):
+        for number, chunk in enumerate([records] if moses else chunks(records, sentences_at_once)):
+            source = DecoderInput(chunk, config.is_for_lattices, escape)
+            with decoder.session(config, source, beam, paths) as session:
+                # The first sentences speak for the rest. A session of Moses makes this check as it reads the table.
+                if number == 0 and isinstance(session, BuiltinSession):
+                    table = str(session.layout.path_of("PhraseDictionaryMemory"))
+                    sentences = (graph.words for graph in source.graphs)
+                    compare_with_table(display_name(lattices.path), sentences, table, session.models.table.known_words)
+                yield session
 
 
 def decode(

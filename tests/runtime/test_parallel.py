@@ -21,6 +21,7 @@ from latticereorder.alignment.lexicon import LinkCounts
 from latticereorder.runtime import parallel
 from latticereorder.runtime.compiled import COMPILING
 from latticereorder.runtime.parallel import Workers
+from latticereorder.runtime.pool import Pool
 
 TARGET = TRAIN[3].with_suffix(".tgt")
 
@@ -48,7 +49,7 @@ def test_output_does_not_depend_on_jobs(run, ranker_model, monkeypatch, command)
     arguments = [part for word in command.split() for part in parts.get(word, [word])]
     if "l.jsonl" in command:
         run("build", "--model", ranker_model, *TRAIN[:2], "-o", "l.jsonl")
-    one, two = run(*arguments, "-o", "one").err, run(*arguments, "-o", "two", "--jobs", 2).err
+    one, two = run(*arguments, "-o", "one", "--jobs", 1).err, run(*arguments, "-o", "two", "--jobs", 2).err
     assert one.replace(f"latticereorder: {COMPILING}\n", "") == two
     assert Path("one").read_bytes() == Path("two").read_bytes()
 
@@ -305,7 +306,77 @@ def test_large_tasks_reach_one_pool_through_files_that_do_not_stay(tmp_path, mon
 
 
 def test_the_aligner_keeps_one_pool(run, monkeypatch):
-    pools, start = [], parallel._Pool.__init__
-    monkeypatch.setattr(parallel._Pool, "__init__", lambda pool, size: pools.append(start(pool, size)))
+    pools, start = [], Pool.__init__
+    monkeypatch.setattr(Pool, "__init__", lambda pool, size: pools.append(start(pool, size)))
     run("prepare", *TRAIN[:2], "--target", TARGET, "-o", "p", "--jobs", 2)
     assert len(pools) == 1
+
+
+def test_under_spawn_the_aligner_starts_two_processes_and_pipes_no_tables(tmp_path):
+    (tmp_path / "program.py").write_text("""
+import multiprocessing, pickle, sys
+from latticereorder import Corpus, prepare
+from latticereorder.runtime import parallel
+
+class NotingPool(parallel.Pool):
+    def submit(self, work, *arguments):
+        future = super().submit(work, *arguments)
+        tasks.append(len(arguments[2] or b""))
+        processes.update(process.pid for process in self.started)
+        return future
+
+if __name__ == "__main__":
+    multiprocessing.set_start_method("spawn")
+    tasks, processes, parallel.Pool, parallel._LARGE_TASK_BYTES = [], set(), NotingPool, 2**16
+    prepare(Corpus(sys.argv[1], target=sys.argv[2]), "p", jobs=2)
+    print(len(processes), max(tasks))
+""")
+    command = [sys.executable, "program.py", TRAIN[1], TARGET]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, timeout=500)
+    processes, largest_task = map(int, done.stdout.split())
+    assert processes == 2 and 0 < largest_task < 2**16
+
+
+@needs_module("distributed")
+def test_a_large_task_reaches_a_scheduler_once(monkeypatch):
+    import cloudpickle
+    from distributed import LocalCluster, Scheduler
+
+    received, update_graph = [], Scheduler.update_graph
+
+    async def noting(scheduler, **message):
+        received.append(len(cloudpickle.dumps(message)))
+        return await update_graph(scheduler, **message)
+
+    monkeypatch.setattr(Scheduler, "update_graph", noting)
+    table = np.random.default_rng(1).integers(2**40, size=2**19)
+    settings = {"n_workers": 2, "threads_per_worker": 3, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(**settings, processes=False, protocol="tcp://", silence_logs=50) as cluster,
+        Workers(Cluster(cluster.scheduler_address)) as workers,
+    ):
+        assert list(workers.map(partial(np.take, table), range(40))) == table[:40].tolist()
+    assert table.nbytes / 2 < sum(received) < 1.5 * table.nbytes
+
+
+@needs_module("distributed")
+def test_a_dask_worker_may_die_as_it_first_imports_the_package(run):
+    from distributed import LocalCluster
+
+    def die_on_import():
+        import builtins
+        import os
+
+        plain = builtins.__import__
+        builtins.__import__ = lambda name, *rest, **named: (
+            os._exit(1) if name == "latticereorder" else plain(name, *rest, **named)
+        )
+
+    arguments = "align", *TRAIN[:2], "--target", TARGET
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings, silence_logs=50) as cluster:
+        with cluster.get_client() as client:
+            client.run(die_on_import, workers=[cluster.workers[0].worker_address])
+        doomed = psutil.Process(cluster.workers[0].pid)
+        assert run(*arguments, "--scheduler", cluster.scheduler_address).out == run(*arguments).out
+        assert has_ended(doomed)

@@ -25,13 +25,14 @@ from latticereorder.analysis.ladder.systems import (
 from latticereorder.analysis.ladder.training_steps import Training
 from latticereorder.analysis.ladder.workspace import Workspace
 from latticereorder.analysis.report_tables import ladder_tables, notes
-from latticereorder.analysis.systems import INSTALL_PYNINI, has_pynini, has_trees, without_pynini
+from latticereorder.analysis.systems import has_trees, without_pynini
 from latticereorder.corpus.annotation.tokeniser import tokeniser_setting
 from latticereorder.corpus.corpus import Corpus
 from latticereorder.corpus.files import FilePath
 from latticereorder.corpus.output import Outputs
 from latticereorder.errors import ReorderError, log
 from latticereorder.evaluation.tables import render
+from latticereorder.lattice.fst import INSTALL_PYNINI, has_pynini
 from latticereorder.options import (
     JOBS,
     REPORT_STYLE,
@@ -42,11 +43,12 @@ from latticereorder.options import (
     TuneOptions,
     require_range,
 )
-from latticereorder.reordering.learn import learn
+from latticereorder.reordering.learn import learn, learning_task
 from latticereorder.reordering.load_model import load_model
 from latticereorder.reordering.model import Model
 from latticereorder.reordering.plan import Plan
 from latticereorder.runtime.parallel import Jobs
+from latticereorder.runtime.precompile import compiling_ahead
 from latticereorder.translation.phrase_counts import target_of
 
 
@@ -106,7 +108,11 @@ def experiment(
     check_names(options, outside, build_options)
     has_ranker = (model.ranker is not None) if model else learn_options.ranker != "none"
     needs_model, left_out = _needs_model(options, outside, has_ranker and build_options.weights in (None, "ranker"))
-    with Workspace(folder, [given, outside, further, model, learn_options, build_options]) as workspace:
+    tasks = _compiled_tasks(given, needs_model, None if model else learn_options, has_ranker)
+    with (
+        Workspace(folder, [given, outside, further, model, learn_options, build_options]) as workspace,
+        compiling_ahead(jobs, *tasks),
+    ):
         workspace.protect_inputs(workspace.folder / name for name in _REPORTS)
         warnings = overlap_warnings(workspace, given)
         for warning in warnings:
@@ -161,6 +167,20 @@ def _needs_model(options: ExperimentOptions, outside: Collection[str], by_ranker
     if by_ranker:
         return True, without_pynini("the rows of rules and the row paper")
     return has_pynini(), without_pynini("all rows of a model without a ranker")
+
+
+def _compiled_tasks(
+    parts: Mapping[str, Corpus], needs_model: bool, learning: LearnOptions | None, has_ranker: bool
+) -> list[str]:
+    """Those of `kernel_signatures`, in the order in which they run."""
+    tasks = [] if all(part.has_links for part in parts.values()) else ["align"]
+    if needs_model and learning is not None:
+        tasks.append(learning_task([parts["train"]], learning))
+    if needs_model and has_ranker:
+        tasks.append("ranker lattices")
+    if needs_model and has_pynini():
+        tasks.append("rules lattices")
+    return [*tasks, "phrases", "tune"]
 
 
 def _learned(workspace: Workspace, train: Corpus, options: LearnOptions, jobs: Jobs) -> Model:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from latticereorder.analysis.systems import System, has_pynini, possible_names, systems_of
+from latticereorder.analysis.systems import System, possible_names, systems_of
 from latticereorder.errors import ReorderError
+from latticereorder.lattice.fst import has_pynini
 from latticereorder.options import BuildOptions, ExperimentOptions, require_choice
 from latticereorder.reordering.plan import Plan, Recipe
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import latticereorder as lr
 from latticereorder import options
+from latticereorder.cli.shared.cores import usable_cores
 
 T = TypeVar("T")
 
@@ -54,11 +55,17 @@ def add_output(group: Any, about: str = "where to write (default: standard outpu
 
 
 def add_jobs(parser: ArgumentParser, *, cluster: bool = False) -> None:
-    parser.add_argument(
-        "-j", "--jobs", type=int, default=options.JOBS, metavar="N", help="processes to use (default: %(default)s)"
-    )
+    about = f"processes to use (default: one for each core, up to {options.MOST_DEFAULT_JOBS})"
+    parser.add_argument("-j", "--jobs", type=int, metavar="N", help=about)
     if cluster:
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+
+def default_jobs(args: Namespace) -> int:
+    """Beside a GPU it is one, as each job would load the encoder there."""
+    if getattr(args, "device", None) not in (None, options.DEVICE):
+        return 1
+    return options.DefaultJobs(min(usable_cores(), options.MOST_DEFAULT_JOBS))
 
 
 def jobs_of(args: Namespace) -> "int | lr.Cluster":

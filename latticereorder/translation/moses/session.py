@@ -18,6 +18,7 @@ from latticereorder.errors import ReorderError
 from latticereorder.formats.escape import EMPTY_SENTENCE, escape_words
 from latticereorder.formats.lattice_file import LatticeRecord
 from latticereorder.formats.plf_reader import parse_plf
+from latticereorder.options import DefaultJobs
 from latticereorder.runtime.programs import last_message, running
 from latticereorder.runtime.progress import with_progress
 from latticereorder.runtime.spill import scratch_folder
@@ -141,7 +142,8 @@ class MosesSession(ExitStack):
         config, trace, lists = (self._folder / name for name in ("moses.ini", "trace", "n-best"))
         write_lines(config, [self._config.text(weights, self._paths)])
         command = [self._program, "-f", str(config), "-v", "0"]
-        if self._jobs > 1:
+        # Some builds refuse threads, and the configuration may have its own number.
+        if self._jobs > 1 and not isinstance(self._jobs, DefaultJobs):
             command += ["-threads", str(self._jobs)]
         if paths:
             command += ["-T", str(trace)]
