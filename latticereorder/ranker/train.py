@@ -9,6 +9,7 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
 from latticereorder.ranker.feature_vocabulary import Vocabulary, vocabulary_of
@@ -78,7 +79,8 @@ def train(
 
     for number, visits in enumerate(with_progress(rounds, "training", "rounds")):
         shares = [visits[k::replicas] for k in range(min(replicas, len(visits)))]
-        results = list(run(task(state, share, number) for state in states for share in shares))
+        with threadpool_limits(1):  # Or a replica in a thread would lift the limit for the others when it ends.
+            results = list(run(task(state, share, number) for state in states for share in shares))
         states = [_averaged(state, results[k * len(shares) : (k + 1) * len(shares)]) for k, state in enumerate(states)]
     # Dropout is over, so each embedding shrinks to its expected value.
     kept = vocabulary.keep[1:, None] / np.float32(256)

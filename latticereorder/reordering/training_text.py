@@ -90,9 +90,9 @@ class TrainingText(ExitStack):
         self.counts, self.pairs, self.left_out = TextCounts(), 0, Counter[str]()
         records = chain.from_iterable(records for _, records in self._streams)
         with counts_checked_first(records):
-            jobs, self._records = jobs_for_stream(jobs, records)
-        #: One pool for this pass and the later ones.
-        self.workers = self.enter_context(Workers(jobs))
+            processes, self._records = jobs_for_stream(jobs, records)
+        #: One pool for this pass and the later ones. A small corpus has threads instead, for the ranker's networks.
+        self.workers = self.enter_context(Workers(processes, threads=jobs if isinstance(jobs, int) else 1))
 
     def read(self) -> None:
         """The corpora are cut into shards as if they were one, but each is checked for noise by itself."""

@@ -7,6 +7,7 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
 from types import CodeType
@@ -16,6 +17,7 @@ import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 from latticereorder.errors import log
@@ -24,7 +26,7 @@ from latticereorder.runtime.compilers import Compilers
 _LOCK_SECONDS = 10
 #: The methods that are overridden or called here, and how many parameters each has beside `self`.
 _ASSUMED_METHODS = {
-    FunctionCache: {"__init__": 1, "_index_key": 2, "load_overload": 2, "save_overload": 2},
+    FunctionCache: {"__init__": 1, "_index_key": 2, "load_overload": 2, "_load_overload": 2, "save_overload": 2},
     IndexDataCacheFile: {
         "__init__": 3,
         "save": 2,
@@ -85,9 +87,13 @@ class KernelCache(FunctionCache):
         return self._cache_file.has(self._index_key(signature, cpu_target.target_context.codegen()))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first load all that its compiler knows, which is a third of a short command's time."""
         if Compilers.running and not self.has(signature):
             Compilers.running.wait_for(self._function)
-        return super().load_overload(signature, context)
+        # Compiled code may use the symbols that these two define.
+        rtsys.initialize(context)
+        import_module("numba.cpython.hashing")
+        return self._load_overload(signature, context)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return *super()._index_key(signature, codegen), self._settings, _fingerprint(self._function)

@@ -7,7 +7,7 @@ import uuid
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -138,8 +138,10 @@ def _then_closed(results: Iterator[R], held: ExitStack) -> Iterator[R]:
 class Workers(ExitStack):
     """The processes behind one command. Leaving the block ends them."""
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, threads: int = 1) -> None:
+        """With one job, `mapper` uses so many `threads`. They start at once, but only compiled code gains by them."""
         super().__init__()
+        self._threads = threads
         self._executor: Executor | None = None
         self._client: Any = None
         #: Closed after the processes that map its files have ended.
@@ -200,7 +202,11 @@ class Workers(ExitStack):
 
     def mapper(self, task: Callable[[T], R]) -> Callable[[Iterable[T]], Iterator[R]]:
         """`map` for several streams of items in turn, with the task sent only once."""
-        return partial(map, task) if self._executor is None else partial(self._in_order, self._sender(task, self))
+        if self._executor is not None:
+            return partial(self._in_order, self._sender(task, self))
+        if self._threads > 1:
+            return partial(self.enter_context(ThreadPoolExecutor(self._threads)).map, task)
+        return partial(map, task)
 
     def meanwhile(self, action: Callable[[], R]) -> Callable[[], R]:
         """Starts `action`, and returns what waits for its result.
