@@ -43,18 +43,11 @@ DISTORTION_LIMIT = 0
 CONNECT_SECONDS = 10
 DEVICE = "cpu"
 DEMO_FOLDER = "latticereorder-demo"
-
+SEED = 1
 #: A command's default number of jobs is at most this, since each may take a gigabyte.
 MOST_DEFAULT_JOBS = 4
 #: By default, a command starts no workers for so few sentences.
 SMALL_INPUT_SENTENCES = 500
-
-
-class DefaultJobs(int):
-    """The `jobs` of a command without `--jobs`: so many cores are there, but nobody has asked for them."""
-
-
-SEED = 1
 # The defaults that depend on the corpus or on another option.
 MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES = 5, 3, 5_000
 #: The default --min-count rises until no more rules than these are left, so that memory does not follow the corpus.
@@ -71,6 +64,10 @@ BEAM = 2000
 #: Where the lattice rows of an experiment get their phrases, beside the source order. `best` is the ranker's best
 #: order for its own row, and the oracle order for the rule rows.
 PHRASE_SOURCES = ("best", "oracle", "lattices", "plain")
+
+
+class DefaultJobs(int):
+    """The `jobs` of a command without `--jobs`: so many cores are there, but nobody has asked for them."""
 
 
 def is_builtin_table(name: str) -> bool:

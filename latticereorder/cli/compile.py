@@ -8,7 +8,6 @@ from argparse import ArgumentParser, Namespace
 
 import latticereorder as lr
 from latticereorder.cli.shared.flags import add_jobs
-from latticereorder.errors import log
 
 EXAMPLE = "--jobs 8"
 
@@ -18,4 +17,4 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    log.info("the compiled loops are in %s", lr.precompile(jobs=args.jobs))
+    lr.precompile(jobs=args.jobs)

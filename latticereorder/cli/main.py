@@ -34,12 +34,14 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message}; see {self.prog} --help\n")
 
 
-def make_parser() -> argparse.ArgumentParser:
-    modules = {name: import_module(f"latticereorder.cli.{name.replace('-', '_')}") for name in COMMANDS}
+def make_parser(names: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
+    """For the named commands. Each takes a moment to load."""
+    modules = {name: import_module(f"latticereorder.cli.{name.replace('-', '_')}") for name in names}
     abouts = {name: module.__doc__ or "" for name, module in modules.items()}
     sections = ["Word reordering for machine translation."]
-    for job, names in _COMMANDS_BY_JOB.items():
-        sections.append("\n".join([f"{job}:", *(f"  {name:16}{abouts[name].partition(chr(10))[0]}" for name in names)]))
+    for job, own in _COMMANDS_BY_JOB.items():
+        lines = [f"  {name:16}{abouts[name].partition(chr(10))[0]}" for name in own if name in names]
+        sections.append("\n".join([f"{job}:", *lines]))
     # No abbreviations: a later option would make them ambiguous, and break scripts.
     settings: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
     parser = _Parser("latticereorder", description="\n\n".join(sections), **settings)
@@ -58,7 +60,8 @@ def make_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
-    args = make_parser().parse_args(argv)
+    argv = sys.argv[1:] if argv is None else argv
+    args = make_parser(argv[:1] if argv and argv[0] in COMMANDS else COMMANDS).parse_args(argv)
     if "jobs" in args and args.jobs is None:
         args.jobs = default_jobs(args)
     try:

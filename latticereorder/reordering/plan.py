@@ -109,7 +109,9 @@ class Plan:
     def compiled_tasks(self, builds: bool) -> list[str]:
         """The tasks of `kernel_signatures` that find its best orders, or that build its lattices."""
         if not self.recipe.by_ranker:
-            return [f"{self.recipe.weights} lattices"] if self.recipe.families else []
+            # Written rules are few, and seldom need the loops that sample orders.
+            is_sampled = self.recipe.families and (self.model.tags or self.model.ranker)
+            return [f"{self.recipe.weights} lattices"] if is_sampled else []
         ranker = self.model.ranker
         if ranker is None or ranker.version != RANKER_VERSION:
             return []

@@ -84,11 +84,16 @@ def own_cache(kernel: Any) -> "KernelCache | None":
     return kept if hasattr(kept, "is_writable") else None
 
 
-def announce_compiling(is_kept: bool = True) -> None:
+def is_kept(kernel: Any) -> bool:
+    """Whether some folder can be written to keep its code."""
+    return kernel.py_func not in _uncached
+
+
+def announce_compiling(is_for_later_runs: bool = True) -> None:
     """Once in a process."""
     if not _notice.is_announced:
         _notice.is_announced = True
-        if is_kept:
+        if is_for_later_runs:
             log.info(COMPILING)
         else:
             log.warning(COMPILING_EVERY_TIME)
@@ -102,7 +107,7 @@ class _CompilationNotice(event.Listener):
 
     def on_start(self, started: Any) -> None:
         if _is_ours(started):
-            announce_compiling(is_kept=started.data["dispatcher"].py_func not in _uncached)
+            announce_compiling(is_kept(started.data["dispatcher"]))
             self.started, self.depth = self.started + 1, self.depth + 1
             self._show(f"compiling loop {self.started}")
 

@@ -1,6 +1,6 @@
 """The processes that are compiling kernels for this one, and how it waits for them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, wait
 from typing import Any, ClassVar
 
@@ -14,8 +14,11 @@ class Compilers:
     #: Those that are at work. A forked process must not inherit them, so workers start only after `wait_for_all`.
     running: ClassVar["Compilers | None"] = None
 
-    def __init__(self, pool: Pool, futures: dict[Callable[..., Any], list[Future[None]]]) -> None:
-        self._pool, self._futures = pool, futures
+    def __init__(
+        self, pool: Pool, futures: dict[Callable[..., Any], list[Future[None]]], announce: Callable[[], None]
+    ) -> None:
+        """`announce` tells the user of a wait. A run that never has to wait says nothing."""
+        self._pool, self._futures, self._announce = pool, futures, announce
         self._all = {future for own in futures.values() for future in own}
         Compilers.running = self
 
@@ -32,7 +35,9 @@ class Compilers:
             Compilers.running = None
             self._pool.stop()
 
-    def _wait(self, futures: Iterable[Future[None]]) -> None:
+    def _wait(self, futures: Collection[Future[None]]) -> None:
+        if futures:
+            self._announce()
         while wait(futures, timeout=1).not_done and not self._pool.has_dead_worker():
             show_waiting(f"compiling, {sum(future.done() for future in self._all)} of {len(self._all)} parts done")
         show_waiting("")

@@ -14,30 +14,32 @@ from numba.extending import is_jitted
 
 from latticereorder.errors import ReorderError, log
 from latticereorder.options import JOBS, require_range
-from latticereorder.runtime.compiled import IS_INTERPRETED, announce_compiling, own_cache
+from latticereorder.runtime.compiled import IS_INTERPRETED, announce_compiling, is_kept, own_cache
 from latticereorder.runtime.compilers import Compilers
 from latticereorder.runtime.kernel_signatures import KernelSignature, kernel_signatures
 from latticereorder.runtime.parallel import Jobs
 from latticereorder.runtime.pool import Pool
 
+_UNSAVED = "the compiled loops cannot be saved; set NUMBA_CACHE_DIR to a folder that can be written and has room"
 
-def precompile(*, jobs: int = JOBS) -> str:
-    """Compiles the inner loops of every command, so that no later run has to. Returns the folder that keeps them."""
+
+def precompile(*, jobs: int = JOBS) -> None:
+    """Compiles the inner loops of every command into the cache, so that no later run has to."""
     require_range("--jobs", jobs, 1, 1024)
     if IS_INTERPRETED:
         raise ReorderError("nothing is compiled while NUMBA_DISABLE_JIT is set; unset it")
-    signatures = kernel_signatures()
-    with compiling_ahead(jobs, *dict.fromkeys(task for signature in signatures for task in signature.tasks)):
-        if Compilers.running:
-            Compilers.running.wait_for_all()
-    for signature in signatures:
-        kept = own_cache(signature.kernel)
-        if kept is None or not kept.has(signature.types):
-            if kept is None or kept.is_writable:
-                signature.kernel.compile(signature.types)
-            if kept is not None and not kept.has(signature.types):
-                raise ReorderError("the compiled loops cannot be saved; set NUMBA_CACHE_DIR to a folder with room")
-    return os.path.commonpath([signature.kernel.stats.cache_path for signature in signatures])
+    missing = [signature for signature in kernel_signatures() if not _is_cached(signature)]
+    if not missing:
+        log.info("every loop is compiled already")
+        return
+    if not all(is_kept(signature.kernel) for signature in missing):
+        raise ReorderError(_UNSAVED)
+    with compiling_ahead(jobs, *dict.fromkeys(task for signature in missing for task in signature.tasks)):
+        for signature in missing:
+            signature.kernel.compile(signature.types)
+            if own_cache(signature.kernel) and not _is_cached(signature):
+                raise ReorderError(_UNSAVED)
+    log.info("the compiled loops are in %s", os.path.commonpath([each.kernel.stats.cache_path for each in missing]))
 
 
 @contextmanager
@@ -80,9 +82,17 @@ def _groups(tasks: Iterable[str]) -> list[_Group]:
     return groups
 
 
+def _is_cached(signature: KernelSignature) -> bool:
+    kept = own_cache(signature.kernel)
+    return kept is not None and kept.has(signature.types)
+
+
 def _is_to_compile(signature: KernelSignature) -> bool:
-    kept, types = own_cache(signature.kernel), signature.types
-    return kept is not None and kept.is_writable and types not in signature.kernel.overloads and not kept.has(types)
+    """Only our own cache can tell a kernel to wait for another process."""
+    kernel = signature.kernel
+    if not (own_cache(kernel) and is_kept(kernel)) or signature.types in kernel.overloads:
+        return False
+    return not _is_cached(signature)
 
 
 @cache
@@ -104,13 +114,12 @@ def _started(groups: list[_Group], jobs: int) -> Compilers | None:
         pool = Pool(min(jobs, len(groups)))
     except (OSError, NotImplementedError):  # Some sandboxes have no semaphores.
         return None
-    announce_compiling()
     futures = defaultdict(list)
     for group in groups:
         future = pool.submit(_compile, group.signatures)
         for signature in group.signatures:
             futures[signature.kernel.py_func].append(future)
-    return Compilers(pool, futures)
+    return Compilers(pool, futures, announce_compiling)
 
 
 def _compile(signatures: list[KernelSignature]) -> None:

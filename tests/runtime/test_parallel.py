@@ -50,7 +50,8 @@ def test_output_does_not_depend_on_jobs(run, ranker_model, monkeypatch, command)
     if "l.jsonl" in command:
         run("build", "--model", ranker_model, *TRAIN[:2], "-o", "l.jsonl")
     one, two = run(*arguments, "-o", "one", "--jobs", 1).err, run(*arguments, "-o", "two", "--jobs", 2).err
-    assert one.replace(f"latticereorder: {COMPILING}\n", "") == two
+    notice = f"latticereorder: {COMPILING}\n"
+    assert one.replace(notice, "") == two.replace(notice, "")
     assert Path("one").read_bytes() == Path("two").read_bytes()
 
 
@@ -306,8 +307,14 @@ def test_large_tasks_reach_one_pool_through_files_that_do_not_stay(tmp_path, mon
 
 
 def test_the_aligner_keeps_one_pool(run, monkeypatch):
-    pools, start = [], Pool.__init__
-    monkeypatch.setattr(Pool, "__init__", lambda pool, size: pools.append(start(pool, size)))
+    pools = []
+
+    class NotedPool(Pool):
+        def __init__(self, size):
+            super().__init__(size)
+            pools.append(self)
+
+    monkeypatch.setattr(parallel, "Pool", NotedPool)
     run("prepare", *TRAIN[:2], "--target", TARGET, "-o", "p", "--jobs", 2)
     assert len(pools) == 1
 

@@ -44,7 +44,8 @@ def test_kernels_that_share_most_of_their_code_go_to_one_process(monkeypatch):
 
 
 def test_compile_fills_the_cache(run):
-    assert "the compiled loops are in" in run("compile").err
+    run("compile")
+    assert "compiled already" in run("compile").err
     assert all(own_cache(signature.kernel).has(signature.types) for signature in kernel_signatures())
 
 
@@ -96,11 +97,18 @@ def printed(folder, program, before=""):
     return done.stdout.decode().strip() or done.stderr.decode().splitlines()[-1]
 
 
+LOGGED = "import logging; logging.basicConfig(level='INFO', stream=sys.stdout)\n"
 AHEAD = "with precompile.compiling_ahead(2, 'two'): print(bool(precompile.Compilers.running), is_loaded())"
 
 
 def test_other_processes_compile_only_what_the_cache_lacks(tmp_path):
     assert [printed(tmp_path, AHEAD) for _ in range(2)] == ["True [True, True]", "False [True, True]"]
+
+
+def test_a_run_that_calls_no_kernel_neither_waits_nor_says_that_it_compiles(tmp_path):
+    stuck = "import time\ndef sleep(_): time.sleep(1000)\nprecompile._compile = sleep\n"
+    program = "with precompile.compiling_ahead(2, 'two'): print(bool(precompile.Compilers.running))"
+    assert printed(tmp_path, LOGGED + stuck + program) == "True"
 
 
 def test_a_compiler_that_dies_leaves_its_work_to_the_command(tmp_path):
@@ -114,5 +122,5 @@ def test_a_cache_that_cannot_be_written_is_read(tmp_path, is_all_read_only):
     locked = unusual + READ_ONLY.format("/" if is_all_read_only else str(tmp_path))
     if is_all_read_only:
         assert "cannot be saved; set NUMBA_CACHE_DIR" in printed(tmp_path, "precompile.precompile()", locked)
-    assert printed(tmp_path, "print(precompile.precompile(jobs=2))", unusual) == str(tmp_path)
+    assert printed(tmp_path, LOGGED + "precompile.precompile(jobs=2)", unusual).endswith(f"are in {tmp_path}")
     assert printed(tmp_path, "print(is_loaded())", locked) == "[True, True]"
