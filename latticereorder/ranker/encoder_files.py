@@ -2,24 +2,25 @@
 
 import os
 from contextlib import suppress
+from fnmatch import fnmatch
 from pathlib import Path
 
-from huggingface_hub import snapshot_download
+from huggingface_hub import hf_hub_download, model_info
 from huggingface_hub.errors import HFValidationError, RepositoryNotFoundError, RevisionNotFoundError
 
 from latticereorder.errors import ReorderError, log
 
 _WEIGHTS = "model*.safetensors"
+#: The weights come last, so that an interrupted download does not look whole.
 _FILES = [
-    _WEIGHTS,
     "model.safetensors.index.json",
-    "config.json",
     "tokenizer*.json",
     "special_tokens_map.json",
     "added_tokens.json",
     "vocab.*",
     "merges.txt",
     "*.model",
+    _WEIGHTS,
 ]
 
 
@@ -44,7 +45,7 @@ def _is_whole(folder: Path) -> bool:
 def _cached(name: str, revision: str | None) -> Path | None:
     if revision is not None:
         with suppress(OSError, ValueError):
-            folder = Path(snapshot_download(name, revision=revision, allow_patterns=_FILES, local_files_only=True))
+            folder = Path(hf_hub_download(name, "config.json", revision=revision, local_files_only=True)).parent
             if _is_whole(folder):
                 return folder
     return None
@@ -53,7 +54,7 @@ def _cached(name: str, revision: str | None) -> Path | None:
 def _downloaded(name: str, revision: str | None) -> Path:
     log.info("looking up the encoder %s; it is downloaded only once", name)
     try:
-        return Path(snapshot_download(name, revision=revision, allow_patterns=_FILES, ignore_patterns="*/*"))
+        return _file_by_file(name, revision)
     except (HFValidationError, RepositoryNotFoundError, RevisionNotFoundError) as error:
         problem = "neither a folder nor a model that the Hugging Face hub gives you"
         raise ReorderError(f"{name}: {problem}; check the name, or pass --encoder with a folder") from error
@@ -62,3 +63,20 @@ def _downloaded(name: str, revision: str | None) -> Path:
         raise ReorderError(
             f"{name}: {problem}; check the name and the network, or pass --encoder with a folder"
         ) from error
+
+
+def _file_by_file(name: str, revision: str | None) -> Path:
+    """Some mirrors of the hub do not serve the listing that `snapshot_download` asks for."""
+    folder = Path(hf_hub_download(name, "config.json", revision=revision)).parent
+    commit = folder.name
+    try:
+        listed = [file.rfilename for file in model_info(name, revision=commit).siblings or []]
+    except Exception:
+        if _is_whole(folder):  # With no network, the cache will do.
+            return folder
+        raise
+    for pattern in _FILES:
+        for file in listed:
+            if fnmatch(file, pattern) and "/" not in file:
+                hf_hub_download(name, file, revision=commit)
+    return folder

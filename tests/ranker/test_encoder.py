@@ -8,6 +8,7 @@ import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -190,8 +191,35 @@ def test_no_network_gets_one_line(refuse, monkeypatch):
     def unreachable(*_, **__):
         raise ConnectionError
 
-    monkeypatch.setattr("latticereorder.ranker.encoder_files.snapshot_download", unreachable)
+    monkeypatch.setattr("latticereorder.ranker.encoder_files.hf_hub_download", unreachable)
     assert "network" in refuse("learn", *TRAIN, "-o", "m", "--encoder", REAL)
+
+
+@needs_encoder
+def test_an_encoder_comes_file_by_file_and_then_from_the_cache(tiny, tmp_path, monkeypatch):
+    from latticereorder.ranker import encoder_files as files
+
+    folder, fetched = tmp_path / "commit", []
+    folder.mkdir()
+
+    def download(_, file, revision):
+        fetched.append((file, revision))
+        return shutil.copy(Path(tiny, file), folder)
+
+    def unreachable(*_, **__):
+        raise ConnectionError
+
+    names = "model.safetensors", "own.py", "pytorch_model.bin", "model/old.safetensors", "tokenizer.json"
+    listing = SimpleNamespace(siblings=[SimpleNamespace(rfilename=name) for name in names])
+    monkeypatch.setattr(files, "hf_hub_download", download)
+    monkeypatch.setattr(files, "model_info", unreachable)
+    with pytest.raises(ReorderError, match="network"):
+        files.encoder_files("some/encoder", None)
+    monkeypatch.setattr(files, "model_info", lambda *_, **__: listing)
+    assert files.encoder_files("some/encoder", None) == (folder, "commit")
+    assert fetched[1:] == [("config.json", None), ("tokenizer.json", "commit"), ("model.safetensors", "commit")]
+    monkeypatch.setattr(files, "model_info", unreachable)
+    assert files.encoder_files("some/encoder", None) == (folder, "commit")
 
 
 @needs_encoder
