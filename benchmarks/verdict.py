@@ -13,7 +13,7 @@ from harness import Bench, make_parser, show
 import latticereorder as lr
 from latticereorder.corpus import noise
 from latticereorder.corpus.files import read_lines
-from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
+from latticereorder.corpus.reference import oracle_ranks, order_distance
 from latticereorder.errors import collected_messages
 from latticereorder.reordering.common_words import CommonWords, word_counts
 
@@ -82,7 +82,7 @@ def distance(bench: Bench, model: lr.Model | None, corpus: str, part: str) -> fl
     for sentence in lr.Corpus(*files):
         ranks = oracle_ranks(sentence.words, sentence.links)
         order = reorderer.order(sentence) if reorderer else range(len(sentence))
-        distances.append(kendall_distance(inversions([ranks[position] for position in order]), len(ranks)))
+        distances.append(order_distance(order, ranks))
     return mean(distances)
 
 

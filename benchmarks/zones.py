@@ -11,7 +11,7 @@ from verdict import LINKED_BY_PEOPLE, clean_model, pairs_of
 
 import latticereorder as lr
 from latticereorder.corpus.annotation.zones import zones_of
-from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
+from latticereorder.corpus.reference import oracle_ranks, order_distance
 from latticereorder.corpus.sentence import inverse
 
 SENTENCE_MARKS = (".", "!", "?")
@@ -56,7 +56,7 @@ def row(bench: Bench, reorderer: lr.Reorderer, corpus: str, part: str) -> list[s
     for sentence in lr.Corpus(*(bench.file(LINKED_BY_PEOPLE[corpus], part, kind) for kind in ("src", "align"))):
         ranks = oracle_ranks(sentence.words, sentence.links)
         order = reorderer.order(sentence)
-        distances.append(kendall_distance(inversions([ranks[position] for position in order]), len(ranks)))
+        distances.append(order_distance(order, ranks))
     shares = f"{mean(crossing):.1%}", f"{mean(after_mark):.1%}"
     return [f"{zones:,}", f"{in_best:,}", f"{in_lattice:,}", *shares, f"{mean(distances):.4f}"]
 
@@ -81,7 +81,7 @@ def markup_row(bench: Bench, reorderer: lr.Reorderer, corpus: str, part: str) ->
             for sentence in sentences:
                 (tokens, positions), ranks = with_markup(sentence, dice), oracle_ranks(sentence.words, sentence.links)
                 order = [positions[at] for at in reorderer.order(" ".join(tokens)) if positions[at] is not None]
-                distances.append(kendall_distance(inversions([ranks[position] for position in order]), len(ranks)))
+                distances.append(order_distance(order, ranks))
         cells.append(f"{mean(distances):.4f}")
     return cells
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from latticereorder.analysis.systems import CURVE_BUDGETS, System
-from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
+from latticereorder.corpus.reference import oracle_ranks, order_distance
 from latticereorder.corpus.sentence import Order, Sentence, order_of
 from latticereorder.evaluation.permutation import NOT_SCORED, OrderScorer, Ratio
 from latticereorder.formats.jsonl import to_json
@@ -106,7 +106,7 @@ class _SentenceLattices:
         return self._oracles[id(lattice)]
 
     def distance(self, order: Order) -> float:
-        return kendall_distance(inversions([self.ranks[position] for position in order]), len(order))
+        return order_distance(order, self.ranks)
 
     def statistics(self, lattice: Lattice, best: Order) -> list[float]:
         oracle, is_known = self.oracle(lattice), not self._sentence.is_placeholder

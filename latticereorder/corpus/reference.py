@@ -165,3 +165,8 @@ def pairs(length: int) -> int:
 def kendall_distance(inversion_count: float, length: int) -> float:
     """The square-root distance of Herrmann 4.2, as the paper's tables use it: 0 is the reference order."""
     return sqrt(inversion_count / pairs(length)) if length > 1 else 0.0
+
+
+def order_distance(order: Sequence[int], ranks: Sequence[int]) -> float:
+    """The `kendall_distance` of an order of source positions from the reference, which gives each position a rank."""
+    return kendall_distance(inversions([ranks[position] for position in order]), len(order))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
+from latticereorder.corpus.reference import oracle_ranks, order_distance
 from latticereorder.corpus.sentence import Order, Sentence
 from latticereorder.lattice.lattice import Lattice
 from latticereorder.lattice.oracle import closest_order, closest_paths
@@ -22,5 +22,5 @@ def closest_path(lattice: Lattice, sentence: Sentence, *, policy: str = POLICY, 
     """The oracle path of one lattice, given its sentence with links. Of equally close paths, the likeliest."""
     ranks = oracle_ranks(lattice.words, sentence.links, policy)
     order = closest_order(lattice, ranks)
-    distance = kendall_distance(inversions([ranks[position] for position in order]), len(order))
+    distance = order_distance(order, ranks)
     return OraclePath(order, distance, lattice.words, closest_paths(lattice, ranks) if ties else None)

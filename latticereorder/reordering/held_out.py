@@ -8,7 +8,7 @@ from math import sqrt
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from latticereorder.corpus.reference import inversions, kendall_distance, oracle_ranks
+from latticereorder.corpus.reference import oracle_ranks, order_distance
 from latticereorder.corpus.sentence import Sentence
 from latticereorder.corpus.untranslated import letters_of
 from latticereorder.errors import collected_messages
@@ -60,8 +60,8 @@ def distances_on(sentences: Sequence[Sentence], model: Model, options: LearnOpti
         ranks = oracle_ranks(sentence.words, sentence.links, options.policy)
         with collected_messages():  # They would name sentences that the user never asked to reorder.
             order = reorderer.order(sentence)
-        source.append(kendall_distance(inversions(ranks), len(ranks)))
-        own.append(kendall_distance(inversions([ranks[position] for position in order]), len(ranks)))
+        source.append(order_distance(range(len(ranks)), ranks))
+        own.append(order_distance(order, ranks))
     gains = [before - after for before, after in zip(source, own, strict=True)]
     interval = None
     if len(gains) > 1:
