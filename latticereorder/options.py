@@ -53,6 +53,8 @@ MIN_COUNT, SMALL_CORPUS_MIN_COUNT, SMALL_CORPUS_SENTENCES = 5, 3, 5_000
 #: The default --min-count rises until no more rules than these are left, so that memory does not follow the corpus.
 MOST_RULES = 1_000_000
 MIN_EPOCHS, MAX_EPOCHS = 1, 8
+#: An epoch takes little time beside encoding the corpus. More than these gain little on the dev sets.
+MIN_EPOCHS_WITH_ENCODER = 4
 WIDTH_PER_ARC = 2
 MAX_LISTED_PATHS = 500_000
 

@@ -17,6 +17,7 @@ from latticereorder.options import (
     MAX_EPOCHS,
     MIN_COUNT,
     MIN_EPOCHS,
+    MIN_EPOCHS_WITH_ENCODER,
     MOST_RULES,
     ORACLE_POLICIES,
     SMALL_CORPUS_MIN_COUNT,
@@ -48,9 +49,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--max-gap", type=int, metavar="N", help="most words in a gap (default: any number)")
     group = parser.add_argument_group("ranker")
     group.add_argument("--ranker", choices=("network", "none"), help=f"default: {LearnOptions.ranker}")
-    group.add_argument(
-        "--epochs", type=int, metavar="N", help=f"default: {MIN_EPOCHS} to {MAX_EPOCHS}, more for less data"
-    )
+    about = f"{MIN_EPOCHS} to {MAX_EPOCHS}, more for less data; at least {MIN_EPOCHS_WITH_ENCODER} with --encoder"
+    group.add_argument("--epochs", type=int, metavar="N", help=f"default: {about}")
     group.add_argument("--seed", type=int, metavar="N", help=f"default: {LearnOptions.seed}")
     about = f"a pretrained encoder on the Hugging Face hub or in a folder, such as {SUGGESTED_ENCODER}"
     add_encoder(group, about)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS
+from latticereorder.options import MAX_EPOCHS, MIN_EPOCHS, MIN_EPOCHS_WITH_ENCODER
 from latticereorder.ranker.feature_vocabulary import Vocabulary, vocabulary_of
 from latticereorder.ranker.network import Weights
 from latticereorder.ranker.parameters import (
@@ -51,8 +51,12 @@ class TrainingPlan(NamedTuple):
     rounds: list[Array]
 
 
-def _training_plan(batches: int, pairs: int, epochs: int | None, random: np.random.Generator) -> TrainingPlan:
-    epochs = epochs or min(max(round((ONE_EPOCH_PAIRS / pairs) ** 0.5), MIN_EPOCHS), MAX_EPOCHS)
+def _default_epochs(pairs: int, has_encoder: bool) -> int:
+    fewest = MIN_EPOCHS_WITH_ENCODER if has_encoder else MIN_EPOCHS
+    return min(max(round((ONE_EPOCH_PAIRS / pairs) ** 0.5), fewest), MAX_EPOCHS)
+
+
+def _training_plan(batches: int, pairs: int, epochs: int, random: np.random.Generator) -> TrainingPlan:
     networks = min(max(SMALL_CORPUS_PAIRS // pairs, 1), MAX_NETWORKS)
     replicas = min(2 * ceil(batches / _BATCHES_A_REPLICA / 2), _MOST_REPLICAS)
     if networks > 1 or batches < _FEWEST_BATCHES_FOR_REPLICAS:
@@ -67,6 +71,7 @@ def train(
 ) -> Parameters:
     """`batches` holds each `Batch` as bytes, and `pairs` is the number of pairs of words in all of them."""
     random, vocabulary = np.random.default_rng(seed), vocabulary_of(batches, pairs >= CONTEXT_PAIRS, workers)
+    epochs = epochs or _default_epochs(pairs, has_encoder=vectors is not None)
     networks, replicas, rounds = _training_plan(len(batches), pairs, epochs, random)
     encoder_width = 0 if vectors is None else len(vectors.means)
     states = [_untrained(vocabulary, encoder_width, random) for _ in range(networks)]

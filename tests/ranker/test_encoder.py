@@ -102,6 +102,17 @@ def test_the_vectors_alone_can_teach_an_order(tiny, write, monkeypatch):
 
 
 @needs_encoder
+def test_a_large_corpus_gets_four_epochs_with_an_encoder_and_one_without(tiny, few_pairs, monkeypatch):
+    monkeypatch.setattr("latticereorder.ranker.train.ONE_EPOCH_PAIRS", 1)
+
+    def embeddings(**options):
+        return learn(few_pairs, LearnOptions(**options)).ranker.embeddings.tobytes()
+
+    assert embeddings(encoder=tiny) == embeddings(encoder=tiny, epochs=4) != embeddings(encoder=tiny, epochs=1)
+    assert embeddings() == embeddings(epochs=1)
+
+
+@needs_encoder
 def test_jobs_and_neighbours_change_nothing(run, write, tiny, tiny_model, few_pairs):
     assert learn(few_pairs, LearnOptions(encoder=tiny, epochs=2), jobs=2).to_bytes() == tiny_model.read_bytes()
     lines = [" ".join(sentence.words) + "\n" for sentence in sample_corpus("test")]
